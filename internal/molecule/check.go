@@ -65,7 +65,7 @@ func (r *reader) checkPlausible() error {
 	case bonds > 50:
 		r.warn(r.file(), "distances are %.0f times usual bond lengths, so the unit looks wrong (picometres?)", bonds)
 	}
-	if atoms.Count(Hydrogen) == 0 && atoms.hasOpenCarbon() {
+	if !r.hasBondTable && atoms.Count(Hydrogen) == 0 && atoms.hasOpenCarbon() {
 		if atoms.isFlat() {
 			r.warn(r.file(), "this looks like a flat (2D) drawing without hydrogens; none are added")
 		} else {
@@ -73,6 +73,13 @@ func (r *reader) checkPlausible() error {
 		}
 	}
 	return nil
+}
+
+// looksBonded reports whether no atoms overlap and the usual distance is that of a bond.
+func (atoms Atoms) looksBonded() bool {
+	_, _, overlap := atoms.Overlap()
+	ratio := atoms.typicalBondRatio()
+	return !overlap && ratio > 0.72 && ratio < 1.3
 }
 
 // typicalBondRatio is the median distance to the nearest atom, in units of a single bond; 1 if nothing bonds.

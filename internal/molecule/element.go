@@ -1,6 +1,7 @@
 package molecule
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
@@ -22,10 +23,13 @@ var symbols = strings.Fields(`H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar
 	Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn
 	Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og`)
 
-// Single-bond radii in Å for H to Kr. They only judge whether a geometry is plausible.
+// Single-bond radii in Å for H to Bi, from Cordero et al., Dalton Trans. 2832 (2008).
 var covalentRadii = []float64{
 	0.31, 0.28, 1.28, 0.96, 0.84, 0.76, 0.71, 0.66, 0.57, 0.58, 1.66, 1.41, 1.21, 1.11, 1.07, 1.05, 1.02, 1.06,
 	2.03, 1.76, 1.70, 1.60, 1.53, 1.39, 1.39, 1.32, 1.26, 1.24, 1.32, 1.22, 1.22, 1.20, 1.19, 1.20, 1.20, 1.16,
+	2.20, 1.95, 1.90, 1.75, 1.64, 1.54, 1.47, 1.46, 1.42, 1.39, 1.45, 1.44, 1.42, 1.39, 1.39, 1.38, 1.39, 1.40,
+	2.44, 2.15, 2.07, 2.04, 2.03, 2.01, 1.99, 1.98, 1.98, 1.96, 1.94, 1.92, 1.92, 1.89, 1.90, 1.87, 1.87,
+	1.75, 1.70, 1.62, 1.51, 1.44, 1.41, 1.36, 1.36, 1.32, 1.45, 1.46, 1.48,
 }
 
 func (e Element) String() string {
@@ -39,6 +43,15 @@ func (e Element) exists() bool { return e >= 1 && int(e) <= len(symbols) }
 
 // MarshalText writes the symbol.
 func (e Element) MarshalText() ([]byte, error) { return []byte(e.String()), nil }
+
+// UnmarshalText reads a symbol.
+func (e *Element) UnmarshalText(text []byte) error {
+	var known bool
+	if *e, known = ParseElement(string(text)); !known {
+		return fmt.Errorf("unknown element %q", text)
+	}
+	return nil
+}
 
 // CovalentRadius is in bohr.
 func (e Element) CovalentRadius() float64 {

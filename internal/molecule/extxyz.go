@@ -1,94 +1,220 @@
 package molecule
 
 import (
-	"fmt"
-	"io"
 	"math"
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"ksdft/internal/textfile"
-	"ksdft/internal/units"
 )
 
-var keyValue = regexp.MustCompile(`(\w+)\s*=\s*("[^"]*"|'[^']*'|\[[^=]*\]|\S+)`)
+// The keys under which programs state charge and spin.
+var (
+	chargeKeys       = strings.Fields("charge total_charge tot_charge net_charge molecular_charge chrg")
+	multiplicityKeys = strings.Fields("multiplicity mult spin_multiplicity spinmultiplicity molecular_multiplicity")
+	unpairedKeys     = strings.Fields("uhf unpaired unpaired_electrons n_unpaired nupdown")
+	spinKeys         = strings.Fields("spin total_spin")
+)
 
-// commentValue finds key=value in a comment line.
-func commentValue(comment, key string) (string, bool) {
-	for _, pair := range keyValue.FindAllStringSubmatch(comment, -1) {
-		if strings.EqualFold(pair[1], key) {
-			return strings.Trim(pair[2], `"'[]`), true
+func valueOf(pairs []keyValue, keys ...string) (keyValue, bool) {
+	for _, key := range keys {
+		if i := slices.IndexFunc(pairs, func(p keyValue) bool { return p.key == key }); i >= 0 {
+			return pairs[i], true
 		}
 	}
-	return "", false
+	return keyValue{}, false
 }
 
-// readComment takes what an extended XYZ comment says. A free-form one says nothing.
+// readComment takes what a comment says of the cell, the charge, the spin and the columns.
 func (r *reader) readComment(index int) (xyzLayout, error) {
-	comment := r.lines[index]
-	_, periodic := commentValue(comment, "Lattice")
-	if flags, ok := commentValue(comment, "pbc"); ok {
-		periodic = strings.ContainsAny(flags, "Tt1")
+	if charge, multiplicity, ok := chargeAndMultiplicity(r.lines[index]); ok && len(strings.Fields(r.lines[index])) <= 2 {
+		r.statements.pair = &pairStatement{index: index, charge: charge, multiplicity: multiplicity}
+		return plainLayout, nil
+	}
+	pairs := keyValues(r.lines[index])
+	_, periodic := valueOf(pairs, "lattice")
+	if flags, ok := valueOf(pairs, "pbc"); ok {
+		periodic = strings.ContainsAny(flags.value, "Tt1")
 	}
 	if periodic {
 		r.warnPeriodic(index)
 	}
-	properties, extended := commentValue(comment, "Properties")
-	if !extended || !strings.Contains(properties, ":") {
+	properties, _ := valueOf(pairs, "properties")
+	extended := strings.Contains(properties.value, ":")
+	if err := r.readChargeKeys(index, pairs); err != nil {
+		if extended {
+			return plainLayout, err
+		}
+		r.Warnings = append(r.Warnings, err.Error()+", and is ignored") // a free-form comment may say anything
+	}
+	if !extended {
+		r.doubtProse(index)
 		return plainLayout, nil
 	}
-	for key, target := range map[string]*int{"charge": &r.Charge, "multiplicity": &r.Multiplicity} {
-		if text, ok := commentValue(comment, key); ok {
-			value, ok := textfile.Number(text)
-			if !ok || math.Abs(value-math.Round(value)) > 1e-3 || math.Abs(value) > 1e6 {
-				return plainLayout, r.at(index).Errorf("%s=%s is not a whole number", key, textfile.Quote(text))
+	return r.readLayout(index, properties.value)
+}
+
+func (r *reader) readChargeKeys(index int, pairs []keyValue) error {
+	var err error
+	integer := func(keys []string) (value int, stated bool) {
+		for _, pair := range pairs {
+			if !slices.Contains(keys, pair.key) {
+				continue
 			}
-			*target = int(math.Round(value))
+			x, isNumber := textfile.Number(strings.TrimSpace(pair.value))
+			whole, isWhole := wholeNumber(x, 1e-3)
+			switch {
+			case !isNumber || !isWhole:
+				err = r.at(index).Errorf("%s=%s is not a whole number", pair.key, textfile.Quote(pair.value))
+			case stated && whole != value:
+				err = r.at(index).Errorf("%s=%d contradicts an earlier key's %d", pair.key, whole, value)
+			default:
+				value, stated = whole, true
+			}
+		}
+		return value, stated
+	}
+	r.Charge, r.statements.chargeStated = integer(chargeKeys)
+	if multiplicity, stated := integer(multiplicityKeys); stated && multiplicity > 0 {
+		r.Multiplicity, r.statements.multiplicityStated = multiplicity, true
+	} else if unpaired, stated := integer(unpairedKeys); stated && unpaired >= 0 {
+		r.Multiplicity, r.statements.multiplicityStated = unpaired+1, true
+	}
+	if pair, stated := valueOf(pairs, spinKeys...); stated {
+		if value, ok := textfile.Number(strings.TrimSpace(pair.value)); ok {
+			r.statements.spin = &spinStatement{index: index, key: pair.key, value: value}
+		} else if !r.statements.multiplicityStated {
+			r.warn(r.at(index), "%s=%s is not a number, and is ignored", pair.key, textfile.Quote(pair.value))
 		}
 	}
+	return err
+}
 
-	layout, field := xyzLayout{-1, -1}, 0
+// column is one entry of Properties.
+type column struct {
+	name         string
+	field, width int
+}
+
+func (l xyzLayout) find(width int, names ...string) (field int, found bool) {
+	for _, c := range l.columns {
+		if c.width == width && slices.Contains(names, c.name) {
+			return c.field, true
+		}
+	}
+	return 0, false
+}
+
+func (r *reader) readLayout(index int, properties string) (layout xyzLayout, err error) {
+	field := 0
 	for parts := strings.Split(strings.ToLower(properties), ":"); len(parts) >= 3; parts = parts[3:] {
 		width, err := strconv.Atoi(parts[2])
 		if err != nil || width < 1 || width > 1e4 {
 			return layout, r.at(index).Errorf("Properties gives %s a width of %s", textfile.Quote(parts[0]), textfile.Quote(parts[2]))
 		}
-		switch name := parts[0]; {
-		case name == "species", layout.label < 0 && (name == "z" || name == "numbers" || name == "element"):
-			layout.label = field
-		case width == 3 && (name == "pos" || name == "positions"):
-			layout.position = field
-		}
+		layout.columns = append(layout.columns, column{name: parts[0], field: field, width: width})
 		field += width
 	}
-	if layout.label < 0 || layout.position < 0 {
+	// The atomic number wins over the species, which may be a force field's name.
+	var labelled, positioned bool
+	if layout.label, labelled = layout.find(1, "z", "numbers"); !labelled {
+		layout.label, labelled = layout.find(1, "species", "element", "symbols")
+	}
+	layout.position, positioned = layout.find(3, "pos", "positions")
+	if !labelled || !positioned {
 		return layout, r.at(index).Errorf("Properties must name species (or Z) and pos:R:3")
 	}
 	return layout, nil
 }
 
+func (r *reader) addExtendedRows(rows []row, layout xyzLayout) error {
+	var charges []float64
+	for _, row := range rows {
+		field := func(names ...string) string {
+			if at, found := layout.find(1, names...); found && at < len(row.fields) {
+				return row.fields[at]
+			}
+			return ""
+		}
+		label := row.fields[layout.label]
+		if species := field("species"); label == "1" && (species == "D" || species == "T") {
+			label = species
+		} else if label == "0" { // ASE's dummy
+			label = "X"
+		}
+		if err := r.add(row.index, label, row.fields[layout.position:]); err != nil {
+			return err
+		}
+		if !r.added(row.index) {
+			continue
+		}
+		if mass, ok := textfile.Number(field("masses", "mass")); ok {
+			if err := r.setMass(row.index, mass); err != nil {
+				return err
+			}
+		}
+		if strings.HasPrefix(strings.ToUpper(field("move_mask")), "F") {
+			r.freeze(row.index)
+		}
+		if charge, ok := textfile.Number(field("initial_charges", "charges", "charge")); ok {
+			charges = append(charges, charge)
+		}
+		if moment, ok := textfile.Number(field("initial_magmoms")); ok && math.Abs(moment) < 100 {
+			r.Moments = append(r.Moments, moment)
+		}
+	}
+	if len(rows) > 0 {
+		r.sumColumns(rows[0].index, charges)
+	}
+	if _, noncollinear := layout.find(3, "initial_magmoms"); noncollinear {
+		r.warn(r.file(), "initial_magmoms are vectors, and are ignored: spins here are collinear")
+	}
+	return nil
+}
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+// sumColumns takes the charge and the spin from the atoms' columns where no key states them, as ASE's calculators do.
+func (r *reader) sumColumns(index int, charges []float64) {
+	if !r.statements.chargeStated {
+		r.sumPartialCharges(index, sum(charges))
+	}
+	if len(r.Moments) != len(r.Atoms) || !slices.ContainsFunc(r.Moments, func(m float64) bool { return m != 0 }) {
+		r.Moments = nil
+		return
+	}
+	if r.statements.multiplicityStated || r.statements.spin != nil || r.job.Multiplicity != nil {
+		return
+	}
+	charge := r.Charge
+	if r.job.Charge != nil {
+		charge = *r.job.Charge
+	}
+	unpaired, whole := wholeNumber(math.Abs(sum(r.Moments)), 0.1)
+	if whole && (r.Atoms.NuclearCharge()-charge-unpaired)%2 == 0 {
+		r.Multiplicity = unpaired + 1
+		r.note(r.at(index), "initial_magmoms sum to %d: multiplicity %d", unpaired, r.Multiplicity)
+	} else {
+		r.warn(r.at(index), "initial_magmoms sum to %.3g, which no multiplicity of these electrons has; set `multiplicity`", sum(r.Moments))
+	}
+}
+
+func (r *reader) sumPartialCharges(index int, total float64) {
+	charge, whole := wholeNumber(total, 0.05)
+	if !whole {
+		r.doubtCharge(index, "the atoms' charges sum to %.3g, which is not a whole number, and are not used", total)
+	} else if charge != 0 {
+		r.Charge = charge
+		r.note(r.at(index), "the atoms' charges sum to a net charge of %+d", charge)
+	}
+}
+
 func (r *reader) warnPeriodic(index int) {
 	r.warn(r.at(index), "the periodic cell is ignored: the atoms are treated as one isolated molecule")
-}
-
-// Frame is one geometry with its results, in atomic units.
-type Frame struct {
-	Atoms                Atoms
-	Charge, Multiplicity int
-	Energy               float64
-	Forces               []Vector
-}
-
-// WriteExtendedXYZ writes a frame in the format's customary units, Å and eV.
-func WriteExtendedXYZ(w io.Writer, f Frame) error {
-	var text strings.Builder
-	fmt.Fprintf(&text, "%d\nProperties=species:S:1:pos:R:3:forces:R:3 energy=%.9f charge=%d multiplicity=%d pbc=\"F F F\" format_version=1\n",
-		len(f.Atoms), f.Energy*units.EVPerHartree, f.Charge, f.Multiplicity)
-	for i, atom := range f.Atoms {
-		p, force := atom.Position.Times(units.AngstromPerBohr), f.Forces[i].Times(units.EVPerHartree/units.AngstromPerBohr)
-		fmt.Fprintf(&text, "%-2s %15.9f %15.9f %15.9f %14.8f %14.8f %14.8f\n", atom.Element, p[0], p[1], p[2], force[0], force[1], force[2])
-	}
-	_, err := io.WriteString(w, text.String())
-	return err
 }

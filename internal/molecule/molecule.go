@@ -31,6 +31,9 @@ func (v Vector) Cross(w Vector) Vector {
 // Norm is |v|.
 func (v Vector) Norm() float64 { return math.Sqrt(v.Dot(v)) }
 
+// Unit is v/|v|.
+func (v Vector) Unit() Vector { return v.Times(1 / v.Norm()) }
+
 // Flatten lists the components of all the vectors.
 func Flatten(vectors []Vector) (flat []float64) {
 	for _, v := range vectors {
@@ -111,6 +114,14 @@ func (atoms Atoms) Count(e Element) (n int) {
 	return n
 }
 
+// NuclearCharge is the sum of the atomic numbers.
+func (atoms Atoms) NuclearCharge() (sum int) {
+	for _, a := range atoms {
+		sum += int(a.Element)
+	}
+	return sum
+}
+
 // Formula is in Hill's order: with carbon, C and H first; the rest alphabetically.
 func (atoms Atoms) Formula() string {
 	elements, organic := atoms.Elements(), atoms.Count(Carbon) > 0
@@ -129,4 +140,12 @@ func (atoms Atoms) Formula() string {
 		}
 	}
 	return formula.String()
+}
+
+// Longest is the greatest length among the vectors.
+func Longest(vectors []Vector) (length float64) {
+	for _, v := range vectors {
+		length = max(length, v.Norm())
+	}
+	return length
 }

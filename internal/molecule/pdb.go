@@ -1,6 +1,7 @@
 package molecule
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,10 +16,26 @@ func isPDBAtom(line string) bool {
 		strings.IndexAny(strings.TrimLeft(line[min(len(line), 4):], "TMtm \t"), "0123456789*") == 0
 }
 
-// readPDB reads the first model. Where a residue has alternate locations it keeps the first one listed.
+// splitPDB starts a frame at the first atom after each ENDMDL or END.
+func (r *reader) splitPDB() (starts []int) {
+	seen, ended := false, false
+	for index, line := range r.lines {
+		record := strings.ToUpper(columns(line, 1, 6))
+		ended = ended || seen && (record == "ENDMDL" || record == "END")
+		if isPDBAtom(line) {
+			if ended {
+				starts = append(starts, index)
+			}
+			seen, ended = true, false
+		}
+	}
+	return starts
+}
+
+// readPDB reads one model. Where a residue has alternate locations it keeps the first one listed.
 func (r *reader) readPDB() error {
 	kept := map[pdbResidue]string{}
-	dropped, ended := false, false
+	dropped := false
 	for index, line := range r.lines {
 		record := strings.ToUpper(columns(line, 1, 6))
 		if record == "CRYST1" {
@@ -27,16 +44,11 @@ func (r *reader) readPDB() error {
 				r.warnPeriodic(index)
 			}
 		}
-		ended = ended || len(r.Atoms) > 0 && (record == "ENDMDL" || record == "END")
 		if !isPDBAtom(line) {
 			if record == "ATOM" || record == "HETATM" {
 				return r.at(index).Errorf("an atom needs three coordinates, in columns 31 to 54")
 			}
 			continue
-		}
-		if ended {
-			r.warn(r.at(index), "the file has several frames (models); the first frame is used")
-			break
 		}
 		atom := splitPDBAtom(line)
 		if atom.location != "" {
@@ -45,18 +57,34 @@ func (r *reader) readPDB() error {
 			}
 			if kept[atom.site] != atom.location {
 				if !dropped {
-					r.warn(r.at(index), "alternate locations: the first of each residue is kept (here %s, not %s)", kept[atom.site], atom.location)
+					r.warn(r.at(index), "alternate locations: the first of each residue is kept (here %s, not %s)",
+						kept[atom.site], atom.location)
 				}
 				dropped = true
 				continue
 			}
 		}
-		if err := r.add(index, atom.label(), atom.coordinates); err != nil {
+		if err := r.addPDBAtom(index, atom); err != nil {
 			return err
 		}
-		r.Charge += atom.charge
 	}
 	return nil
+}
+
+func (r *reader) addPDBAtom(index int, atom pdbAtom) error {
+	if atom.isVirtualSite() {
+		r.skip(index)
+		return nil
+	}
+	label, isIon := atom.ion()
+	if !isIon {
+		label = atom.label()
+	} else if atom.charge == 0 {
+		r.doubtCharge(index, "%s is an ion, but has no formal charge in columns 79 and 80, so none is counted",
+			strings.TrimSpace(atom.name))
+	}
+	r.Charge += atom.charge
+	return r.add(index, label, atom.coordinates)
 }
 
 // pdbResidue is a chain, a sequence number and an insertion code.
@@ -77,11 +105,12 @@ func splitPDBAtom(line string) pdbAtom {
 		coordinates: []string{columns(line, 31, 38), columns(line, 39, 46), columns(line, 47, 54)},
 	}
 	if len(line) >= 54 && line[34] == '.' && line[42] == '.' && line[50] == '.' && !strings.Contains(line, "\t") {
-		atom.name, atom.location, atom.residue = strings.ToUpper(line[12:16]), columns(line, 17, 17), strings.ToUpper(columns(line, 18, 20))
-		atom.site, atom.tag = pdbResidue(columns(line, 22, 27)), columns(line, 77, 78)
-		if charge := columns(line, 79, 80); len(charge) == 2 && strings.ContainsAny(charge[1:], "+-") {
-			atom.charge, _ = strconv.Atoi(charge[1:] + charge[:1])
-		}
+		atom.name = strings.ToUpper(line[12:16])
+		atom.location = columns(line, 17, 17)
+		atom.residue = strings.ToUpper(columns(line, 18, 21))
+		atom.site = pdbResidue(columns(line, 22, 27))
+		atom.tag = columns(line, 77, 78)
+		atom.charge = formalCharge(columns(line, 79, 80))
 		return atom
 	}
 
@@ -95,10 +124,23 @@ func splitPDBAtom(line string) pdbAtom {
 		return atom
 	}
 	atom.name, atom.residue, atom.coordinates = " "+strings.ToUpper(fields[1]), strings.ToUpper(fields[2]), fields[first:]
-	if last := fields[len(fields)-1]; len(last) <= 2 {
-		atom.tag = last
+	if parts := elementAndCharge.FindStringSubmatch(fields[len(fields)-1]); parts != nil {
+		atom.tag = parts[1]
+		atom.charge = formalCharge(parts[2])
 	}
 	return atom
+}
+
+var elementAndCharge = regexp.MustCompile(`^([A-Za-z]{0,2})(\d[-+]|[-+]\d)?$`)
+
+// formalCharge reads "2+", and also "+2" and "+", which some programs write.
+func formalCharge(text string) int {
+	sign := strings.Count(text, "+") - strings.Count(text, "-")
+	size, err := strconv.Atoi(strings.Trim(text, "+-"))
+	if err != nil {
+		return sign
+	}
+	return sign * size
 }
 
 var aminoAcids = strings.Fields("ALA ARG ASN ASP CYS GLN GLU GLY HIS ILE LEU LYS MET PHE PRO SER THR TRP TYR VAL ACE NME MSE HYP")
@@ -117,10 +159,9 @@ func (a pdbAtom) label() string {
 	if _, known := ParseElement(pair); !known {
 		return name[:1]
 	}
-	ion := name == a.residue
 	neverALocant := pair == "CL" || pair == "BR" || pair == "SE" && a.residue == "MSE"
 	biological := slices.Contains(aminoAcids, a.residue) || a.standard && pair[0] == 'H'
-	if ion || neverALocant || !biological && a.name[0] == pair[0] && (pair[0] != 'H' || len(name) == 2) {
+	if neverALocant || !biological && a.name[0] == pair[0] && (pair[0] != 'H' || len(name) == 2) {
 		return pair
 	}
 	return name[:1]

@@ -1,13 +1,11 @@
 package molecule
 
 import (
-	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"ksdft/internal/fault"
-	"ksdft/internal/textfile"
 )
 
 // Limits on a geometry.
@@ -19,98 +17,112 @@ const (
 // Source is the text of a geometry.
 type Source struct {
 	File string
-	// LinesBefore counts the file's lines above Text, for atoms written inside another file.
+	// LinesBefore counts the file's lines above Text, for a later frame or for atoms inside another file.
 	LinesBefore int
 	Text        string
-	// Unit is the length of one unit of the coordinates, in bohr.
+	// Unit is the length of one unit of the coordinates, in bohr, unless the file names its own.
 	Unit float64
+	// Charge and Multiplicity are the job's own, which win over the file's. Either may be nil.
+	Charge, Multiplicity *int
+
+	format *format // nil until the file is split into frames
 }
 
 // Geometry is what a file says about a molecule.
 type Geometry struct {
 	Atoms Atoms
-	// Charge and Multiplicity are 0 unless the file states them.
+	// Charge and Multiplicity are 0 unless they are stated.
 	Charge, Multiplicity int
-	Warnings             []string
+	// Masses, in daltons, are those of the most abundant isotopes unless the file names others.
+	Masses []float64
+	// Moments are initial magnetic moments by atom, or nil.
+	Moments []float64
+	// Fixed lists the atoms, counted from 0, that the file marks as frozen.
+	Fixed []int
+	// Warnings may need action; Notes say how the file was read.
+	Warnings, Notes []string
 }
 
-// reader is the state that all formats share.
-type reader struct {
-	Source
-	Geometry
-	lines     []string
-	atomLines []int // index in lines of each atom
+// format is one kind of geometry file.
+type format struct {
+	recognise func(r *reader) bool
+	// split finds the lines at which the second and later frames start. It is nil for a format without frames.
+	split func(r *reader) []int
+	read  func(r *reader) error
 }
 
-func (r *reader) at(index int) fault.Place { return fault.At(r.File, r.LinesBefore+index+1) }
-func (r *reader) file() fault.Place        { return fault.At(r.File, 0) }
+const formatList = "The formats that ksdft reads are YAML, XYZ, extended XYZ, PDB, MOL/SDF, mol2, " +
+	"Gaussian and ORCA inputs, Turbomole coord, Z-matrices and Psi4 or Q-Chem molecule blocks"
 
-func (r *reader) warn(place fault.Place, format string, args ...any) {
-	r.Warnings = append(r.Warnings, place.Sprintf(format, args...))
+func hasLine(is func(line string) bool) func(r *reader) bool {
+	return func(r *reader) bool { return slices.ContainsFunc(r.lines, is) }
 }
 
-// add appends the atom on a line, from its label and three coordinates.
-func (r *reader) add(index int, label string, coordinates []string) error {
-	element, ok := ParseElement(label)
-	if !ok {
-		return r.at(index).Errorf("unknown element %s", textfile.Quote(label))
+// formats lists the formats in the order in which they are tried.
+func formats() []format {
+	return []format{
+		{recognise: hasLine(isMol2Start), split: (*reader).splitMol2, read: (*reader).readMol2},
+		{recognise: hasLine(isMolfileMark), split: (*reader).splitMolfile, read: (*reader).readMolfile},
+		{recognise: hasLine(isPDBAtom), split: (*reader).splitPDB, read: (*reader).readPDB},
+		{recognise: hasLine(isCoordStart), read: (*reader).readTurbomole},
+		{recognise: hasLine(orcaStart.MatchString), split: (*reader).splitORCA, read: (*reader).readORCA},
+		{recognise: (*reader).isGaussian, split: (*reader).splitGaussian, read: (*reader).readGaussian},
+		{recognise: (*reader).isMoleculeBlock, read: (*reader).readMoleculeBlock},
+		{recognise: func(*reader) bool { return true }, split: (*reader).splitXYZ, read: (*reader).readXYZ},
 	}
-	if len(coordinates) < 3 {
-		return r.at(index).Errorf("an atom needs three coordinates, and this line has %d", len(coordinates))
-	}
-	if len(r.Atoms) == MaxAtoms {
-		return r.at(index).Errorf("over the limit of %d atoms", MaxAtoms)
-	}
-	atom := Atom{Element: element}
-	for axis, field := range coordinates[:3] {
-		value, ok := textfile.Number(strings.TrimSpace(field))
-		if !ok {
-			return r.at(index).Errorf("coordinate %s is not a finite number", textfile.Quote(field))
-		}
-		if atom.Position[axis] = value * r.Unit; math.Abs(atom.Position[axis]) > MaxCoordinate {
-			return r.at(index).Errorf("coordinate %s is over the limit of %g bohr", textfile.Quote(field), MaxCoordinate)
-		}
-	}
-	r.Atoms, r.atomLines = append(r.Atoms, atom), append(r.atomLines, index)
-	return nil
 }
 
 // HasGeometryExtension reports whether a path is named like a geometry file.
 func HasGeometryExtension(path string) bool {
-	return slices.Contains([]string{".xyz", ".extxyz", ".pdb", ".ent", ".mol", ".sdf", ".sd"}, strings.ToLower(filepath.Ext(path)))
+	extensions := strings.Fields(".xyz .extxyz .pdb .ent .mol .sdf .sd .mol2 .gjf .com .gau .zmat .gzmat .tmol .coord")
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
 }
 
-// Parse reads XYZ, extended XYZ, PDB or MOL/SDF, told apart by content, and checks that the result is plausible.
-func Parse(source Source) (Geometry, error) {
-	r := &reader{Source: source, lines: strings.Split(source.Text, "\n")}
-	read := r.readXYZ
-	if slices.ContainsFunc(r.lines, isMolfileMark) {
-		read = r.readMolfile
-	} else if slices.ContainsFunc(r.lines, isPDBAtom) {
-		read = r.readPDB
+// Frames recognises the format by content, and cuts the text into its frames, models or records. There is at least one.
+func Frames(source Source) []Source {
+	r := newReader(source)
+	all := formats()
+	source.format = &all[slices.IndexFunc(all, func(f format) bool { return f.recognise(r) })]
+	starts := []int{0}
+	if source.format.split != nil {
+		starts = append(starts, source.format.split(r)...)
 	}
-	if err := read(); err != nil {
+	frames := make([]Source, len(starts))
+	for i, end := range append(starts[1:], len(r.lines)) {
+		frames[i] = source
+		frames[i].LinesBefore += starts[i]
+		frames[i].Text = strings.Join(r.lines[starts[i]:end], "\n")
+	}
+	return frames
+}
+
+// Parse reads one of Frames, or the first frame of a whole file, and checks that the result is plausible.
+func Parse(source Source) (Geometry, error) {
+	var frames []Source
+	if source.format == nil {
+		frames = Frames(source)
+		source = frames[0]
+	}
+	r := newReader(source)
+	if err := source.format.read(r); err != nil {
 		return Geometry{}, err
 	}
 	if len(r.Atoms) == 0 {
-		return Geometry{}, r.file().Errorf("no atoms found; each line should read like \"C 0.0 1.396 0.0\"")
+		return Geometry{}, r.file().Errorf("no atoms found, or only ghosts and dummies")
+	}
+	if len(r.skipped) > 0 {
+		r.note(r.at(r.skipped[0]), "ghost atoms, dummies or virtual sites are left out (%d in all): "+
+			"a grid has no basis-set superposition error", len(r.skipped))
+	}
+	if len(frames) > 1 {
+		r.warn(fault.At(r.File, frames[1].LinesBefore+1),
+			"the file has %d frames; the first frame is used (`frames: all` runs each)", len(frames))
+	}
+	if err := r.settleChargeAndSpin(); err != nil {
+		return Geometry{}, err
 	}
 	if err := r.checkPlausible(); err != nil {
 		return Geometry{}, err
 	}
 	return r.Geometry, nil
-}
-
-// columns is the trimmed text of columns [first, last], counted from 1 as format documents do.
-func columns(line string, first, last int) string {
-	return strings.TrimSpace(line[min(first-1, len(line)):min(last, len(line))])
-}
-
-func isNumber(field string) bool {
-	_, ok := textfile.Number(field)
-	return ok
-}
-
-func allNumbers(fields []string) bool {
-	return !slices.ContainsFunc(fields, func(f string) bool { return !isNumber(f) })
 }

@@ -171,7 +171,7 @@ func TestDoubtfulGeometriesAreWarnedOf(t *testing.T) {
 		{"O 0 0 0\nH 0 0.4 0.31\nH 0 -0.4 0.31", "as if angstrom were read as bohr"},
 		{"O 0 0 0\nH 0 76 59\nH 0 -76 59", "picometres"},
 		{"C 0 0 0\nC 1.3 0.75 0\nO 2.6 0 0", "flat (2D) drawing without hydrogens"},
-		{molfile([]string{"C", "C", "C", "C"}, 1, 0.8, 0.2, ""), "no hydrogens"},
+		{"C 0 0 0\nC 1.3 0.75 0.2\nC 2.6 0 0.4\nC 3.9 0.75 0", "no hydrogens"},
 		{"O 0 0 -1.16\nC 0 0 0\nO 0 0 1.16", ""},
 		{molfile([]string{"O", "C", "O"}, 2, 0, 0, ""), ""},
 		{"H 0 0 0\nH 0 0 3", ""},
@@ -193,12 +193,12 @@ func TestShippedMoleculesAreClean(t *testing.T) {
 }
 
 func TestMolfileCountsAndCharges(t *testing.T) {
-	long := molfile(strings.Split(strings.Repeat("N", 110), ""), 1, 0.8, 0.1, "M  CHG  2   1  -1 110  -1\n")
+	long := molfile(strings.Split(strings.Repeat("O", 110), ""), 1, 0.8, 0.1, "M  CHG  2   1  -1 110  -1\n")
 	if g, err := parse(long); !strings.Contains(long, "110109") || err != nil || len(g.Atoms) != 110 || g.Charge != -2 {
 		t.Errorf("%d atoms, charge %d, %v", len(g.Atoms), g.Charge, err)
 	}
-	cation := swap(waterMOL, "O   0  0", "O   0  3")
-	for text, want := range map[string]int{cation: 1, swap(cation, "M  END", "M  CHG  1   1  -1\nM  END"): -1, swap(waterV3000, "-0.293 0", "-0.293 0 CHG=1"): 1, swap(waterPDB, "   O\n", "   O1+\n"): 1} {
+	cation := swap(waterMOL, "O   0  0  0  0", "O   0  3  0  0  0  2")
+	for text, want := range map[string]int{cation: 1, swap(cation, "M  END", "M  CHG  1   1  -1\nM  END"): -1, swap(waterV3000, "-0.293 0", "-0.293 0 CHG=1 RAD=2"): 1, swap(waterPDB, "   O\n", "   O1+\n"): 1} {
 		if g, err := parse(text); err != nil || g.Charge != want {
 			t.Errorf("%q: charge %d, want %d (%v)", text, g.Charge, want, err)
 		}
@@ -219,7 +219,7 @@ func TestPDBElementFromName(t *testing.T) {
 func TestExtendedXYZRoundTrip(t *testing.T) {
 	atoms := testenv.Must(parse(waterXYZ)).Atoms
 	var text bytes.Buffer
-	if err := WriteExtendedXYZ(&text, Frame{atoms, 1, 2, -17, make([]Vector, 3)}); err != nil {
+	if err := WriteExtendedXYZ(&text, Frame{Atoms: atoms, Charge: 1, Multiplicity: 2, Energy: -17, Forces: make([]Vector, 3)}); err != nil {
 		t.Fatal(err)
 	}
 	g := testenv.Must(parse(text.String()))
@@ -233,6 +233,11 @@ func fuzzGeometry(f *testing.F, isSeed func(text string) bool) {
 	for _, c := range sameWater {
 		if isSeed(c.text) {
 			f.Add(c.text)
+		}
+	}
+	for _, c := range statedMolecules {
+		if text := c.source(); isSeed(text) {
+			f.Add(text)
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -259,4 +264,12 @@ func FuzzPDB(f *testing.F) {
 func FuzzMolfile(f *testing.F) {
 	f.Add(molfile([]string{"O", "C", "O"}, 2, 0, 0, "M  CHG  1   1  -1\nM  RAD  1   2   2\n"))
 	fuzzGeometry(f, func(text string) bool { return strings.Contains(text, "M  END") })
+}
+
+func FuzzMol2(f *testing.F) {
+	fuzzGeometry(f, func(text string) bool { return strings.Contains(text, "TRIPOS") })
+}
+
+func FuzzProgramInputs(f *testing.F) {
+	fuzzGeometry(f, func(text string) bool { return strings.ContainsAny(text, "#*${") || strings.HasPrefix(text, "O\n") })
 }
