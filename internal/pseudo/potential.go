@@ -19,6 +19,8 @@ type Potential struct {
 	// Foreign names the functional that the potential was made for, if that is neither PZ81 nor PBE.
 	// Ion.Functional is then the nearer of the two.
 	Foreign string
+	// Doubt is a warning about the file that the potential came from, or empty.
+	Doubt string
 	// Atom is the neutral pseudo-atom.
 	Atom radial.Atom
 }

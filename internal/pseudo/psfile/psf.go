@@ -1,6 +1,7 @@
 package psfile
 
 import (
+	"regexp"
 	"strings"
 
 	"ksdft/internal/molecule"
@@ -21,10 +22,12 @@ func readPSF(s *scanner) (*contents, error) {
 	c.functional = s.word()
 	s.word() // nrl, rel or isp
 	coreCorrection := !strings.EqualFold(s.word(), "nc")
+	var configuration string
 	for range 3 { // the rest of this line, the method and the configuration
-		s.restOfLine()
+		configuration = s.restOfLine()
 		s.skip(min(1, len(s.text)))
 	}
+	c.screeningCharge = electronsIn(configuration)
 	down, up := s.integer(1, pseudo.MaxL+1, "the number of channels"), s.integer(0, pseudo.MaxL+1, "the number of up channels")
 	points := s.integer(1, maxPoints, "the mesh size")
 	s.numbers(2, 1, "the mesh parameters")
@@ -62,4 +65,16 @@ func readPSF(s *scanner) (*contents, error) {
 	heading("valence")
 	c.density = perVolume(c.r, s.numbers(points, 1, "the valence charge"))
 	return c, s.err
+}
+
+// psfShell is like "3d 6.00r r= 2.00", or with two spins "3d4.00,2.00s 2.00".
+var psfShell = regexp.MustCompile(`\d[spdf]\s*(\d+\.\d\d)(?:,\s*(\d+\.\d\d))?`)
+
+func electronsIn(configuration string) (sum float64) {
+	for _, shell := range psfShell.FindAllStringSubmatch(configuration, -1) {
+		first, _ := textfile.Number(shell[1])
+		second, _ := textfile.Number(shell[2])
+		sum += first + second
+	}
+	return sum
 }

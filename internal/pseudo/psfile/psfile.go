@@ -41,6 +41,8 @@ type contents struct {
 	// or a potential for each l, and the valence density that screened them.
 	channels [][]float64
 	density  []float64
+	// screeningCharge is the electrons that the density stands for, or 0 if the file does not say.
+	screeningCharge float64
 }
 
 // Read loads the potential of an element from a file of any of the formats.
@@ -107,7 +109,7 @@ func (c *contents) potential(place fault.Place) (*pseudo.Potential, error) {
 	if err := c.check(place); err != nil {
 		return nil, err
 	}
-	frozen, shells := radial.Ground(int(c.element)).Split(math.Round(c.valence))
+	frozen, shells := splitShells(c.element, math.Round(c.valence))
 	p := &pseudo.Potential{Element: c.element, Ion: radial.Ion{Mesh: radial.NewMesh(1e-3, 0.008), Charge: math.Round(c.valence), Frozen: frozen}}
 	p.Functional, p.Foreign = identifyFunctional(c.functional)
 	if slices.ContainsFunc(c.core, func(v float64) bool { return v > 0 }) {
@@ -128,6 +130,9 @@ func (c *contents) potential(place fault.Place) (*pseudo.Potential, error) {
 	p.Atom, err = p.Solve(shells, 1e-3)
 	if !(math.Abs(p.Atom.Energy) < 1e4) || err != nil && !errors.Is(err, radial.ErrNotConverged) {
 		return nil, place.Errorf("the atom cannot be solved with this potential; the file looks damaged")
+	}
+	if doubt := doubtAtom(p, err == nil); doubt != "" {
+		p.Doubt = place.Sprintf("%s", doubt)
 	}
 	return p, nil
 }
@@ -184,28 +189,6 @@ func (c *contents) projectors(mesh radial.Mesh) (projectors []radial.Projector) 
 		}
 	}
 	return projectors
-}
-
-// separate makes the Kleinman-Bylander form of a semilocal potential from each channel's
-// lowest state. The local channel is the highest that gives no ghost.
-func (c *contents) separate(p *pseudo.Potential) bool {
-	screening, _ := p.Screening(c.resample(p.Mesh, c.density))
-	screen := func(v []float64) []float64 {
-		return p.Mesh.Tabulate(func(i int, _ float64) float64 { return v[i] + screening[i] })
-	}
-	var channels, orbitals [][]float64
-	for l, channel := range c.channels {
-		channels = append(channels, c.resampleCoulombic(p.Mesh, channel))
-		_, u := radial.NewEquation(p.Mesh, l, screen(channels[l]), nil).Level(0, -0.3, nil)
-		orbitals = append(orbitals, u)
-	}
-	for local := len(channels) - 1; local >= 0; local-- {
-		p.Separate(channels, orbitals, local)
-		if p.Atom.Potential = screen(p.Local); len(p.FindGhosts(channels)) == 0 {
-			return true
-		}
-	}
-	return false
 }
 
 // perVolume turns 4πr²ρ into ρ.

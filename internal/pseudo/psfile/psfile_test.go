@@ -237,3 +237,32 @@ func FuzzUPF(f *testing.F) {
 
 func FuzzPSP8(f *testing.F) { fuzzFile(f, asPSP8(22)) }
 func FuzzPSF(f *testing.F)  { fuzzFile(f, asPSF(22)) }
+
+// The levels are those of the all-electron atoms that the files were made from, give or take relativity.
+func TestAwkwardPublishedFiles(t *testing.T) {
+	for _, c := range []struct {
+		file          string
+		element       molecule.Element
+		shells, doubt string
+		deepest       float64
+	}{
+		{"Ti.psf", 22, "3s2 3p6 3d2 4s2", "", -2.28},
+		{"Fe.psf", 26, "3d6 4s2", "", -0.277},
+		{"Gd3+_f-in-core.psp8", 64, "5s2 5p6 5d1 6s2", "", -1.78},
+		{"Fe_ONCV_PBE_sr.upf", 26, "3s2 3p6 3d6 4s2", "ghost state", -38.8},
+	} {
+		p, err := Read(testenv.Pseudo(t, "public/"+c.file), c.element)
+		if err != nil {
+			t.Error(err)
+			continue
+		}
+		var shells radial.Configuration
+		for _, o := range p.Atom.Orbitals {
+			shells = append(shells, o.Shell)
+		}
+		deepest := p.Atom.Orbitals[0].Energy
+		if shells.String() != c.shells || math.Abs(deepest/c.deepest-1) > 0.03 || (p.Doubt == "") != (c.doubt == "") || !strings.Contains(p.Doubt, c.doubt) {
+			t.Errorf("%s: %v, deepest level %.4f, doubt %q", c.file, shells, deepest, p.Doubt)
+		}
+	}
+}

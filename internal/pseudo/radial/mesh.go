@@ -69,6 +69,11 @@ func (m Mesh) Derivative(f []float64) []float64 {
 	})
 }
 
+// Charge is the integral of a spherical density.
+func (m Mesh) Charge(density []float64) float64 {
+	return m.Integral(func(i int, r float64) float64 { return 4 * math.Pi * r * r * density[i] })
+}
+
 // Hartree is the potential of a spherical density.
 func (m Mesh) Hartree(density []float64) []float64 {
 	inside := m.Running(func(i int, r float64) float64 { return 4 * math.Pi * r * r * density[i] })
