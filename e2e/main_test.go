@@ -47,6 +47,8 @@ func TestMain(m *testing.M) {
 type result struct {
 	FormatVersion                                int `json:"format_version"`
 	Name, Version, Strategy, Kernel              string
+	Frame                                        int
+	Error                                        string
 	Converged                                    bool
 	Iterations, Evaluations, Electrons, Orbitals int
 	Residual, Seconds, HOMO, Gap                 float64

@@ -118,15 +118,21 @@ func (f *solveFlags) prepare(job *input.Job, writesFiles bool) (stem string, sav
 }
 
 // writeFiles writes what was asked for besides the result.
-func (f *solveFlags) writeFiles(stem string, c *ground.Calculation, r *ground.Result) (err error) {
+func (f *solveFlags) writeFiles(stem string, c *ground.Calculation, r *ground.Result) error {
+	err := f.writeCubes(stem, c)
+	if f.folder == "" {
+		return err
+	}
+	convergence := report.ConvergenceFigures(r.Name, []*ground.Result{r})[0]
+	return cmp.Or(err, f.trace(stem, r), f.figures(stem, convergence, report.LevelsFigure(r)))
+}
+
+func (f *solveFlags) writeCubes(stem string, c *ground.Calculation) (err error) {
 	for _, cube := range c.Job.Cubes {
 		for _, picture := range c.Pictures(cube) {
 			path := stem + "." + picture.Name + ".cube"
 			err = cmp.Or(err, f.record(path, outfile.WriteOnRoot(f.ranks, path, func(w io.Writer) error { return report.Cube(w, c, picture) })))
 		}
 	}
-	if f.folder == "" {
-		return err
-	}
-	return cmp.Or(err, f.trace(stem, r), f.figures(stem, report.ConvergenceFigures(r.Name, []*ground.Result{r})[0], report.LevelsFigure(r)))
+	return err
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
+	"ksdft/internal/input"
 	"ksdft/internal/report"
 )
 
@@ -31,10 +33,18 @@ func (a *app) runCommand() *cobra.Command {
 }
 
 func (a *app) run(ctx context.Context, path string, flags *solveFlags) error {
-	job, err := a.load(path, flags.overrides()...)
+	series, err := input.LoadSeries(path, slices.Concat(a.overrides, flags.overrides()))
+	if err := fault.Agree(a.ranks, err); err != nil {
+		return err
+	}
+	if series.All() {
+		return a.runFrames(ctx, series, flags)
+	}
+	job, err := series.Job(0)
 	if err != nil {
 		return err
 	}
+	a.warned = nil
 	stem, saver, err := flags.prepare(job, false)
 	if err != nil {
 		return err

@@ -2,8 +2,10 @@
 package input
 
 import (
+	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
+	"ksdft/internal/textfile"
 	"ksdft/internal/xc"
 )
 
@@ -25,7 +27,12 @@ type Job struct {
 	Forces               bool
 	Relax                Relax
 	Cubes                []Cube
-	Warnings             []string
+	// Masses are in daltons. Moments are initial magnetic moments by atom, or nil.
+	Masses, Moments []float64
+	// Frame numbers the geometry within its file, from 1. It is 0 unless `frames` picks it.
+	Frame int
+	// Warnings may need action; Notes say how the input was read.
+	Warnings, Notes []string
 }
 
 // Accuracy is a preset.
@@ -63,4 +70,15 @@ type Relax struct {
 	MaxSteps int
 	// Fixed lists atoms, counted from 0.
 	Fixed []int
+}
+
+// Digest stands for all that a job's results depend on: its settings, its atoms and the contents of its potential files.
+func (j *Job) Digest() (string, error) {
+	essence := *j
+	essence.Name, essence.File, essence.Warnings, essence.Notes = "", "", nil, nil
+	essence.Pseudopotentials = map[molecule.Element]string{}
+	for element, path := range j.Pseudopotentials {
+		essence.Pseudopotentials[element], _ = textfile.Read(path) // a missing file fails the job itself
+	}
+	return journal.Key(essence)
 }

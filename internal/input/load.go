@@ -14,17 +14,31 @@ import (
 	"ksdft/internal/textfile"
 )
 
-// Load reads a YAML file or a bare geometry file. Each override is "key=value".
+// Load reads a YAML file or a bare geometry file that holds one job. Each override is "key=value".
 func Load(path string, overrides []string) (*Job, error) {
+	series, err := LoadSeries(path, overrides)
+	if err != nil {
+		return nil, err
+	}
+	return series.only()
+}
+
+// LoadSeries is Load for a command that can run every frame of a file.
+func LoadSeries(path string, overrides []string) (*Series, error) {
 	text, guessed, err := textfile.ReadGuessing(path)
 	if err != nil {
 		return nil, err
 	}
-	job, err := Parse(path, text, overrides)
-	if err == nil && guessed && len(job.Name) != utf8.RuneCountInString(job.Name) && strings.Contains(text, job.Name) {
-		job.Warnings = append(job.Warnings, fault.At(path, 0).Sprintf("the file is not UTF-8, so the name may be misread; save it as UTF-8"))
+	series, err := parseSeries(path, text, overrides)
+	if err != nil {
+		return nil, err
 	}
-	return job, err
+	name := series.Name()
+	if guessed && len(name) != utf8.RuneCountInString(name) && strings.Contains(text, name) {
+		series.common.Warnings = append(series.common.Warnings,
+			fault.At(path, 0).Sprintf("the file is not UTF-8, so the name may be misread; save it as UTF-8"))
+	}
+	return series, nil
 }
 
 var geometryKey = regexp.MustCompile(`(?im)(^|[{,])\s*"?(geometry|atoms)"?\s*:`)
@@ -36,6 +50,14 @@ func isYAML(path, text string) bool {
 
 // Parse is Load on text that is already read.
 func Parse(path, text string, overrides []string) (*Job, error) {
+	series, err := parseSeries(path, text, overrides)
+	if err != nil {
+		return nil, err
+	}
+	return series.only()
+}
+
+func parseSeries(path, text string, overrides []string) (*Series, error) {
 	values, err := fileValues(path, text)
 	if err != nil {
 		return nil, err
@@ -45,6 +67,7 @@ func Parse(path, text string, overrides []string) (*Job, error) {
 			return nil, err
 		}
 	}
+	values = slices.DeleteFunc(values, value.isUnset)
 	geometries := slices.DeleteFunc(slices.Clone(values), func(v value) bool { return !isGeometry(v) })
 	switch len(geometries) {
 	case 0:
@@ -64,14 +87,16 @@ func Parse(path, text string, overrides []string) (*Job, error) {
 			}
 		}
 		for _, v := range values {
-			if optionKey(v.key) == o.Key {
+			if optionKey(v.key) == o.Key && o.byAtom {
+				b.byAtom = append(b.byAtom, func(b *builder) error { return o.set(b, v) })
+			} else if optionKey(v.key) == o.Key {
 				if err := o.set(b, v); err != nil {
 					return nil, err
 				}
 			}
 		}
 	}
-	return &b.Job, nil
+	return newSeries(b)
 }
 
 func isGeometry(v value) bool { return v.key == "geometry" || v.key == "atoms" }
@@ -86,7 +111,7 @@ func fileValues(path, text string) ([]value, error) {
 	if root == nil {
 		return nil, err
 	}
-	f := newFlattener()
+	f := newFlattener(root)
 	err = f.add(value{node: root, place: fault.At(path, root.Line), folder: filepath.Dir(path)})
 	return f.values, err
 }
@@ -105,7 +130,7 @@ func applyOverride(values []value, override string) ([]value, error) {
 			return nil, err
 		}
 	}
-	f := newFlattener()
+	f := newFlattener(v.node)
 	if err := f.add(v); err != nil {
 		return nil, err
 	}
@@ -120,7 +145,8 @@ const wholeFileTag = "whole file"
 
 func setGeometryFile(b *builder, v value) error {
 	if v.node.Tag == wholeFileTag {
-		return b.readGeometry(molecule.Source{File: v.place.File, Text: v.node.Value, Unit: b.geometryUnit})
+		b.source = molecule.Source{File: v.place.File, Text: v.node.Value, Unit: b.geometryUnit}
+		return nil
 	}
 	path, err := v.path()
 	if err != nil {
@@ -130,7 +156,8 @@ func setGeometryFile(b *builder, v value) error {
 	if err != nil {
 		return v.errorf("%v", err)
 	}
-	return b.readGeometry(molecule.Source{File: path, Text: text, Unit: b.geometryUnit})
+	b.source = molecule.Source{File: path, Text: text, Unit: b.geometryUnit}
+	return nil
 }
 
 func setInlineAtoms(b *builder, v value) error {
@@ -156,11 +183,6 @@ func setInlineAtoms(b *builder, v value) error {
 		// YAML has joined the lines, and all atoms but the first would pass for further columns.
 		return v.errorf("the lines have run together; write `atoms: |` so that each stays a line")
 	}
-	return b.readGeometry(source)
-}
-
-func (b *builder) readGeometry(source molecule.Source) error {
-	g, err := molecule.Parse(source)
-	b.Atoms, b.Charge, b.Multiplicity, b.Warnings = g.Atoms, g.Charge, max(g.Multiplicity, 0), g.Warnings
-	return err
+	b.source = source
+	return nil
 }

@@ -173,3 +173,24 @@ func FuzzYAML(f *testing.F) {
 		}
 	})
 }
+
+func TestYAMLAsToolsWriteIt(t *testing.T) {
+	for _, name := range []string{"directive-1.2.yaml", "null-value.yaml", "freeze-column.yaml"} {
+		job, err := Load(testenv.Repository("testdata/inputs/"+name), nil)
+		if err != nil || job.Charge != 0 || job.Atoms[1].Position[2] < 1 {
+			t.Errorf("%s: %+v, %v", name, job, err)
+		}
+	}
+	job, err := Parse("in.yaml", "base: &base {charge: 1, xc: pbe}\n<<: *base\ncharge: 2\ngrid: ~\natoms: [O 0 0 0]\n", nil)
+	if err != nil || job.Charge != 2 || job.Functional.String() != "pbe" {
+		t.Errorf("merge: %+v, %v", job, err)
+	}
+	for text, want := range map[string]string{
+		"name: a: b\n": "in.yaml:1: not valid", "name: a\n\nxc: *none\n": "in.yaml:3: not valid",
+		"grid:\n  order: 8\n  radius: 3\n spacing: 1\n": "in.yaml:4: not valid", "&a {<<: *a}": "not into itself",
+	} {
+		if _, err := Parse("in.yaml", text, nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}

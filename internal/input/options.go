@@ -20,12 +20,20 @@ type Option struct {
 	Default       string
 	Example, Help string
 	set           func(b *builder, v value) error
+	// byAtom options are applied last, when the frame's atoms are known.
+	byAtom bool
 }
 
 // builder is a job while its options are applied, in the order of their declaration.
 type builder struct {
 	Job
 	unit, geometryUnit float64 // bohr per unit
+	source             molecule.Source
+	// charge and multiplicity are nil unless the job gives them.
+	charge, multiplicity *int
+	forcesGiven          bool
+	frames               value
+	byAtom               []func(b *builder) error
 }
 
 const (
@@ -46,10 +54,15 @@ func Options() []Option {
 		lengthUnit("units", "The unit of inline atoms and of bare lengths.", func(b *builder) *float64 { return &b.unit }),
 		lengthUnit("geometry_units", "The unit of the geometry file.", func(b *builder) *float64 { return &b.geometryUnit }),
 		{Key: "geometry", Type: "path", Default: "(required, or atoms)", Example: "benzene.xyz",
-			Help: "An XYZ, extended XYZ, PDB or MOL/SDF file, relative to the YAML file.", set: setGeometryFile},
+			Help: "A file in one of the [geometry formats](input.md), relative to the YAML file.", set: setGeometryFile},
 		{Key: "atoms", Type: "lines", Unit: "units", Default: "(required, or geometry)", Example: "[H 0 0 0, H 0 0 0.74]",
 			Help: "An element and three coordinates on each line of a block, or in each item of a list.", set: setInlineAtoms},
-		integer("charge", "(0, or the geometry file's)", "-1", "The net charge.", -1e6, 1e6, func(b *builder) *int { return &b.Charge }),
+		{Key: "frames", Type: "first | all | a number", Default: "(first, with a warning if there are more)", Example: "1",
+			Help: "Which frames, models or records of the geometry file to run, counted from 1.", set: setFrames},
+		integer("charge", "(0, or the geometry file's)", "-1", "The net charge.", -1e6, 1e6, func(b *builder) *int {
+			b.charge = new(int)
+			return b.charge
+		}),
 		{Key: "multiplicity", Type: "integer", Default: "(1 for an even electron count, 2 for an odd one)", Example: "3",
 			Help: "2S+1, as a number or a word such as triplet. Above 1 the calculation is spin-polarised.", set: setMultiplicity},
 		choice("xc", "lda", "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof.", []string{"lda", "pbe"},
@@ -62,7 +75,11 @@ func Options() []Option {
 		{Key: potentialPrefix + "ELEMENT", Type: "path", Default: "(built-in Troullier-Martins)", Example: "C.upf",
 			Help: "A norm-conserving UPF, psp8 or psf file for that element, relative to the YAML file.", set: setPotential},
 		integer("empty_states", "0", "4", "Empty levels to find for each spin. Gives the HOMO-LUMO gap.", 0, 5000, func(b *builder) *int { return &b.EmptyStates }),
-		boolean("forces", "false", "Compute forces. The preset then picks a finer grid and tolerance.", func(b *builder) *bool { return &b.Forces }),
+		boolean("forces", "(false; true for `frames: all` with --out)", "Compute forces. The preset then picks a finer grid and tolerance.",
+			func(b *builder) *bool {
+				b.forcesGiven = true
+				return &b.Forces
+			}),
 		{Key: "cube", Type: "list", Default: "(none)", Example: "[density, homo, lumo+1]", set: setCubes,
 			Help: "Cube files to write: density, spin, potential, esp, or orbitals as homo, homo-N, lumo, lumo+N or a number from 1."},
 
@@ -96,7 +113,8 @@ func Options() []Option {
 		number("relax.max_force", "hartree/bohr", "4.5e-4", "1e-3", "relax stops when no free atom feels more.", interval{0, 10, false},
 			func(b *builder) *float64 { return &b.Relax.MaxForce }),
 		integer("relax.max_steps", "200", "20", "relax gives up after this many moves.", 0, 1e6, func(b *builder) *int { return &b.Relax.MaxSteps }),
-		{Key: "relax.fixed", Type: "list", Default: "(none)", Example: "[1, 2-3]", Help: "Atoms that relax holds in place, counted from 1.", set: setFixed},
+		{Key: "relax.fixed", Type: "list", Default: "(those that the geometry file freezes)", Example: "[1, 2-3]", Help: "Atoms that relax holds in place, counted from 1.",
+			set: setFixed, byAtom: true},
 	}
 }
 
@@ -173,11 +191,12 @@ func setFormatVersion(_ *builder, v value) error {
 }
 
 func setMultiplicity(b *builder, v value) (err error) {
+	b.multiplicity = new(int)
 	if index, err := v.choice([]string{"singlet", "doublet", "triplet", "quartet", "quintet", "sextet"}); err == nil {
-		b.Multiplicity = index + 1
+		*b.multiplicity = index + 1
 		return nil
 	}
-	b.Multiplicity, err = v.integer(1, 1e6)
+	*b.multiplicity, err = v.integer(1, 1e6)
 	return err
 }
 
@@ -199,6 +218,7 @@ func setPotential(b *builder, v value) (err error) {
 }
 
 func setFixed(b *builder, v value) error {
+	b.Relax.Fixed = nil
 	items, err := v.list()
 	for _, item := range items {
 		first, last, isRange := strings.Cut(item, "-")

@@ -29,6 +29,9 @@ func (v value) with(text string) value {
 	return v
 }
 
+// isUnset reports a null, which tools write for a key that is to keep its default. A key with nothing after it is a slip.
+func (v value) isUnset() bool { return v.node.Tag == "!!null" && v.node.Value != "" }
+
 func (v value) errorf(format string, args ...any) error {
 	return v.place.Errorf("%s: %s", v.key, fmt.Sprintf(format, args...))
 }

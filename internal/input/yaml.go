@@ -5,7 +5,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
+	"sort"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -25,6 +25,8 @@ const (
 var (
 	indentation = regexp.MustCompile(`(?m)^[ \t]*\t[ \t]*`)
 	yamlMessage = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+	// The parser knows only version 1.1. Values are read as text, so 1.2 changes nothing.
+	versionDirective = regexp.MustCompile(`(?m)^%YAML[ \t]+1\.\d+`)
 	// YAML refuses control characters, which a wrongly guessed code page leaves in comments.
 	controls = regexp.MustCompile(`[\x{80}-\x{9f}\x7f]`)
 )
@@ -39,7 +41,8 @@ func parseYAML(file, text string) (*yaml.Node, error) {
 		hint = "; the file indents with tabs, which work only if no spaces are mixed in"
 	}
 	text = indentation.ReplaceAllStringFunc(text, func(blanks string) string { return strings.ReplaceAll(blanks, "\t", "    ") })
-	decoder := yaml.NewDecoder(strings.NewReader(controls.ReplaceAllString(text, "?")))
+	text = versionDirective.ReplaceAllString(controls.ReplaceAllString(text, "?"), "%YAML 1.1")
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var root *yaml.Node
 	for {
 		var document yaml.Node
@@ -49,8 +52,7 @@ func parseYAML(file, text string) (*yaml.Node, error) {
 		}
 		if err != nil {
 			parts := append(yamlMessage.FindStringSubmatch(err.Error()), "", "", err.Error())
-			line, _ := strconv.Atoi(parts[1])
-			return nil, fault.At(file, line).Errorf("not valid YAML: %s%s", parts[2], hint)
+			return nil, fault.At(file, faultyLine(text, parts[2])).Errorf("not valid YAML: %s%s", parts[2], hint)
 		}
 		if len(document.Content) == 0 || isEmpty(document.Content[0]) {
 			continue
@@ -63,6 +65,20 @@ func parseYAML(file, text string) (*yaml.Node, error) {
 			return nil, err
 		}
 	}
+}
+
+// faultyLine is the line from which on the text has the given fault. The parser's own number is
+// missing for some faults, and for others is that of the enclosing block.
+func faultyLine(text, problem string) int {
+	lines := strings.SplitAfter(strings.TrimRight(text, "\n"), "\n")
+	return 1 + sort.Search(len(lines)-1, func(last int) bool {
+		decoder := yaml.NewDecoder(strings.NewReader(strings.Join(lines[:last+1], "")))
+		var err error
+		for err == nil {
+			err = decoder.Decode(new(yaml.Node))
+		}
+		return strings.HasSuffix(err.Error(), problem)
+	})
 }
 
 func isEmpty(node *yaml.Node) bool {
@@ -120,10 +136,21 @@ type flattener struct {
 	keys, sections []string
 	values         []value
 	seen           []value // sections too
+	aliased        map[*yaml.Node]bool
 }
 
-func newFlattener() *flattener {
-	f := &flattener{sections: []string{""}}
+func (f *flattener) findAliases(node *yaml.Node) {
+	if node.Kind == yaml.AliasNode {
+		f.aliased[node.Alias] = true
+	}
+	for _, child := range node.Content {
+		f.findAliases(child)
+	}
+}
+
+func newFlattener(root *yaml.Node) *flattener {
+	f := &flattener{sections: []string{""}, aliased: map[*yaml.Node]bool{}}
+	f.findAliases(root)
 	for _, o := range Options() {
 		f.keys = append(f.keys, o.Key)
 		if section, _, nested := strings.Cut(o.Key, "."); nested {
@@ -134,6 +161,7 @@ func newFlattener() *flattener {
 }
 
 func (f *flattener) add(v value) error {
+	anchored := v.node.Anchor != "" && v.node.Kind == yaml.MappingNode
 	v.node = resolve(v.node)
 	if first := slices.IndexFunc(f.seen, func(other value) bool { return other.key == v.key }); first >= 0 {
 		return v.place.Errorf("duplicate key %q, first given on line %d", v.key, f.seen[first].place.Line)
@@ -143,9 +171,11 @@ func (f *flattener) add(v value) error {
 	case slices.Contains(f.keys, optionKey(v.key)) && len(f.values) < 500:
 		f.values = append(f.values, v)
 		return nil
+	case !slices.Contains(f.sections, v.key) && anchored && f.aliased[v.node]: // defaults, kept to be merged elsewhere
+		return nil
 	case !slices.Contains(f.sections, v.key) || v.key == "" && len(f.seen) > 1:
 		return f.unknown(v)
-	case isEmpty(v.node):
+	case isEmpty(v.node), v.isUnset():
 		return nil
 	case v.node.Kind != yaml.MappingNode && v.key == "":
 		return v.place.Errorf("expected keys and values, such as \"geometry: benzene.xyz\"")
@@ -153,7 +183,11 @@ func (f *flattener) add(v value) error {
 		example := f.keys[slices.IndexFunc(f.keys, func(key string) bool { return strings.HasPrefix(key, v.key+".") })]
 		return v.errorf("needs keys under it, such as %s", example)
 	}
-	for pair := range slices.Chunk(v.node.Content, 2) {
+	pairs, err := mergedPairs(v, v.node, new(int))
+	if err != nil {
+		return err
+	}
+	for _, pair := range pairs {
 		child := v
 		child.key, child.node = normaliseKey(strings.TrimPrefix(v.key+"."+resolve(pair[0]).Value, ".")), pair[1]
 		if v.place.Line > 0 {
@@ -164,6 +198,39 @@ func (f *flattener) add(v value) error {
 		}
 	}
 	return nil
+}
+
+// mergedPairs lists a mapping's keys and values, and then those that "<<" merges in and that it does not set itself.
+func mergedPairs(v value, mapping *yaml.Node, merges *int) (pairs [][]*yaml.Node, err error) {
+	var sources []*yaml.Node
+	for pair := range slices.Chunk(mapping.Content, 2) {
+		switch merged := resolve(pair[1]); {
+		case pair[0].Tag != "!!merge":
+			pairs = append(pairs, pair)
+		case merged.Kind == yaml.SequenceNode:
+			sources = append(sources, merged.Content...)
+		default:
+			sources = append(sources, merged)
+		}
+	}
+	for _, source := range sources {
+		*merges++
+		if resolve(source).Kind != yaml.MappingNode || *merges > MaxAliases {
+			return nil, fault.At(v.place.File, source.Line).Errorf("<< must merge a mapping, and not into itself")
+		}
+		inherited, err := mergedPairs(v, resolve(source), merges)
+		if err != nil {
+			return nil, err
+		}
+		own := len(pairs)
+		for _, pair := range inherited {
+			key := normaliseKey(resolve(pair[0]).Value)
+			if !slices.ContainsFunc(pairs[:own], func(p []*yaml.Node) bool { return normaliseKey(resolve(p[0]).Value) == key }) {
+				pairs = append(pairs, pair)
+			}
+		}
+	}
+	return pairs, nil
 }
 
 func (f *flattener) unknown(v value) error {

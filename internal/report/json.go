@@ -39,3 +39,15 @@ func PlanJSON(w io.Writer, stamp Stamp, plan ground.Plan) error {
 		ground.Plan
 	}{stamp, plan})
 }
+
+// Failure stands in the place of a frame that gave no result.
+type Failure struct {
+	Stamp
+	Name      string `json:"name"`
+	Frame     int    `json:"frame"`
+	Converged bool   `json:"converged"`
+	Error     string `json:"error"`
+}
+
+// FailureJSON writes one failure on one line.
+func FailureJSON(w io.Writer, f Failure) error { return json.NewEncoder(w).Encode(f) }

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/fault"
+	"ksdft/internal/ground"
+	"ksdft/internal/input"
+	"ksdft/internal/journal"
+	"ksdft/internal/report"
+)
+
+// frameRun is `run` with `frames: all` on one file.
+type frameRun struct {
+	*app
+	flags  *solveFlags
+	series *input.Series
+	stem   string
+	done   *journal.Journal[*ground.Result]
+}
+
+func (a *app) runFrames(ctx context.Context, series *input.Series, flags *solveFlags) error {
+	if flags.checkpoint != "" || flags.restart != "" {
+		return fault.Errorf("--checkpoint and --restart hold one geometry; with `frames: all`, a rerun into the same --out folder goes on by itself")
+	}
+	f := &frameRun{app: a, flags: flags, series: series, stem: flags.stem(series.Name())}
+	path := ""
+	if flags.folder != "" {
+		if err := flags.checkFolder(); err != nil {
+			return err
+		}
+		path = f.stem + ".frames.jsonl"
+	}
+	var err error
+	if f.done, err = journal.Open[*ground.Result](a.ranks, path); err != nil {
+		return err
+	}
+	outcomes, err := f.runAll(ctx)
+	if flags.folder == "" {
+		return err
+	}
+	written := cmp.Or(
+		flags.write(f.stem+".frames.xyz", func(w io.Writer) error { return report.FramesXYZ(w, outcomes) }),
+		flags.write(f.stem+".frames.csv", func(w io.Writer) error { return report.FramesCSV(w, outcomes) }))
+	if written == nil {
+		a.progress("Wrote %[1]s.frames.xyz and %[1]s.frames.csv", f.stem)
+	}
+	return errors.Join(err, written)
+}
+
+// runAll goes on past a frame that fails, and stops at an interruption.
+func (f *frameRun) runAll(ctx context.Context) (outcomes []report.FrameOutcome, err error) {
+	for i := range f.series.Len() {
+		if i > 0 && !f.json {
+			_, _ = fmt.Fprintln(f.out)
+		}
+		result, err := f.runOne(ctx, i)
+		if errors.Is(err, ground.ErrInterrupted) {
+			return outcomes, err
+		}
+		outcomes = append(outcomes, report.FrameOutcome{Frame: i + 1, Result: result, Err: err})
+		if result != nil {
+			err = cmp.Or(f.print(report.Record{Result: result}), err)
+		} else if f.json {
+			failure := report.Failure{Stamp: report.NewStamp(version), Name: f.series.Name(), Frame: i + 1, Error: err.Error()}
+			f.fail(comm.Agree(f.ranks, report.FailureJSON(f.out, failure)))
+		}
+		if err != nil {
+			f.fail(fmt.Errorf("frame %d: %w", i+1, err))
+		}
+	}
+	return outcomes, nil
+}
+
+func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
+	job, err := f.series.Job(i)
+	if err != nil {
+		return nil, err
+	}
+	job.Forces = job.Forces || f.flags.folder != "" && !f.series.DeclinesForces()
+	key, err := job.Digest()
+	if err != nil {
+		return nil, err
+	}
+	label := fmt.Sprintf("%s %d/%d", job.Name, job.Frame, f.series.Len())
+	if result, found := f.done.Find(key); found {
+		f.progress("%s: done before", label)
+		return result, nil
+	}
+	c, err := f.start(job)
+	if err != nil {
+		return nil, err
+	}
+	result, err := f.solve(label, ground.Options{}, func(o ground.Options) (*ground.Result, error) { return c.Solve(ctx, o) })
+	if err != nil {
+		return nil, err
+	}
+	if err := f.flags.writeCubes(fmt.Sprintf("%s.frame%d", f.stem, job.Frame), c); err != nil || !result.Converged {
+		return result, err
+	}
+	return result, f.done.Add(key, result)
+}

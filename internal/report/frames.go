@@ -1,0 +1,75 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+
+	"ksdft/internal/ground"
+	"ksdft/internal/molecule"
+)
+
+// XYZ writes a result as a frame of extended XYZ. masses may be nil.
+func XYZ(w io.Writer, r *ground.Result, masses []float64) error {
+	return molecule.WriteExtendedXYZ(w, molecule.Frame{
+		Atoms:        r.Atoms,
+		Charge:       r.Charge,
+		Multiplicity: r.Multiplicity,
+		Energy:       r.Energy.Total,
+		Forces:       r.Forces,
+		Masses:       masses,
+		Number:       r.Frame,
+	})
+}
+
+// FrameOutcome is what became of one frame: a result, or the reason for none.
+type FrameOutcome struct {
+	Frame  int
+	Result *ground.Result
+	Err    error
+}
+
+// FramesXYZ writes the frames that converged, since a training set must not hold a wrong label.
+func FramesXYZ(w io.Writer, frames []FrameOutcome) error {
+	for _, frame := range frames {
+		if frame.Result == nil || !frame.Result.Converged {
+			continue
+		}
+		if err := XYZ(w, frame.Result, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// FramesCSV writes a line for every frame, in atomic units.
+func FramesCSV(w io.Writer, frames []FrameOutcome) error {
+	header := []string{"frame", "status", "formula", "charge", "multiplicity", "energy", "max_force", "dipole", "iterations", "seconds"}
+	records := [][]string{header}
+	for _, frame := range frames {
+		record := make([]string, len(header))
+		record[0] = strconv.Itoa(frame.Frame)
+		if r := frame.Result; r != nil {
+			copy(record[1:], resultCells(r))
+		} else {
+			record[1] = spreadsheetText("failed: " + frame.Err.Error())
+		}
+		records = append(records, record)
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
+func resultCells(r *ground.Result) []string {
+	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+	status, force := "converged", ""
+	if !r.Converged {
+		status = "not converged"
+	}
+	if r.Forces != nil {
+		force = number(molecule.Longest(r.Forces))
+	}
+	return []string{
+		status, r.Formula, strconv.Itoa(r.Charge), strconv.Itoa(r.Multiplicity), number(r.Energy.Total),
+		force, number(r.Dipole.Norm()), strconv.Itoa(r.Iterations), number(r.Seconds),
+	}
+}
