@@ -71,8 +71,10 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 		return err
 	}
 	served := 0
-	err = ipi.Run(ctx, a.ranks, ipi.Server{Network: network, Address: address, Wait: f.wait}, len(job.Atoms),
-		func(positions []molecule.Vector) (float64, []molecule.Vector, error) {
+	err = ipi.Run(ctx, a.ranks, ipi.Server{Network: network, Address: address, Wait: f.wait}, ipi.Client{
+		Start: job.Atoms.Positions(),
+		Note:  func(text string) { _, _ = fmt.Fprintf(a.log, "%s: note: %s\n", report.Plain(job.Name), text) },
+		Calculate: func(positions []molecule.Vector) (float64, []molecule.Vector, error) {
 			r, err := c.SolveAt(ctx, positions, ground.Options{})
 			if r == nil {
 				return 0, nil, err
@@ -84,7 +86,8 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 				err = cmp.Or(err, a.print(report.Record{Result: r}))
 			}
 			return r.Energy.Total, r.Forces, err
-		})
+		},
+	})
 	if err != nil && ctx.Err() != nil {
 		return ground.ErrInterrupted
 	}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"syscall"
 
@@ -23,12 +24,28 @@ const (
 // Calculator returns the energy and forces at the positions.
 type Calculator func(positions []molecule.Vector) (energy float64, forces []molecule.Vector, err error)
 
-// Serve answers a server until it says EXIT or hangs up between requests.
-func Serve(conn io.ReadWriter, atoms int, calculate Calculator) error {
+// Client is the molecule that is served.
+type Client struct {
+	// Start is the geometry of the input file.
+	Start     []molecule.Vector
+	Calculate Calculator
+	// Note is told, once, that atoms are being unfolded from the server's cell.
+	Note func(text string)
+}
+
+func hasLeft(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrClosedPipe) || errors.Is(err, syscall.ECONNRESET) ||
+		errors.Is(err, syscall.ECONNABORTED) || errors.Is(err, syscall.EPIPE)
+}
+
+// Serve answers a server until it says EXIT, or hangs up other than within a message of its own.
+func Serve(conn io.ReadWriter, client Client) error {
+	unfolder := &unfolder{last: client.Start, note: client.Note}
+	initialised := false
 	var answer []byte // held from POSDATA to GETFORCE
 	for {
 		header := make([]byte, wordLength)
-		if n, err := io.ReadFull(conn, header); n == 0 && (errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET)) {
+		if n, err := io.ReadFull(conn, header); n == 0 && hasLeft(err) {
 			return nil
 		} else if err != nil {
 			return broken(err)
@@ -38,14 +55,17 @@ func Serve(conn io.ReadWriter, atoms int, calculate Calculator) error {
 		switch request := strings.TrimRight(string(header), " \x00"); {
 		case request == "EXIT":
 			return nil
+		case request == "STATUS" && answer == nil && !initialised: // only INIT tells of batches
+			reply = word("NEEDINIT")
 		case request == "STATUS" && answer == nil:
 			reply = word("READY")
 		case request == "STATUS":
 			reply = word("HAVEDATA")
 		case request == "INIT":
-			err = skipInit(conn)
+			initialised = true
+			err = readInit(conn)
 		case request == "POSDATA":
-			answer, err = answerPositions(conn, atoms, calculate)
+			answer, err = answerPositions(conn, unfolder, client.Calculate)
 		case request == "GETFORCE" && answer != nil:
 			reply, answer = answer, nil
 		default:
@@ -55,7 +75,9 @@ func Serve(conn io.ReadWriter, atoms int, calculate Calculator) error {
 			return err
 		}
 		if reply != nil {
-			if _, err := conn.Write(reply); err != nil {
+			if _, err := conn.Write(reply); hasLeft(err) {
+				return nil
+			} else if err != nil {
 				return broken(err)
 			}
 		}
@@ -66,7 +88,10 @@ func broken(err error) error { return fmt.Errorf("the connection broke off withi
 
 func word(text string) []byte { return fmt.Appendf(nil, "%-*s", wordLength, text) }
 
-func skipInit(conn io.Reader) error {
+// batchSize is how i-PI announces that each POSDATA will hold several structures.
+var batchSize = regexp.MustCompile(`batch_size["']?\s*[:=]\s*(\d+)`)
+
+func readInit(conn io.Reader) error {
 	var init struct{ Bead, Length int32 }
 	if err := binary.Read(conn, binary.LittleEndian, &init); err != nil {
 		return broken(err)
@@ -74,16 +99,21 @@ func skipInit(conn io.Reader) error {
 	if init.Length < 0 || init.Length > maxInitText {
 		return fmt.Errorf("the server's INIT claims %d bytes", init.Length)
 	}
-	if _, err := io.CopyN(io.Discard, conn, int64(init.Length)); err != nil {
+	text := make([]byte, init.Length)
+	if _, err := io.ReadFull(conn, text); err != nil {
 		return broken(err)
+	}
+	if found := batchSize.FindSubmatch(text); found != nil && string(found[1]) != "1" {
+		return fault.Errorf("the server sends batches of %s structures, and ksdft takes one at a time; set i-PI's batch_size to 1", found[1])
 	}
 	return nil
 }
 
-// answerPositions reads a geometry and returns the whole FORCEREADY message. The cell is ignored.
-func answerPositions(conn io.Reader, atoms int, calculate Calculator) ([]byte, error) {
+// answerPositions reads a geometry and returns the whole FORCEREADY message.
+func answerPositions(conn io.Reader, unfolder *unfolder, calculate Calculator) ([]byte, error) {
+	atoms := len(unfolder.last)
 	var head struct {
-		Cell, Inverse [9]float64
+		Cell, Inverse [3]molecule.Vector
 		Atoms         int32
 	}
 	if err := binary.Read(conn, binary.LittleEndian, &head); err != nil {
@@ -101,6 +131,7 @@ func answerPositions(conn io.Reader, atoms int, calculate Calculator) ([]byte, e
 			return nil, fault.Errorf("the server put atom %d at %v bohr", i+1, p)
 		}
 	}
+	positions = unfolder.unfold(positions, head.Cell)
 	energy, forces, err := calculate(positions)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"net"
 	"slices"
 	"strings"
 	"testing"
@@ -27,10 +28,15 @@ func serve(script []byte) ([]byte, error) {
 	err := Serve(struct {
 		io.Reader
 		io.Writer
-	}{bytes.NewReader(script), &replies}, 1, func(p []molecule.Vector) (float64, []molecule.Vector, error) {
-		return p[0].Dot(p[0]) / 2, []molecule.Vector{p[0].Times(-1)}, nil
-	})
+	}{bytes.NewReader(script), &replies}, spring)
 	return replies.Bytes(), err
+}
+
+var spring = Client{
+	Start: make([]molecule.Vector, 1),
+	Calculate: func(p []molecule.Vector) (float64, []molecule.Vector, error) {
+		return p[0].Dot(p[0]) / 2, []molecule.Vector{p[0].Times(-1)}, nil
+	},
 }
 
 var exchange = slices.Concat(word("INIT"), numbers[int32](0, 2), []byte("hi"), word("STATUS"), positions(1, 1, 2, 3), word("STATUS"), word("GETFORCE"), word("STATUS"))
@@ -47,6 +53,7 @@ func TestExchange(t *testing.T) {
 
 func TestFaultsAreNamed(t *testing.T) {
 	for want, script := range map[string][]byte{
+		"batches of 4": slices.Concat(word("INIT"), numbers[int32](0, 12), []byte("batch_size:4")),
 		"sent 2 atoms": positions(2), "broke off": positions(1, 1), "put atom 1 at": positions(1, math.NaN(), 0, 0),
 		`"GETFORCE"`: word("GETFORCE"), `"HELLO"`: word("HELLO"), "claims -1 bytes": slices.Concat(word("INIT"), numbers[int32](0, -1)),
 	} {
@@ -63,4 +70,27 @@ func FuzzServe(f *testing.F) {
 			t.Fatalf("%d bytes in reply to %d", len(replies), len(script))
 		}
 	})
+}
+
+func TestServerMayLeaveWhileAReplyIsDue(t *testing.T) {
+	server, client := net.Pipe()
+	go func() {
+		_, _ = server.Write(slices.Concat(positions(1, 1, 2, 3), word("STATUS")))
+		_ = server.Close()
+	}()
+	if err := Serve(client, spring); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestFoldedAtomsAreUnfolded(t *testing.T) {
+	cell := [3]molecule.Vector{{19, 4, 0}, {0, 18, 0}, {0, 0, 20}} // the second cell vector is (4, 18, 0)
+	notes := 0
+	u := &unfolder{last: []molecule.Vector{{}, {0, 1.4, 1.1}, {0, -1.4, 1.1}}, note: func(string) { notes++ }}
+	for range 2 {
+		got := u.unfold([]molecule.Vector{{0, 0, 19.9}, {0, 1.5, 1}, {4, 16.5, 1}}, cell)
+		if !slices.Equal(got, []molecule.Vector{{0, 0, 19.9}, {0, 1.5, 21}, {0, -1.5, 21}}) || notes != 1 {
+			t.Errorf("%v, %d notes", got, notes)
+		}
+	}
 }

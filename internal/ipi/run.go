@@ -32,7 +32,8 @@ func (s Server) dial(ctx context.Context) (net.Conn, error) {
 
 // Run connects and serves. Only the first rank talks to the server, and only it reports
 // errors; the others get each geometry from it, so that calculate may be collective.
-func Run(ctx context.Context, ranks comm.Comm, server Server, atoms int, calculate Calculator) error {
+func Run(ctx context.Context, ranks comm.Comm, server Server, client Client) error {
+	atoms, calculate := len(client.Start), client.Calculate
 	if ranks.Rank() > 0 {
 		for comm.Any(ranks, false) {
 			_, _, _ = calculate(share(ranks, make([]molecule.Vector, atoms)))
@@ -47,10 +48,11 @@ func Run(ctx context.Context, ranks comm.Comm, server Server, atoms int, calcula
 	hangUp := func() { _ = conn.Close() }
 	defer hangUp()
 	defer context.AfterFunc(ctx, hangUp)()
-	return Serve(conn, atoms, func(positions []molecule.Vector) (float64, []molecule.Vector, error) {
+	client.Calculate = func(positions []molecule.Vector) (float64, []molecule.Vector, error) {
 		comm.Any(ranks, true)
 		return calculate(share(ranks, positions))
-	})
+	}
+	return Serve(conn, client)
 }
 
 // share sums the positions over the ranks, of which all but the first pass zeros.
