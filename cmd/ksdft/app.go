@@ -46,8 +46,8 @@ func (a *app) configure() error {
 	if a.threads < 0 || a.threads > maxThreads {
 		return fault.Errorf("--threads must be from 1 to %d", maxThreads)
 	}
-	if a.threads == 0 {
-		a.threads = machine.Threads(a.ranksOnHost)
+	if share := machine.Threads(a.ranks); a.threads == 0 {
+		a.threads = share
 	}
 	runtime.GOMAXPROCS(a.threads)
 	if name := os.Getenv("KSDFT_KERNEL"); name != "" {
@@ -83,7 +83,7 @@ func (a *app) load(path string, extra ...string) (*input.Job, error) {
 func (a *app) availableMemory() (float64, error) {
 	if a.memory == "" {
 		debug.FreeOSMemory() // what earlier jobs of a batch held
-		return machine.AvailableMemory() / float64(a.ranksOnHost), nil
+		return machine.AvailableMemory(a.ranksOnHost), nil
 	}
 	text, base := strings.TrimSuffix(strings.ToUpper(a.memory), "B"), 1000.0
 	if binary, ok := strings.CutSuffix(text, "I"); ok {
@@ -111,7 +111,10 @@ func (a *app) start(job *input.Job) (*ground.Calculation, error) {
 	setup, err := ground.Prepare(job)
 	if err == nil {
 		a.warn(job.Name, setup.Warnings...)
-		err = a.checkFits(setup, a.ranks.Size())
+		setup.MemoryLimit, err = a.availableMemory()
+	}
+	if err == nil {
+		err = setup.CheckFits(a.ranks.Size(), a.threads, setup.MemoryLimit)
 	}
 	if err := fault.Agree(a.ranks, err); err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -32,7 +33,13 @@ const (
 )
 
 func main() {
-	world := comm.Start()
+	world, err := comm.Start()
+	defer func() {
+		if cause := recover(); cause != nil {
+			_, _ = fmt.Fprintf(os.Stderr, "ksdft: internal error on rank %d: %v\n%s", world.Rank(), cause, debug.Stack())
+			world.Abort(statusFailure)
+		}
+	}()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
@@ -40,7 +47,9 @@ func main() {
 	if world.Rank() == 0 {
 		a.out, a.log, a.terminal = os.Stdout, os.Stderr, term.IsTerminal(int(os.Stderr.Fd()))
 	}
-	a.execute(ctx, os.Args[1:])
+	if a.fail(err); err == nil {
+		a.execute(ctx, os.Args[1:])
+	}
 	status := int(comm.FromRoot(world, float64(a.status)))
 	world.Stop()
 	os.Exit(status)

@@ -56,6 +56,14 @@ func FromRoot(c Comm, value float64) float64 {
 	return shared[0]
 }
 
+// ShareRoot overwrites values with rank 0's on every rank.
+func ShareRoot(c Comm, values []float64) {
+	if c.Rank() > 0 {
+		clear(values)
+	}
+	c.Sum(values)
+}
+
 // Agree makes a failure collective. If any rank passes an error, every rank
 // returns one, with the text of the lowest failing rank's.
 func Agree(c Comm, err error) error {

@@ -6,7 +6,8 @@ package comm
 #include <mpi.h>
 #include <stdlib.h>
 
-static void start(int *rank, int *size, int *on_host) {
+// start returns whether the library lets a program have threads.
+static int start(int *rank, int *size, int *on_host) {
 	int provided;
 	MPI_Comm host;
 	MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
@@ -15,7 +16,10 @@ static void start(int *rank, int *size, int *on_host) {
 	MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
 	MPI_Comm_size(host, on_host);
 	MPI_Comm_free(&host);
+	return provided >= MPI_THREAD_FUNNELED;
 }
+
+static void abort_all(int status) { MPI_Abort(MPI_COMM_WORLD, status); }
 
 static void sum(double *values, int count) {
 	MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
@@ -38,6 +42,7 @@ static void exchange(message *m, int count) {
 import "C"
 
 import (
+	"errors"
 	"os"
 	"runtime"
 	"slices"
@@ -61,11 +66,15 @@ func init() { runtime.LockOSThread() }
 type World struct{ rank, size, onHost int }
 
 // Start joins the other ranks. It must be called from the main goroutine.
-func Start() World {
+func Start() (World, error) {
 	skipFabricSearch()
 	var rank, size, onHost C.int
-	C.start(&rank, &size, &onHost)
-	return World{int(rank), int(size), int(onHost)}
+	threaded := C.start(&rank, &size, &onHost) != 0
+	world := World{rank: int(rank), size: int(size), onHost: int(onHost)}
+	if !threaded {
+		return world, errors.New("this MPI library does not support MPI_THREAD_FUNNELED, which ksdft needs")
+	}
+	return world, nil
 }
 
 // skipFabricSearch spares Open MPI 0.2 s of probing for network cards when all ranks
@@ -88,6 +97,9 @@ func (w World) RanksOnHost() int { return w.onHost }
 
 // Stop leaves the group.
 func (World) Stop() { C.MPI_Finalize() }
+
+// Abort ends every rank, since the others would wait for this one for ever.
+func (World) Abort(status int) { C.abort_all(C.int(status)) }
 
 // Sum is MPI_Allreduce in place.
 func (World) Sum(values []float64) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -122,5 +123,18 @@ func BenchmarkFactorisations(b *testing.B) {
 		if n < distributedOrder {
 			measure("gonum-eigen", n, func(s Matrix) error { new(mat.EigenSym).Factorize(asGonum(s), true); return nil })
 		}
+	}
+}
+
+func TestRanksAgreeOnDegenerateEigenvectors(t *testing.T) {
+	var found [2]Matrix
+	commtest.Run(2, func(c comm.Comm) {
+		a := Identity(3)
+		a.Set(1+c.Rank(), 0, 1e-15) // round-off that differs between the ranks
+		a.Set(0, 1+c.Rank(), 1e-15)
+		_, found[c.Rank()] = Eigen(c, a)
+	})
+	if !slices.Equal(found[0].All(), found[1].All()) {
+		t.Errorf("%v and %v", found[0], found[1])
 	}
 }

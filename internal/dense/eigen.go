@@ -16,11 +16,19 @@ import (
 // eigenvectors are built in narrow strips, which stay in cache and are shared
 // among threads and ranks.
 func Eigen(c comm.Comm, a Matrix) (values []float64, vectors Matrix) {
+	// Eigenvectors of equal levels turn with the last digit, which differs between instruction
+	// sets. So the first rank's work counts, up to where the ranks share the rest.
 	n := a.Rows
-	if n < distributedOrder {
-		c = comm.Single{}
+	if n < distributedOrder && c.Size() > 1 {
+		values, vectors = Eigen(comm.Single{}, a)
+		comm.ShareRoot(c, values)
+		comm.ShareRoot(c, vectors.All())
+		return values, vectors
 	}
 	t := tridiagonalise(a)
+	comm.ShareRoot(c, t.diagonal)
+	comm.ShareRoot(c, t.offDiagonal)
+	comm.ShareRoot(c, t.reflectors.All())
 
 	// Strip s holds components [s·stripWidth, (s+1)·stripWidth) of each eigenvector in a row.
 	first, last := parallel.Share((n+stripWidth-1)/stripWidth, c.Size(), c.Rank())

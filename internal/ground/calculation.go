@@ -11,7 +11,6 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
-	"ksdft/internal/machine"
 	"ksdft/internal/molecule"
 	"ksdft/internal/parallel"
 )
@@ -111,10 +110,10 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	if err != nil {
 		return err
 	}
-	if shape.BoxPoints() > 2*c.Shape.BoxPoints() { // far more than was planned for
+	if shape.Points > c.Shape.Points || shape.BoxPoints() > c.Shape.BoxPoints() { // more than was planned for
 		grown := *c.Setup
 		grown.Shape = shape
-		if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), machine.AvailableMemory())); err != nil {
+		if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), c.MemoryLimit)); err != nil {
 			return err
 		}
 	}

@@ -22,6 +22,7 @@ type GridSummary struct {
 // Description is what a result and a plan have in common.
 type Description struct {
 	Name         string      `json:"name"`
+	Frame        int         `json:"frame,omitempty"`
 	Formula      string      `json:"formula"`
 	Charge       int         `json:"charge"`
 	Multiplicity int         `json:"multiplicity"`
@@ -39,7 +40,7 @@ type Description struct {
 
 func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 	return Description{
-		Name: s.Job.Name, Formula: s.Job.Atoms.Formula(), Charge: s.Job.Charge, Multiplicity: s.Multiplicity,
+		Name: s.Job.Name, Frame: s.Job.Frame, Formula: s.Job.Atoms.Formula(), Charge: s.Job.Charge, Multiplicity: s.Multiplicity,
 		XC: s.Job.Functional.String(), Accuracy: s.Job.Accuracy.String(), Strategy: s.Job.Solver.Strategy, Tolerance: s.Tolerance,
 		Electrons: total(s.Electrons), Orbitals: total(s.Orbitals()), Ranks: ranks,
 		Grid:     GridSummary{s.Shape.Spacing, s.Shape.Radius, s.Order, s.Shape.Points},

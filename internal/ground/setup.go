@@ -29,6 +29,8 @@ type Setup struct {
 	Tolerance    float64
 	// EmptyStates is what the job asks for, directly or through its cube files.
 	EmptyStates int
+	// MemoryLimit is the bytes that each rank may use, which bounds a domain that grows. It starts as +∞.
+	MemoryLimit float64
 	// Warnings may need action; Notes say what was chosen.
 	Warnings, Notes []string
 
@@ -41,7 +43,7 @@ type Setup struct {
 // The lattice has a point at the mean of the positions. So the energy does not change when
 // the molecule is shifted, and the forces sum to zero.
 func Prepare(job *input.Job) (*Setup, error) {
-	s := &Setup{Job: job, Warnings: slices.Clone(job.Warnings), species: map[molecule.Element]*pseudo.Species{}, started: time.Now()}
+	s := &Setup{Job: job, Warnings: slices.Clone(job.Warnings), Notes: slices.Clone(job.Notes), MemoryLimit: math.Inf(1), species: map[molecule.Element]*pseudo.Species{}, started: time.Now()}
 	elements := job.Atoms.Elements()
 	potentials, needs, errs := make([]*pseudo.Potential, len(elements)), make([]need, len(elements)), make([]error, len(elements))
 	parallel.Each(len(elements), func(_, i int) {
@@ -55,6 +57,9 @@ func Prepare(job *input.Job) (*Setup, error) {
 	valence := 0
 	for _, p := range potentials {
 		valence += p.Valence() * job.Atoms.Count(p.Element)
+		if p.Doubt != "" {
+			s.warn("%s", p.Doubt)
+		}
 		if p.Foreign != "" || p.Functional != job.Functional {
 			s.warn("%s: the pseudopotential was made for the functional %s, but the job uses %v", job.Pseudopotentials[p.Element], p.FunctionalName(), job.Functional)
 		}

@@ -6,14 +6,25 @@ import (
 	"math"
 	"os"
 	"path"
-	"regexp"
-	"runtime"
 	"strconv"
 	"strings"
 )
 
-// AvailableMemory is the bytes that the processes on this host can still take, or +∞ if that is unknown.
-func AvailableMemory() float64 { return min(physicalMemory(), linuxMemory(os.DirFS("/"))) }
+// AvailableMemory is the bytes that this process can still take when so many ranks share the host, or +∞ if that is unknown.
+func AvailableMemory(ranksOnHost int) float64 {
+	root := os.DirFS("/")
+	return min(min(physicalMemory(), linuxMemory(root))/float64(ranksOnHost), addressSpace(root))
+}
+
+// addressSpace is what `ulimit -v` and `ulimit -d` leave. They bind each process on its own.
+func addressSpace(root fs.FS) float64 {
+	limits, _ := fs.ReadFile(root, "proc/self/limits")
+	status, _ := fs.ReadFile(root, "proc/self/status")
+	left := func(limit, used string) float64 {
+		return numberAfter(string(limits), limit, math.Inf(1)) - 1024*numberAfter(string(status), used, 0)
+	}
+	return max(min(left("Max address space", "VmSize:"), left("Max data size", "VmData:")), 0)
+}
 
 // linuxMemory is the least of what the kernel and each enclosing cgroup, version 1 or 2, has left.
 func linuxMemory(root fs.FS) float64 {
@@ -39,7 +50,9 @@ func linuxMemory(root fs.FS) float64 {
 			}
 			// Cached files count as usage, but give way.
 			used := number(usage, "", 0) - number("memory.stat", cache+"inactive_file", 0) - number("memory.stat", cache+"active_file", 0)
-			available = min(available, number(limit, "", math.Inf(1))-max(used, 0))
+			// Above memory.high a process is not killed, but throttled to a crawl.
+			bound := min(number(limit, "", math.Inf(1)), number("memory.high", "", math.Inf(1)))
+			available = min(available, bound-max(used, 0))
 			if group == "/" {
 				break
 			}
@@ -58,16 +71,4 @@ func numberAfter(text, label string, missing float64) float64 {
 		}
 	}
 	return missing
-}
-
-// Threads is this process's fair share of the cores, when so many ranks run on the host.
-func Threads(ranksOnHost int) int {
-	own := runtime.GOMAXPROCS(0)
-	if ranksOnHost == 1 {
-		return own
-	}
-	// A launcher may already have bound each rank to its share.
-	stat, _ := os.ReadFile("/proc/stat")
-	cores := max(len(regexp.MustCompile(`(?m)^cpu\d`).FindAll(stat, -1)), runtime.NumCPU())
-	return max(min(own, cores/ranksOnHost), 1)
 }

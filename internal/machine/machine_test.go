@@ -4,6 +4,9 @@ import (
 	"math"
 	"testing"
 	"testing/fstest"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/comm/commtest"
 )
 
 func TestLinuxMemory(t *testing.T) {
@@ -14,6 +17,10 @@ func TestLinuxMemory(t *testing.T) {
 		750: {
 			{"proc/meminfo", meminfo}, {"proc/self/cgroup", "0::/job/step\n"}, {"sys/fs/cgroup/job/step/memory.max", "max\n"},
 			{"sys/fs/cgroup/job/memory.max", "1000\n"}, {"sys/fs/cgroup/job/memory.current", "400\n"}, {"sys/fs/cgroup/job/memory.stat", "inactive_file 100\nactive_file 50\n"},
+		},
+		600: {
+			{"proc/meminfo", meminfo}, {"proc/self/cgroup", "0::/\n"},
+			{"sys/fs/cgroup/memory.max", "1000\n"}, {"sys/fs/cgroup/memory.high", "600\n"},
 		},
 		1500: {
 			{"proc/meminfo", meminfo}, {"proc/self/cgroup", "5:cpu:/a\n4:memory:/docker/abc\n"},
@@ -28,4 +35,25 @@ func TestLinuxMemory(t *testing.T) {
 			t.Errorf("got %g, want %g", got, want)
 		}
 	}
+}
+
+func TestAddressSpaceLimit(t *testing.T) {
+	root := fstest.MapFS{
+		"proc/self/limits": {Data: []byte("Max data size  unlimited  unlimited  bytes\nMax address space  5000  unlimited  bytes\n")},
+		"proc/self/status": {Data: []byte("VmSize:\t 2 kB\nVmData:\t 1 kB\n")},
+	}
+	if got := addressSpace(root); got != 5000-2048 {
+		t.Errorf("got %g", got)
+	}
+}
+
+// Two ranks share an allocation of 8 cores, a third is bound to 2 of its own, and a fourth has a host to itself.
+func TestRanksShareTheirAllocation(t *testing.T) {
+	commtest.Run(4, func(c comm.Comm) {
+		list := []string{"0-3,8-11", "0-3,8-11", "4-5", "0-5"}[c.Rank()]
+		got := shareOfCores(c, []string{"a", "b"}[c.Rank()/3], allowedCores("Cpus_allowed_list:\t"+list+"\nMems: 0"))
+		if want := []int{4, 4, 2, 6}[c.Rank()]; got != want {
+			t.Errorf("rank %d gets %d threads, want %d", c.Rank(), got, want)
+		}
+	})
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -49,12 +50,29 @@ func Create(path string) (*File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		f.destination, flags, name = "", 0, path
 	}
+	removeAbandoned(path)
 	var err error
 	if f.file, err = os.OpenFile(name, os.O_WRONLY|flags, 0o666); err != nil {
 		return nil, textfile.Cause(err)
 	}
+	if f.destination != "" {
+		claim(f.file)
+	}
 	f.Writer = bufio.NewWriterSize(f.file, 1<<18)
 	return f, nil
+}
+
+var partialSuffix = regexp.MustCompile(`^\.\d+\.partial$`)
+
+// removeAbandoned deletes what runs that were killed had begun to write to path.
+func removeAbandoned(path string) {
+	entries, _ := os.ReadDir(filepath.Dir(path)) // tidying is best effort
+	for _, entry := range entries {
+		suffix, ours := strings.CutPrefix(entry.Name(), filepath.Base(path))
+		if ours && partialSuffix.MatchString(suffix) && entry.Type().IsRegular() && isAbandoned(path+suffix) {
+			_ = os.Remove(path + suffix)
+		}
+	}
 }
 
 // Commit puts the file on disk and in place. If that fails, it discards it.

@@ -38,3 +38,16 @@ func TestSafeName(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyADeadRunsPartialFileIsRemoved(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.ckpt")
+	living := testenv.Must(Create(path))
+	defer living.Discard()
+	if err := os.WriteFile(path+".1.partial", []byte("cut short"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	removeAbandoned(path)
+	if left := testenv.Must(filepath.Glob(path + "*")); len(left) != 1 || left[0] != living.file.Name() {
+		t.Errorf("left: %v", left)
+	}
+}
