@@ -64,7 +64,7 @@ func (f pseudoFlags) generate(symbol string, coreGiven bool) (*tm.Generated, err
 	if err != nil {
 		return nil, err
 	}
-	functional := slices.Index([]string{xc.LDA: "lda", xc.PBE: "pbe"}, strings.ToLower(f.functional))
+	functional := slices.Index(xc.Names(), strings.ToLower(f.functional))
 	if functional < 0 {
 		return nil, fault.Errorf("--xc must be lda or pbe")
 	}
@@ -81,7 +81,7 @@ func (f pseudoFlags) generate(symbol string, coreGiven bool) (*tm.Generated, err
 	if coreGiven {
 		recipe.CoreRadius = f.coreRadius
 	}
-	g, err := tm.Generate(element, xc.Functional(functional), recipe)
+	g, err := tm.Generate(element, xc.Choices()[functional], recipe)
 	if err != nil {
 		return nil, fault.Errorf("%v: %v", element, err)
 	}

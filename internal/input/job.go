@@ -75,7 +75,8 @@ type Relax struct {
 // Digest stands for all that a job's results depend on: its settings, its atoms and the contents of its potential files.
 func (j *Job) Digest() (string, error) {
 	essence := *j
-	essence.Name, essence.File, essence.Warnings, essence.Notes = "", "", nil, nil
+	essence.File, essence.Warnings, essence.Notes = "", nil, nil
+	essence.Name = j.Functional.String() // a functional has no JSON of its own
 	essence.Pseudopotentials = map[molecule.Element]string{}
 	for element, path := range j.Pseudopotentials {
 		essence.Pseudopotentials[element], _ = textfile.Read(path) // a missing file fails the job itself

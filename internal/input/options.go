@@ -65,8 +65,8 @@ func Options() []Option {
 		}),
 		{Key: "multiplicity", Type: "integer", Default: "(1 for an even electron count, 2 for an odd one)", Example: "3",
 			Help: "2S+1, as a number or a word such as triplet. Above 1 the calculation is spin-polarised.", set: setMultiplicity},
-		choice("xc", "lda", "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof.", []string{"lda", "pbe"},
-			func(b *builder) *xc.Functional { return &b.Functional }),
+		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
+			Help: "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof."},
 		choice("accuracy", "normal", "Picks the grid and the tolerance from the elements present.", accuracyNames,
 			func(b *builder) *Accuracy { return &b.Accuracy }),
 		length("grid.spacing", "0.3 bohr", "The distance between grid points.", 0.02, 1.5, func(b *builder) *float64 { return &b.Grid.Spacing }),
@@ -197,6 +197,12 @@ func setMultiplicity(b *builder, v value) (err error) {
 		return nil
 	}
 	*b.multiplicity, err = v.integer(1, 1e6)
+	return err
+}
+
+func setFunctional(b *builder, v value) error {
+	index, err := v.choice(xc.Names())
+	b.Functional = xc.Choices()[index]
 	return err
 }
 

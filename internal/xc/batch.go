@@ -1,66 +1,56 @@
 package xc
 
-import "math"
+// Batch is a run of points, as many as Energy is long.
+type Batch struct {
+	Spins   int
+	Density [2][]float64
+	// Gradient is by spin and axis. It is unused for a functional that needs none.
+	Gradient [2][3][]float64
 
-// The unpolarised LDA is most of all use, so it has loops of its own. Each is split
-// in stages with short chains of dependent operations, which the processor overlaps.
+	Energy    []float64
+	Potential [2][]float64
+}
 
-const batch = 64
-
-// roots finds ρ^(−1/3) and √r_s, for the floored density.
-func roots(root, sqrtRs *[batch]float64, density []float64) {
-	for i, rho := range density {
-		root[i] = inverseCbrt(floored(rho))
+func (b *Batch) point(i int, gradients bool) (p Point) {
+	for spin := range b.Spins {
+		p.Density[spin] = b.Density[spin][i]
+		if g := &b.Gradient[spin]; gradients {
+			p.Gradient[spin] = [3]float64{g[0][i], g[1][i], g[2][i]}
+		}
 	}
-	for i := range density {
-		sqrtRs[i] = math.Sqrt(rsFactor * root[i])
+	return p
+}
+
+// batched is a functional with a loop of its own for unpolarised densities.
+type batched interface{ addUnpolarised(b *Batch) }
+
+// Add sets Energy to e, adds ∂e/∂ρ to Potential, and replaces Gradient by ∂e/∂∇ρ.
+func Add(f Functional, b *Batch) {
+	if fast, ok := f.(batched); ok && b.Spins == 1 {
+		fast.addUnpolarised(b)
+		return
+	}
+	gradients := f.UsesGradient()
+	for i := range b.Energy {
+		e, d := Evaluate(f, b.Spins, b.point(i, gradients))
+		b.Energy[i] = e
+		for spin := range b.Spins {
+			b.Potential[spin][i] += d.Density[spin]
+			if g := &b.Gradient[spin]; gradients {
+				g[0][i], g[1][i], g[2][i] = d.Gradient[spin][0], d.Gradient[spin][1], d.Gradient[spin][2]
+			}
+		}
 	}
 }
 
-func floored(rho float64) float64 { return math.Abs(rho) + 2*densityFloor }
-
-// AddLDA adds LDA.Unpolarised's ∂e/∂ρ at each density to potential, and returns the sum of e.
-func AddLDA(potential, density []float64) (sum float64) {
-	var root, sqrtRs [batch]float64
-	p := &pzUnpolarised
-	for ; len(density) > 0; density, potential = density[min(batch, len(density)):], potential[min(batch, len(density)):] {
-		part := density[:min(batch, len(density))]
-		roots(&root, &sqrtRs, part)
-		for i, rho := range part {
-			x := sqrtRs[i]
-			if x*x < 1+blendWidth {
-				e, v, _ := LDA.Unpolarised(rho, 0)
-				sum, potential[i] = sum+e, potential[i]+v
-				continue
-			}
-			rho = floored(rho)
-			overQ := 1 / (1 + x*(p.beta1+p.beta2*x))
-			exchange, correlation := slaterFactor*rho*root[i]*root[i], p.gamma*overQ
-			sum += rho * (exchange + correlation)
-			potential[i] += 4.0/3*exchange + correlation*overQ*(1+x*(7.0/6*p.beta1+4.0/3*p.beta2*x))
-		}
+// SumCurvature sums Curvature over the densities of a batch.
+func SumCurvature(f Functional, b, change *Batch) (sum float64) {
+	if local, ok := f.(lda); ok && b.Spins == 1 {
+		return local.sumUnpolarisedCurvature(b.Density[0], change.Density[0])
 	}
-	return sum
-}
-
-// LDACurvature sums the unpolarised LDA.Curvature over points.
-func LDACurvature(density, change []float64) (sum float64) {
-	var root, sqrtRs [batch]float64
-	p := &pzUnpolarised
-	for ; len(density) > 0; density, change = density[min(batch, len(density)):], change[min(batch, len(density)):] {
-		part := density[:min(batch, len(density))]
-		roots(&root, &sqrtRs, part)
-		for i, rho := range part {
-			x := sqrtRs[i]
-			if x*x < 1+blendWidth {
-				sum += LDA.Curvature(1, Point{Density: [2]float64{rho}}, Point{Density: [2]float64{change[i]}})
-				continue
-			}
-			// With v = γ·t/q², dv/dρ = −x·(dv/dx)/6ρ.
-			q, t := 1+x*(p.beta1+p.beta2*x), 1+x*(7.0/6*p.beta1+4.0/3*p.beta2*x)
-			slope := p.gamma * (q*(7.0/6*p.beta1+8.0/3*p.beta2*x) - 2*t*(p.beta1+2*p.beta2*x)) / (q * q * q)
-			sum += root[i] * root[i] * (4.0/9*slaterFactor - x*slope*root[i]*(1.0/6)) * change[i] * change[i]
-		}
+	gradients := f.UsesGradient()
+	for i := range b.Density[0] {
+		sum += Curvature(f, b.Spins, b.point(i, gradients), change.point(i, gradients))
 	}
 	return sum
 }

@@ -8,6 +8,36 @@ const (
 	spinNorm     = 0.5198420997897464  // 2^(4/3) − 2
 )
 
+type lda struct{}
+
+func (lda) String() string     { return "lda" }
+func (lda) UsesGradient() bool { return false }
+
+func (lda) Unpolarised(rho, _ float64) (e, dRho, dSigma float64) {
+	total := ldaUnpolarised(rho)
+	return total.value, total.slope, 0
+}
+
+func (lda) Polarised(p Point) (e float64, d Point) {
+	e, d.Density = ldaPolarised(p.Density)
+	return e, d
+}
+
+func (lda) curvature(spins int, p, change Point) float64 {
+	if spins == 2 {
+		return ldaPolarisedCurvature(floor(p.Density), change.Density)
+	}
+	return ldaUnpolarised(p.Density[0]).bend * change.Density[0] * change.Density[0]
+}
+
+func ldaUnpolarised(rho float64) curve {
+	rho = max(rho, 0) + 2*densityFloor
+	root := inverseCbrt(rho)
+	x := slater(rho, root)
+	c := timesDensity(rho, root, pzUnpolarised.at(rsFactor*root))
+	return curve{value: x.value + c.value, slope: x.slope + c.slope, bend: x.bend + c.bend}
+}
+
 // curve is a function with its first two derivatives.
 type curve struct{ value, slope, bend float64 }
 
@@ -65,19 +95,6 @@ func (p *perdewZunger) dilute(rs float64) curve {
 	overQ, overRoot := both*root, both*q
 	eps, growth := p.gamma*overQ, (p.beta1/2*overRoot+p.beta2)*overQ
 	return curve{eps, -eps * growth, eps * (2*growth*growth + p.beta1/4*overRoot*overRoot*overRoot*overQ)}
-}
-
-// vwn is the paramagnetic fit of Can. J. Phys. 58, 1200 (1980), in x = √r_s.
-func vwn(rs float64) curve {
-	const a, x0, b, c = 0.0310907, -0.10498, 3.72744, 12.9352
-	x, q := math.Sqrt(rs), math.Sqrt(4*c-b*b)
-	poly, angle := rs+b*x+c, math.Atan(q/(2*x+b))
-	eps := a * (math.Log(rs/poly) + 2*b/q*angle - b*x0/(x0*x0+b*x0+c)*(math.Log((x-x0)*(x-x0)/poly)+2*(b+2*x0)/q*angle))
-	// r_s·ε′ = a·top/bottom.
-	top, bottom := c*(x-x0)-b*x0*x, (x-x0)*poly
-	slope := a * top / bottom / rs
-	quotientSlope := ((c-b*x0)*bottom - top*(poly+(x-x0)*(2*x+b))) / (bottom * bottom)
-	return curve{eps, slope, (a*quotientSlope/(2*x) - slope) / rs}
 }
 
 // spinInterpolation is f(ζ) = ((1+ζ)^(4/3) + (1−ζ)^(4/3) − 2)/(2^(4/3) − 2).

@@ -12,6 +12,18 @@ const (
 	fermiFactor = 3.0936677262801355 // (3π²)^(1/3): k_F = fermiFactor·ρ^(1/3)
 )
 
+type pbe struct{}
+
+func (pbe) String() string     { return "pbe" }
+func (pbe) UsesGradient() bool { return true }
+
+func (pbe) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
+	rho = max(rho, 0) + 2*densityFloor
+	x := pbeExchange(rho, sigma)
+	c := pbeCorrelation(rho, 0, sigma)
+	return x.e + c.e, x.dRho + c.dRho, x.dSigma + c.dSigma
+}
+
 // partials is an energy with its derivatives.
 type partials struct{ e, dRho, dZeta, dSigma float64 }
 
@@ -110,7 +122,7 @@ func pbeCorrelation(rho, zeta, sigma float64) partials {
 	}
 }
 
-func pbePolarised(p Point) (e float64, d Point) {
+func (pbe) Polarised(p Point) (e float64, d Point) {
 	total, gradient := p.Density[0]+p.Density[1], add(p.Gradient[0], p.Gradient[1])
 	c := pbeCorrelation(total, (p.Density[0]-p.Density[1])/total, square(gradient))
 	dZeta := zetaSlopes(p.Density[0]/total, p.Density[1]/total, total)

@@ -4,20 +4,35 @@ package xc
 
 import "math"
 
-// Functional is an approximation to exchange and correlation.
-type Functional int
+// Functional is an approximation to exchange and correlation. Implementations are comparable with ==.
+type Functional interface {
+	// String is the name in inputs and results.
+	String() string
+	// UsesGradient reports whether the energy depends on ∇ρ.
+	UsesGradient() bool
+	// Unpolarised returns the energy e(ρ, σ), where σ = |∇ρ|², with ∂e/∂ρ and ∂e/∂σ. Any ρ is allowed.
+	Unpolarised(rho, sigma float64) (e, dRho, dSigma float64)
+	// Polarised returns the energy and its derivatives. Both densities are positive.
+	Polarised(p Point) (e float64, d Point)
+}
 
-// The functionals. VWN serves to check the radial solver against NIST, and is unpolarised only.
-const (
-	LDA Functional = iota // Slater exchange with Perdew-Zunger 1981 correlation
-	PBE                   // Perdew-Burke-Ernzerhof 1996
-	VWN                   // Slater exchange with Vosko-Wilk-Nusair correlation (their fit 5)
+// The functionals. VWN serves to check the radial solver against NIST.
+var (
+	LDA Functional = lda{} // Slater exchange with Perdew-Zunger 1981 correlation
+	PBE Functional = pbe{} // Perdew-Burke-Ernzerhof 1996
+	VWN Functional = vwnLDA{}
 )
 
-func (f Functional) String() string { return [...]string{"lda", "pbe", "vwn"}[f] }
+// Choices lists the functionals that a job may name.
+func Choices() []Functional { return []Functional{LDA, PBE} }
 
-// UsesGradient reports whether the energy depends on ∇ρ.
-func (f Functional) UsesGradient() bool { return f == PBE }
+// Names lists the names of Choices.
+func Names() (names []string) {
+	for _, f := range Choices() {
+		names = append(names, f.String())
+	}
+	return names
+}
 
 // densityFloor is added to every spin density. It keeps derivatives finite and, unlike a cut-off, smooth.
 const densityFloor = 1e-16
@@ -29,65 +44,50 @@ type Point struct {
 	Gradient [2][3]float64
 }
 
-// Unpolarised returns the energy e(ρ, σ), where σ = |∇ρ|², with ∂e/∂ρ and ∂e/∂σ.
-func (f Functional) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
-	rho = max(rho, 0) + 2*densityFloor
-	if f == PBE {
-		x, c := pbeExchange(rho, sigma), pbeCorrelation(rho, 0, sigma)
-		return x.e + c.e, x.dRho + c.dRho, x.dSigma + c.dSigma
-	}
-	root := inverseCbrt(rho)
-	x := slater(rho, root)
-	var c curve
-	if f == VWN {
-		c = timesDensity(rho, root, vwn(rsFactor*root))
-	} else {
-		c = timesDensity(rho, root, pzUnpolarised.at(rsFactor*root))
-	}
-	return x.value + c.value, x.slope + c.slope, 0
+func floor(density [2]float64) [2]float64 {
+	return [2]float64{max(density[0], 0) + densityFloor, max(density[1], 0) + densityFloor}
 }
 
 // Evaluate returns the energy at p and its derivatives, for 1 or 2 spins.
-func (f Functional) Evaluate(spins int, p Point) (e float64, d Point) {
-	if spins == 1 {
-		var dSigma float64
-		e, d.Density[0], dSigma = f.Unpolarised(p.Density[0], square(p.Gradient[0]))
-		d.Gradient[0] = scale(2*dSigma, p.Gradient[0])
-		return e, d
+func Evaluate(f Functional, spins int, p Point) (e float64, d Point) {
+	if spins == 2 {
+		p.Density = floor(p.Density)
+		return f.Polarised(p)
 	}
-	for s := range 2 {
-		p.Density[s] = max(p.Density[s], 0) + densityFloor
-	}
-	if f == PBE {
-		return pbePolarised(p)
-	}
-	e, d.Density = ldaPolarised(p.Density)
+	e, dRho, dSigma := f.Unpolarised(p.Density[0], square(p.Gradient[0]))
+	d.Density[0] = dRho
+	d.Gradient[0] = scale(2*dSigma, p.Gradient[0])
 	return e, d
 }
 
+// viaPolarised is Unpolarised for a functional that has no formula of its own for it.
+func viaPolarised(f Functional, rho, sigma float64) (e, dRho, dSigma float64) {
+	size := max(math.Sqrt(sigma), 1e-100)
+	half := [3]float64{size / 2}
+	e, d := f.Polarised(Point{Density: floor([2]float64{rho / 2, rho / 2}), Gradient: [2][3]float64{half, half}})
+	return e, d.Density[0], d.Gradient[0][0] / (2 * size)
+}
+
+// twiceDifferentiable is a functional that knows its second derivative.
+type twiceDifferentiable interface {
+	curvature(spins int, p, change Point) float64
+}
+
 // Curvature is the second derivative of the energy at p along change.
-func (f Functional) Curvature(spins int, p, change Point) float64 {
-	if f == PBE {
-		return f.differencedCurvature(spins, p, change)
+func Curvature(f Functional, spins int, p, change Point) float64 {
+	if analytic, ok := f.(twiceDifferentiable); ok {
+		return analytic.curvature(spins, p, change)
 	}
-	if spins == 2 {
-		return ldaPolarisedCurvature([2]float64{max(p.Density[0], 0) + densityFloor, max(p.Density[1], 0) + densityFloor}, change.Density)
-	}
-	rho := max(p.Density[0], 0) + 2*densityFloor
-	root := inverseCbrt(rho)
-	c := pzUnpolarised.at(rsFactor * root)
-	if f == VWN {
-		c = vwn(rsFactor * root)
-	}
-	return (slater(rho, root).bend + timesDensity(rho, root, c).bend) * change.Density[0] * change.Density[0]
+	return differencedCurvature(f, spins, p, change)
 }
 
 // differencedCurvature differentiates the analytic first derivatives. A relative
 // step of 1e-5 gives about nine digits, since PBE is smooth.
-func (f Functional) differencedCurvature(spins int, p, change Point) float64 {
+func differencedCurvature(f Functional, spins int, p, change Point) float64 {
 	relative := 0.0
 	for s := range spins {
-		relative = max(relative, (math.Abs(change.Density[s])+math.Sqrt(square(change.Gradient[s])))/(max(p.Density[s], 0)+densityFloor))
+		size := math.Abs(change.Density[s]) + math.Sqrt(square(change.Gradient[s]))
+		relative = max(relative, size/floor(p.Density)[s])
 	}
 	if relative < 1e-200 {
 		return 0
@@ -98,7 +98,7 @@ func (f Functional) differencedCurvature(spins int, p, change Point) float64 {
 			moved.Density[s] += t * change.Density[s]
 			moved.Gradient[s] = add(p.Gradient[s], scale(t, change.Gradient[s]))
 		}
-		_, d := f.Evaluate(spins, moved)
+		_, d := Evaluate(f, spins, moved)
 		for s := range spins {
 			sum += d.Density[s]*change.Density[s] + dot(d.Gradient[s], change.Gradient[s])
 		}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
 )
 
@@ -33,9 +34,9 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 				}
 			}
 			const h = 1e-4
-			e, d := c.f.Evaluate(c.spins, p)
-			above, _ := c.f.Evaluate(c.spins, along(p, h, change))
-			below, _ := c.f.Evaluate(c.spins, along(p, -h, change))
+			e, d := Evaluate(c.f, c.spins, p)
+			above, _ := Evaluate(c.f, c.spins, along(p, h, change))
+			below, _ := Evaluate(c.f, c.spins, along(p, -h, change))
 			slope := 0.0
 			for s := range c.spins {
 				slope += d.Density[s]*change.Density[s] + dot(d.Gradient[s], change.Gradient[s])
@@ -43,7 +44,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 			if want := (above - below) / (2 * h); !scalar.EqualWithinAbsOrRel(slope, want, -1e-6*e, 1e-6) {
 				t.Fatalf("%v at %v: slope %g, finite difference %g", c, p, slope, want)
 			}
-			if got, want := c.f.Curvature(c.spins, p, change), (above-2*e+below)/(h*h); !scalar.EqualWithinAbsOrRel(got, want, -1e-5*e, 1e-5) {
+			if got, want := Curvature(c.f, c.spins, p, change), (above-2*e+below)/(h*h); !scalar.EqualWithinAbsOrRel(got, want, -1e-5*e, 1e-5) {
 				t.Fatalf("%v at %v: curvature %g, finite difference %g", c, p, got, want)
 			}
 		}
@@ -53,7 +54,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 func TestEqualSpinsGiveTheUnpolarisedEnergy(t *testing.T) {
 	for _, f := range []Functional{LDA, PBE} {
 		want, _, _ := f.Unpolarised(0.2, 0.09)
-		got, _ := f.Evaluate(2, Point{[2]float64{0.1, 0.1}, [2][3]float64{{0.15}, {0.15}}})
+		got, _ := Evaluate(f, 2, Point{[2]float64{0.1, 0.1}, [2][3]float64{{0.15}, {0.15}}})
 		if !scalar.EqualWithinRel(got, want, 1e-12) {
 			t.Errorf("%v: %v with spin, %v without", f, got, want)
 		}
@@ -67,7 +68,7 @@ func TestHydrogenAtom(t *testing.T) {
 		sum := 0.0
 		for r := dr; r < 20; r += dr {
 			rho := math.Exp(-2*r) / math.Pi
-			e, _ := f.Evaluate(2, Point{[2]float64{rho}, [2][3]float64{{-2 * rho}}})
+			e, _ := Evaluate(f, 2, Point{[2]float64{rho}, [2][3]float64{{-2 * rho}}})
 			sum += 4 * math.Pi * r * r * e * dr
 		}
 		if !scalar.EqualWithinAbs(sum, want, 1e-4) {
@@ -88,8 +89,8 @@ func TestVacuumIsFinite(t *testing.T) {
 	for _, f := range []Functional{LDA, PBE} {
 		for _, p := range []Point{{}, {Density: [2]float64{1}}, {Gradient: [2][3]float64{{1}, {1}}}} {
 			for spins := 1; spins <= 2; spins++ {
-				e, d := f.Evaluate(spins, p)
-				if sum := e + d.Density[0] + d.Density[1] + d.Gradient[0][0] + f.Curvature(spins, p, p); math.IsNaN(sum) || math.IsInf(sum, 0) {
+				e, d := Evaluate(f, spins, p)
+				if sum := e + d.Density[0] + d.Density[1] + d.Gradient[0][0] + Curvature(f, spins, p, p); math.IsNaN(sum) || math.IsInf(sum, 0) {
 					t.Errorf("%v with %d spins at %v is not finite", f, spins, p)
 				}
 			}
@@ -103,11 +104,13 @@ func TestBatchesMatchSinglePoints(t *testing.T) {
 		density = append(density, rho)
 	}
 	potential := make([]float64, len(density))
-	energy, curvature := AddLDA(potential, density), LDACurvature(density, density)
+	b := &Batch{Spins: 1, Density: [2][]float64{density}, Energy: make([]float64, len(density)), Potential: [2][]float64{potential}}
+	Add(LDA, b)
+	energy, curvature := floats.Sum(b.Energy), SumCurvature(LDA, b, b)
 	for i, rho := range density {
 		e, v, _ := LDA.Unpolarised(rho, 0)
 		p := Point{Density: [2]float64{rho}}
-		energy, curvature = energy-e, curvature-LDA.Curvature(1, p, p)
+		energy, curvature = energy-e, curvature-Curvature(LDA, 1, p, p)
 		if !scalar.EqualWithinRel(potential[i], v, 1e-13) {
 			t.Errorf("at %g: %g, want %g", rho, potential[i], v)
 		}
