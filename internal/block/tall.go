@@ -68,11 +68,6 @@ func Times[T Float](s *Space, out, a Matrix[T], m Square, form Form) {
 	})
 }
 
-// Project removes from d its part in the span of u's orthonormal columns.
-func Project[T Float](s *Space, d, u Matrix[T]) {
-	Times(s, d, u, Scaled[float64](-1, Gram(s, u, d)), Accumulate)
-}
-
 // Recast returns a copy of a at precision T.
 func Recast[T, S Float](s *Space, a Matrix[S]) Matrix[T] {
 	out := New[T](a.Rows, a.Cols)

@@ -12,7 +12,7 @@ type search[T block.Float] struct {
 	sign float64
 	// oblique says that d has a part in the span of U, which moves nothing to first order.
 	oblique bool
-	slope   float64 // ⟨HU − UΛ, D⟩
+	slope   float64 // ⟨HU − SUΛ, D⟩
 	norm    float64
 	initial float64
 }
@@ -38,10 +38,20 @@ type gradient[T block.Float] struct {
 	*run[T]
 	steps   int
 	initial float64
+	tangent Frame[T]
 }
 
 func (g *gradient[T]) next(p *point[T]) search[T] {
-	return search[T]{d: p.g, sign: -1, slope: -p.residual * p.residual, norm: p.residual, initial: g.initial}
+	s := search[T]{d: p.g, sign: -1, slope: -p.residual * p.residual, norm: p.residual, initial: g.initial}
+	if g.inner.Metric != nil && (g.Rule == Adaptive || g.Retraction == Geodesic) {
+		// These need a tangent, which in a metric the residual is not. It is wanted again, so a copy is projected.
+		if g.tangent == nil {
+			g.tangent = g.take()
+		}
+		g.pass(0, func(part piece[T]) { copy(part.of(g.tangent), part.of(p.g)) })
+		s.d, s.oblique = g.tangent, true
+	}
+	return s
 }
 
 // moved finds the Barzilai-Borwein step from S = U − U_old and Y = G − G_old, which overwrite the old point.
@@ -85,7 +95,14 @@ func (c *conjugate[T]) next(at *point[T]) search[T] {
 			p.Sums[1] += p.dot(d, d)
 		})
 		if sums[0] < 0 || c.beta == 0 {
-			return search[T]{d: c.d, sign: 1, slope: sums[0], norm: math.Sqrt(sums[1]), initial: c.FirstStep}
+			return search[T]{
+				d:       c.d,
+				sign:    1,
+				oblique: c.inner.Metric != nil,
+				slope:   sums[0],
+				norm:    math.Sqrt(sums[1]),
+				initial: c.FirstStep,
+			}
 		}
 		c.beta = 0
 	}

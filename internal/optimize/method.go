@@ -15,6 +15,8 @@ type Frame[T block.Float] []block.Matrix[T]
 type Problem[T block.Float] interface {
 	Space() *block.Space
 	Scale() float64
+	// Metric is nil if the columns are orthonormal in the plain sense.
+	Metric() Metric[T]
 	// Evaluate returns the value at u and Λ = UᵀHU, and writes HU to hu.
 	Evaluate(u, hu Frame[T]) (value float64, lambda []block.Square)
 	// Curvature is the Euclidean Hessian form ∇²E[D, D] at u, the point last evaluated.
@@ -99,7 +101,16 @@ type Method struct {
 
 // Defaults has the paper's parameters.
 func Defaults() Method {
-	return Method{Alpha: 0.85, Eta: 1e-4, Theta: 0.2, Shrink: 0.5, MinStep: 1e-20, FirstStep: 0.01, Allowance: true, Pairs: 1}
+	return Method{
+		Alpha:     0.85,
+		Eta:       1e-4,
+		Theta:     0.2,
+		Shrink:    0.5,
+		MinStep:   1e-20,
+		FirstStep: 0.01,
+		Allowance: true,
+		Pairs:     1,
+	}
 }
 
 // Frames is the most frames that the method holds at once, the start among them.

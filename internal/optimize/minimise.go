@@ -4,14 +4,17 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
+	"ksdft/internal/dense"
 )
 
 // Record describes an iterate, and the step that led to it.
 type Record struct {
 	Iteration int
 	Value     float64
-	// Residual is ‖HU − UΛ‖_F.
+	// Residual is ‖HU − SUΛ‖_F.
 	Residual    float64
 	Evaluations int // so far
 	Step
@@ -28,12 +31,18 @@ const (
 	Stalled
 	// Asked means that the observer said so.
 	Asked
+	// NoProgress means that neither the residual nor the value has fallen for Control.Patience iterations.
+	NoProgress
 )
 
 // Control says when to stop.
 type Control[T block.Float] struct {
 	Tolerance     float64
 	MaxIterations int
+	// Lowest, unless 0, applies Tolerance only to so many eigenvectors of the first factor's Λ. The rest only speed those up.
+	Lowest int
+	// Patience is how many iterations may pass without progress. 0 sets no limit.
+	Patience int
 	// Observe sees the start and each iterate, and may ask to stop. It may be nil.
 	Observe func(r Record, u Frame[T]) (stop bool)
 }
@@ -49,12 +58,14 @@ type Result[T block.Float] struct {
 // ErrNotFinite reports a value or gradient that overflowed.
 var ErrNotFinite = errors.New("the energy or its gradient is not finite")
 
-// point is an evaluated iterate. g holds HU until complete makes it HU − UΛ.
+// point is an evaluated iterate. g holds HU until complete makes it HU − SUΛ.
 type point[T block.Float] struct {
 	u, g     Frame[T]
 	value    float64
 	lambda   []block.Square
 	residual float64
+	// reduced is BᵀU by factor, with a metric.
+	reduced []dense.Matrix
 }
 
 // run is the state of one minimisation.
@@ -62,44 +73,63 @@ type run[T block.Float] struct {
 	Method
 	workspace[T]
 	problem     Problem[T]
+	inner       Inner[T]
 	evaluations int
 }
 
 // Minimise starts from u, whose columns need only be independent, and takes over its memory.
 func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, control Control[T]) (Result[T], error) {
-	r := &run[T]{Method: method, problem: problem, workspace: newWorkspace(problem.Space(), u)}
-	if err := r.orthonormalise(u); err != nil {
-		return Result[T]{}, err
+	r := &run[T]{
+		Method:    method,
+		workspace: newWorkspace(problem.Space(), u),
+		problem:   problem,
+		inner:     Inner[T]{Space: problem.Space(), Metric: problem.Metric()},
+	}
+	for _, m := range u {
+		if err := r.inner.Orthonormalise(m); err != nil {
+			return Result[T]{}, err
+		}
 	}
 	current := r.evaluate(u)
 	r.complete(current)
 	directions := r.newDirection()
-	reference, weight := current.value, 1.0 // the paper's C and Q
+	reference := average{value: current.value, weight: 1}
+	progress := progress{value: current.value, residual: current.residual}
 	var record Record
 	finish := func(stop Stop) (Result[T], error) {
 		record.Evaluations = r.evaluations
-		return Result[T]{record, current.u, current.lambda, stop}, nil
+		return Result[T]{Record: record, U: current.u, Lambda: current.lambda, Stop: stop}, nil
 	}
 	for ; ; record.Iteration++ {
-		record.Value, record.Residual, record.Evaluations = current.value, current.residual, r.evaluations
+		record.Value = current.value
+		record.Residual = current.residual
+		record.Evaluations = r.evaluations
 		if sum := current.value + current.residual; math.IsNaN(sum) || math.IsInf(sum, 0) {
 			return Result[T]{}, ErrNotFinite
 		}
 		asked := control.Observe != nil && control.Observe(record, current.u)
+		idle := progress.idleFor(record, roundOff[T](current.value))
 		switch {
-		case current.residual <= control.Tolerance:
+		case current.residual <= control.Tolerance, r.lowestWithin(current, control):
 			return finish(Converged)
 		case asked:
 			return finish(Asked)
 		case record.Iteration >= control.MaxIterations:
 			return finish(OutOfIterations)
+		case control.Patience > 0 && idle >= control.Patience:
+			return finish(NoProgress)
 		}
 
 		curve := &curve[T]{run: r, from: current, search: directions.next(current)}
 		step, found := method.step(line{
-			value: current.value, reference: reference, noise: r.noise(current.value),
-			slope: problem.Scale() * curve.slope, norm: curve.norm, initial: curve.initial,
-			valueAt: curve.valueAt, curvature: curve.curvature,
+			value:     current.value,
+			slope:     problem.Scale() * curve.slope,
+			reference: reference.value,
+			noise:     r.noise(current.value),
+			norm:      curve.norm,
+			initial:   curve.initial,
+			valueAt:   curve.valueAt,
+			curvature: curve.curvature,
 		})
 		if !found {
 			curve.retreat()
@@ -111,39 +141,101 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		r.complete(curve.trial)
 		directions.moved(current, curve.trial, step.Length)
 		r.release(&current.u, &current.g)
-		current, record.Step = curve.trial, step
-		reference = (method.Alpha*weight*reference + current.value) / (method.Alpha*weight + 1)
-		weight = method.Alpha*weight + 1
+		current = curve.trial
+		record.Step = step
+		reference.add(current.value, method.Alpha)
 	}
+}
+
+// average is the paper's C and Q: C ← (αQC + E)/(αQ + 1), Q ← αQ + 1.
+type average struct{ value, weight float64 }
+
+func (a *average) add(value, alpha float64) {
+	a.value = (alpha*a.weight*a.value + value) / (alpha*a.weight + 1)
+	a.weight = alpha*a.weight + 1
+}
+
+// progress is the lowest value and residual that counted as an advance, and when the last advance was.
+type progress struct {
+	value, residual float64
+	iteration       int
+}
+
+func (p *progress) idleFor(r Record, noise float64) int {
+	if r.Residual < 0.9*p.residual {
+		p.residual = r.Residual
+		p.iteration = r.Iteration
+	}
+	if r.Value < p.value-noise {
+		p.value = r.Value
+		p.iteration = r.Iteration
+	}
+	return r.Iteration - p.iteration
+}
+
+// roundOff is the uncertainty of a value: in double precision, 1e-12 at a value of 37.
+func roundOff[T block.Float](value float64) float64 {
+	relative := 2.7e-14
+	if block.SizeOf[T]() == 4 {
+		relative = 1e-6
+	}
+	return relative * max(math.Abs(value), 10)
 }
 
 // noise is how far a tested value may exceed its bound.
 func (r *run[T]) noise(value float64) float64 {
-	relative := 2.7e-14 // round-off: 1e-12 at a value of 37
-	switch {
-	case !r.Allowance:
+	if !r.Allowance {
 		return 0
-	case block.SizeOf[T]() == 4:
-		relative = 1e-6
 	}
-	return relative * max(math.Abs(value), 10)
+	return roundOff[T](value)
 }
 
 func (r *run[T]) evaluate(u Frame[T]) *point[T] {
 	p := &point[T]{u: u, g: r.take()}
 	p.value, p.lambda = r.problem.Evaluate(u, p.g)
 	r.evaluations++
+	if metric := r.inner.Metric; metric != nil {
+		for k := range u {
+			p.reduced = append(p.reduced, metric.Evaluated(k))
+		}
+	}
 	return p
 }
 
+// complete subtracts SUΛ from the point's HU, and measures what is left.
 func (r *run[T]) complete(p *point[T]) {
 	sum := 0.0
 	for k, g := range p.g {
-		minusLambda := block.Scaled[T](-1, p.lambda[k]).Padded()
+		minusLambda := block.Scaled[float64](-1, p.lambda[k])
+		addExcess := func(block.Matrix[T], int) {}
+		if metric := r.inner.Metric; metric != nil {
+			addExcess = metric.Expand(metric.Weigh(dense.Product(r.space.Comm, p.reduced[k], minusLambda, 0)))
+		}
+		right := block.Scaled[T](1, minusLambda).Padded()
 		sum += r.space.Total(func(w *block.Worker, lo, hi int) float64 {
-			block.Product(g.Slice(lo, hi).Padded(), p.u[k].Slice(lo, hi), minusLambda, block.Accumulate)
+			block.Product(g.Slice(lo, hi).Padded(), p.u[k].Slice(lo, hi), right, block.Accumulate)
+			addExcess(g.Slice(lo, hi), lo)
 			return block.ChunkDot(w, g.Flat(lo, hi), g.Flat(lo, hi))
 		})
 	}
 	p.residual = math.Sqrt(sum)
+}
+
+// lowestWithin reports whether the residuals of Control.Lowest eigenvectors are within the tolerance.
+func (r *run[T]) lowestWithin(p *point[T], control Control[T]) bool {
+	if control.Lowest == 0 || control.Lowest >= p.u[0].Cols {
+		return false
+	}
+	_, vectors := dense.Eigen(r.space.Comm, p.lambda[0])
+	lowest := vectors.Columns(0, control.Lowest)
+	squares := dense.Product(r.space.Comm, block.Overlap(r.space, p.g[0]), lowest, 0)
+	squares = dense.Product(r.space.Comm, lowest, squares, block.TransposeA)
+	return floats.Sum(dense.Diagonal(squares)) <= control.Tolerance*control.Tolerance
+}
+
+// project removes from d its part in the span of u.
+func (r *run[T]) project(d, u Frame[T]) {
+	for k := range d {
+		r.inner.Project(d[k], u[k])
+	}
 }

@@ -4,7 +4,11 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
@@ -17,8 +21,9 @@ const order = 30
 // chain is the sum of tr(UᵀAU) over the factors, with A = tridiag(−1, 2, −1). Its eigenvalues are 2 − 2cos(kπ/(n+1)).
 type chain struct{ space *block.Space }
 
-func (c chain) Space() *block.Space { return c.space }
-func (chain) Scale() float64        { return 2 }
+func (c chain) Space() *block.Space   { return c.space }
+func (chain) Metric() Metric[float64] { return nil }
+func (chain) Scale() float64          { return 2 }
 
 func (c chain) Evaluate(u, hu Frame[float64]) (value float64, lambda []block.Square) {
 	for k, m := range u {
@@ -101,7 +106,8 @@ func TestCurveMatchesFiniteDifferences(t *testing.T) {
 	for retraction := range Geodesic + 1 {
 		problem, u := newChain(), start(3)
 		r := &run[float64]{Method: Method{Retraction: retraction}, problem: problem, workspace: newWorkspace(problem.space, u)}
-		if err := r.orthonormalise(u); err != nil {
+		r.inner.Space = problem.space
+		if err := errors.Join(r.inner.Orthonormalise(u[0]), r.inner.Orthonormalise(u[1])); err != nil {
 			t.Fatal(err)
 		}
 		from := r.evaluate(u)
@@ -158,5 +164,70 @@ func TestStopsSayWhy(t *testing.T) {
 	}
 	if _, err := Minimise(newChain(), Frame[float64]{block.New[float64](order, 2)}, Defaults(), Control[float64]{}); !errors.Is(err, dense.ErrSingular) {
 		t.Errorf("a zero start gave %v", err)
+	}
+}
+
+// weighted is the chain in the metric S = 1 + 3·e₁e₁ᵀ − ½·e₂e₂ᵀ.
+type weighted struct {
+	chain
+	last Frame[float64]
+}
+
+var extraWeights = []float64{3, -0.5}
+
+func (w *weighted) Metric() Metric[float64] { return w }
+
+func (w *weighted) Evaluate(u, hu Frame[float64]) (float64, []block.Square) {
+	w.last = u
+	return w.chain.Evaluate(u, hu)
+}
+
+func (w *weighted) Reduce(m block.Matrix[float64]) dense.Matrix { return m.Slice(0, 2).Clone() }
+func (w *weighted) Evaluated(factor int) dense.Matrix           { return w.Reduce(w.last[factor]) }
+
+func (w *weighted) Weigh(c dense.Matrix) dense.Matrix {
+	out := c.Clone()
+	for i, weight := range extraWeights {
+		floats.Scale(weight, out.Row(i))
+	}
+	return out
+}
+
+func (w *weighted) Expand(c dense.Matrix) func(out block.Matrix[float64], lo int) {
+	return func(out block.Matrix[float64], lo int) {
+		for i := lo; i < min(lo+out.Rows, 2); i++ {
+			floats.Add(out.Row(i-lo), c.Row(i))
+		}
+	}
+}
+
+func TestEveryMethodSolvesAGeneralisedEigenproblem(t *testing.T) {
+	scales := slices.Repeat([]float64{1}, order)
+	floats.Add(scales[:2], extraWeights)
+	a := mat.NewSymDense(order, nil)
+	for i := range order {
+		a.SetSym(i, i, 2/scales[i])
+		if i > 0 {
+			a.SetSym(i, i-1, -1/math.Sqrt(scales[i]*scales[i-1]))
+		}
+	}
+	var eigen mat.EigenSym
+	eigen.Factorize(a, false)
+	want := floats.Sum(eigen.Values(nil)[:5]) + floats.Sum(eigen.Values(nil)[:2])
+	for _, m := range []Method{method(Gradient, Backtrack), method(Gradient, Adaptive), method(Conjugate, Newton), method(QuasiNewton, Safeguarded)} {
+		for _, m.Retraction = range []Retraction{QR, Polar, Geodesic} {
+			result, err := Minimise(&weighted{chain: newChain()}, start(1), m, Control[float64]{Tolerance: 1e-9, MaxIterations: 3000})
+			if err != nil || result.Stop != Converged || math.Abs(result.Value-want) > 1e-12 {
+				t.Errorf("%+v: %+v, %v; want %.12f", m, result.Record, err, want)
+			}
+		}
+	}
+}
+
+func TestAnUnreachableToleranceEndsTheRun(t *testing.T) {
+	control := Control[float64]{Tolerance: 1e-20, MaxIterations: 5000, Patience: 30}
+	result := testenv.Must(Minimise(newChain(), start(1), method(QuasiNewton, Safeguarded), control))
+	if result.Stop != NoProgress || result.Residual > 1e-12 {
+		t.Errorf("stop %d at %+v", result.Stop, result.Record)
 	}
 }

@@ -9,6 +9,12 @@ import (
 
 // quasiNewton is L-BFGS with the preconditioner K as its initial inverse Hessian.
 //
+// With s_i = U_{i+1} − U_i, y_i = g_{i+1} − g_i and ρ_i = 1/(s_i·y_i), the inverse Hessian is
+//
+//	H_{i+1} = (1 − ρ_i·s_i·y_iᵀ)·H_i·(1 − ρ_i·y_i·s_iᵀ) + ρ_i·s_i·s_iᵀ,  H_0 = γK,  γ = s·y/(y·Ky),
+//
+// and the direction is −H·g (Nocedal and Wright, Numerical Optimization, algorithm 7.4).
+//
 // It keeps the steps s_i and z_i = K·g_i, and no gradients. Since K is symmetric, the
 // two-loop recursion needs only the products s_i·g_j and z_i·g_j, which are noted as
 // each gradient goes by. A direction then costs one pass for products and one for a
@@ -33,7 +39,8 @@ type memory[T block.Float] struct {
 
 func (q *quasiNewton[T]) next(at *point[T]) search[T] {
 	if q.precondition == nil {
-		q.precondition, q.gamma = q.problem.Preconditioner(at.u, at.lambda), firstScale
+		q.precondition = q.problem.Preconditioner(at.u, at.lambda)
+		q.gamma = firstScale
 	}
 	newest := &memory[T]{z: q.take()}
 	q.precondition(newest.z, at.g)
@@ -80,7 +87,8 @@ func (q *quasiNewton[T]) next(at *point[T]) search[T] {
 	for _, n := range q.columns {
 		columns += n
 	}
-	return search[T]{d: newest.d, sign: 1, oblique: true, slope: slope, norm: math.Sqrt(square / float64(columns)), initial: 1}
+	norm := math.Sqrt(square / float64(columns))
+	return search[T]{d: newest.d, sign: 1, oblique: true, slope: slope, norm: norm, initial: 1}
 }
 
 func (q *quasiNewton[T]) moved(_, _ *point[T], t float64) { q.history[len(q.history)-1].length = t }
@@ -102,7 +110,8 @@ func (q *quasiNewton[T]) noteProducts(g Frame[T]) {
 		}
 	})
 	for i, m := range q.history {
-		m.zg, m.dg = append(m.zg, sums[2*i]), append(m.dg, sums[2*i+1])
+		m.zg = append(m.zg, sums[2*i])
+		m.dg = append(m.dg, sums[2*i+1])
 	}
 }
 
@@ -127,7 +136,8 @@ func (q *quasiNewton[T]) recursion() (zWeights, dWeights []float64, slope float6
 		zWeights[i] += alpha[i]
 	}
 	if last > 0 {
-		if gamma := sy(last-1, last-1) / (zg(last, last) - 2*zg(last, last-1) + zg(last-1, last-1)); gamma > 0 {
+		yKy := zg(last, last) - 2*zg(last, last-1) + zg(last-1, last-1)
+		if gamma := sy(last-1, last-1) / yKy; gamma > 0 {
 			q.gamma = gamma
 		}
 	}

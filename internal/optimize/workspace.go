@@ -56,16 +56,9 @@ func (w *workspace[T]) pass(n int, body func(p piece[T])) []float64 {
 		for k, cols := range w.columns {
 			stride := block.StrideFor[T](cols)
 			for lo := worker.Lo * stride; lo < worker.Hi*stride; lo += length {
-				body(piece[T]{worker, k, lo, min(lo+length, worker.Hi*stride)})
+				body(piece[T]{Worker: worker, factor: k, lo: lo, hi: min(lo+length, worker.Hi*stride)})
 			}
 		}
 	})
 	return sums
-}
-
-// project removes from d its part in the span of u.
-func (w *workspace[T]) project(d, u Frame[T]) {
-	for k := range d {
-		block.Project(w.space, d[k], u[k])
-	}
 }
