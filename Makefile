@@ -7,7 +7,7 @@ PYTHON    ?= $(firstword $(wildcard /usr/bin/python3) python3)
 FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build install mpi dist test test-full test-arm64 fuzz lint generate docs \
+.PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
 	bench bench-peers bench-scaling bench-dense paper paper-large clean
 
 build:
@@ -40,6 +40,10 @@ test:
 # Adds the slow tests, and fails where a peer program or ../shared is missing.
 test-full:
 	KSDFT_FULL=1 go test -count=1 -timeout 20m ./...
+
+test-race:
+	go test -race ./internal/parallel
+	go test -race -run 'Stages' ./internal/ground
 
 test-arm64:
 	GOARCH=arm64 go test -exec qemu-aarch64 -run 'Twin' ./internal/block

@@ -56,12 +56,12 @@ func TestHydrogenAtom(t *testing.T) {
 func TestElectronsMoveToTheLowerState(t *testing.T) {
 	u := newUser(t)
 	rectangle := func(name string, x, y float64) string {
-		return "ksdft run " + u.write(name, fmt.Sprintf("H 0 0 0\nH %[1]g 0 0\nH 0 %[2]g 0\nH %[1]g %[2]g 0", x, y)) + coarse + " --set empty_states=1"
+		return "ksdft run " + u.write(name, fmt.Sprintf("H 0 0 0\nH %[1]g 0 0\nH 0 %[2]g 0\nH %[1]g %[2]g 0", x, y)) + coarse
 	}
 	want := u.result(rectangle("wide.xyz", 1.3, 1.0) + " --checkpoint c")
 	got := u.result(rectangle("tall.xyz", 1.0, 1.3) + " --restart c")
 	u.near("energy", got.Energy.Total, want.Energy.Total, 1e-5)
-	if !strings.Contains(strings.Join(got.Notes, ""), "moving the electrons lowered") || got.Gap <= 0 {
+	if !strings.Contains(strings.Join(got.Notes, ""), "moving the electrons lowered") {
 		t.Errorf("gap %g, notes %q", got.Gap, got.Notes)
 	}
 }

@@ -3,8 +3,6 @@ package e2e
 import (
 	"strings"
 	"testing"
-
-	"ksdft/internal/testenv"
 )
 
 func TestEveryFrameRunsOnceAndAFailureStopsNothing(t *testing.T) {
@@ -27,9 +25,7 @@ func TestEveryFrameRunsOnceAndAFailureStopsNothing(t *testing.T) {
 	}
 	u.refused("ksdft relax h2.xyz --set frames=all", "only `ksdft run`")
 
-	python := testenv.File(t, "/usr/bin/python3")
-	testenv.File(t, "/usr/lib/python3/dist-packages/ase")
-	out, _ := u.sh(0, python+` -c "import ase.io
+	out, _ := u.sh(0, u.python()+` -c "import ase.io
 for a in ase.io.read('out/h2.frames.xyz', ':'): print(a.info['frame'], a.get_forces().shape, a.get_potential_energy() < -10)"`)
 	if out != "1 (2, 3) True\n3 (2, 3) True\n" {
 		t.Errorf("ASE read %q", out)

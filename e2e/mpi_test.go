@@ -2,8 +2,12 @@ package e2e
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/testenv"
 )
@@ -25,6 +29,15 @@ func (u user) sameState(what string, got, want result) {
 	u.Logf("%s: energy off by %.1e Ha, forces by %.1e Ha/bohr; %d iterations against %d", what, got.Energy.Total-want.Energy.Total, worst, got.Iterations, want.Iterations)
 	u.near(what+" energy", got.Energy.Total, want.Energy.Total, 1e-9)
 	u.near(what+" forces", worst, 0, 1e-7)
+}
+
+// cubeValues reads the values of a molecule of three atoms.
+func (u user) cubeValues(name string) (values []float64) {
+	const headerLines = 6 + 3
+	for field := range strings.FieldsSeq(strings.SplitN(u.read(name), "\n", headerLines+1)[headerLines]) {
+		values = append(values, testenv.Must(strconv.ParseFloat(field, 64)))
+	}
+	return values
 }
 
 func TestRanksGiveTheSerialResult(t *testing.T) {
@@ -54,9 +67,9 @@ func TestEveryFeatureWorksOnRanks(t *testing.T) {
 		u.sameState("restart", r, serial)
 		u.near("iterations", float64(r.Iterations), 0, 2)
 	}
-	if u.read("water.spin.cube")[:2000] != u.read("serial/water.spin.cube")[:2000] {
-		t.Error("the cube files differ")
-	}
+	got, want := u.cubeValues("water.spin.cube"), u.cubeValues("serial/water.spin.cube")
+	u.near("largest difference of the cubes", floats.Distance(got, want, math.Inf(1)), 0, 1e-5)
+	u.near("unpaired electrons in the cube", floats.Sum(got)*0.4*0.4*0.4, 1, 1e-4)
 
 	// The second hydrogen starts far out, so that the domain is laid out anew on the way.
 	relaxation := "relax " + u.write("h.xyz", "H 0 0 0\nH 0.3 0.5 1.5") + " --set accuracy=draft"

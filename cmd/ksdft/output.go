@@ -128,7 +128,7 @@ func (f *solveFlags) writeFiles(stem string, c *ground.Calculation, r *ground.Re
 }
 
 func (f *solveFlags) writeCubes(stem string, c *ground.Calculation) (err error) {
-	for _, cube := range c.Job.Cubes {
+	for _, cube := range c.Setup.Job.Cubes {
 		for _, picture := range c.Pictures(cube) {
 			path := stem + "." + picture.Name + ".cube"
 			err = cmp.Or(err, f.record(path, outfile.WriteOnRoot(f.ranks, path, func(w io.Writer) error { return report.Cube(w, c, picture) })))

@@ -104,3 +104,18 @@ func (g *Grid) AddDerivative(out Field, factor float64, f Field, axis int) {
 		}
 	})
 }
+
+// Gradient sets out to ∇f.
+func (g *Grid) Gradient(out [3]Field, f Field) {
+	for axis, component := range out {
+		clear(component)
+		g.AddDerivative(component, 1, f, axis)
+	}
+}
+
+// SubtractDivergence subtracts ∇·flux from out.
+func (g *Grid) SubtractDivergence(out Field, flux [3]Field) {
+	for axis, component := range flux {
+		g.AddDerivative(out, -1, component, axis)
+	}
+}

@@ -76,7 +76,7 @@ func (g *Grid) local(number int32) int32 { return int32(min(uint32(number), uint
 
 func (g *Grid) numberPoints(runs []Run) {
 	runs = slices.Clone(runs)
-	slices.SortStableFunc(runs, func(a, b Run) int { return a.Y/slabRows - b.Y/slabRows })
+	sortBySlab(runs)
 	g.Cells = make([]Cell, 0, g.Rows)
 	for _, r := range runs {
 		for z := r.Z0; z < r.Z1; z++ {
@@ -111,26 +111,27 @@ func (g *Grid) Position(point int) molecule.Vector {
 	return molecule.Vector{g.Coordinate(0, int(c[0])), g.Coordinate(1, int(c[1])), g.Coordinate(2, int(c[2]))}
 }
 
-// Span is the local points [Lo, Hi).
-type Span struct{ Lo, Hi int }
-
-// Near lists the local points within radius of centre.
-func (g *Grid) Near(centre molecule.Vector, radius float64) (spans []Span) {
+// Near lists the local points within radius of centre, in ascending order.
+func (g *Grid) Near(centre molecule.Vector, radius float64) (points []int32) {
+	var runs []Run
 	first, end := g.span(0, centre[0], radius)
 	for x := first; x < end; x++ {
-		g.slice(x, centre, radius, func(r Run) {
-			for _, number := range g.numbers[g.offset(r.X, r.Y, r.Z0):][:r.Len()] {
-				switch p := int(g.local(number)); {
-				case p == g.Rows:
-				case len(spans) > 0 && spans[len(spans)-1].Hi == p:
-					spans[len(spans)-1].Hi++
-				default:
-					spans = append(spans, Span{p, p + 1})
-				}
-			}
-		})
+		g.slice(x, centre, radius, func(r Run) { runs = append(runs, r) })
 	}
-	return spans
+	sortBySlab(runs)
+	points = make([]int32, 0, count(runs))
+	for _, r := range runs {
+		for _, number := range g.numbers[g.offset(r.X, r.Y, r.Z0):][:r.Len()] {
+			if p := g.local(number); int(p) < g.Rows {
+				points = append(points, p)
+			}
+		}
+	}
+	return points
+}
+
+func sortBySlab(runs []Run) {
+	slices.SortStableFunc(runs, func(a, b Run) int { return a.Y/slabRows - b.Y/slabRows })
 }
 
 // Field is a number at each local point, and a last zero that stands for all other points.

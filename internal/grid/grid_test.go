@@ -63,7 +63,7 @@ func TestOrderOfDifferences(t *testing.T) {
 		monomial := func(degree float64) func(molecule.Vector) float64 {
 			return func(r molecule.Vector) float64 { return math.Pow(1+r[0]+r[1]-r[2], degree) }
 		}
-		in, centre := sampled(g, monomial(n), monomial(n+2)), g.Near(molecule.Vector{}, 0.1)[0].Lo
+		in, centre := sampled(g, monomial(n), monomial(n+2)), int(g.Near(molecule.Vector{}, 0.1)[0])
 		out, field, slope := kinetic(g, in), g.NewField(), g.NewField()
 		for p := range g.Rows {
 			field[p] = in.At(p, 0)

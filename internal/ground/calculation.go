@@ -1,10 +1,8 @@
 package ground
 
 import (
-	"math"
 	"runtime/debug"
 	"slices"
-	"time"
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
@@ -15,52 +13,81 @@ import (
 	"ksdft/internal/parallel"
 )
 
+// stage says how far a calculation's orbitals have come, at its present geometry.
+type stage int
+
+const (
+	// unstarted: there are no orbitals.
+	unstarted stage = iota
+	// rough: the orbitals are a guess, or belong to another geometry or grid.
+	rough
+	// refined: they are as good as single precision can make them.
+	refined
+	// solved: the system was last evaluated at them in double precision, and lambda is theirs.
+	solved
+)
+
 // Calculation is a job on its grid, with the orbitals found so far. Its methods are collective.
 type Calculation struct {
-	*Setup
+	Setup *Setup
 	// Atoms is the present geometry, in the user's frame.
 	Atoms molecule.Atoms
 
 	system *hamiltonian.System
-	// orbitals is nil before the first guess. residual is theirs, or +∞ if it is not known.
-	orbitals hamiltonian.Frame[float64]
-	residual float64
-	// From the first guess: orbitals for the preconditioner, and the gap.
-	virtuals hamiltonian.Frame[float32]
-	startGap float64
+	single *hamiltonian.Model[float32]
+	double *hamiltonian.Model[float64]
+	// domain counts the grids that have been laid out.
+	domain int
 
-	// What Solve leaves for properties: the model evaluated at orbitals, and each spin's levels.
-	model  *hamiltonian.Model[float64]
-	lambda []block.Square
-	spins  []spectrum
-	clock  stopwatch
+	stage stage
+	// The orbitals are in start while they are in single precision, and else in orbitals.
+	start    hamiltonian.Frame[float32]
+	orbitals hamiltonian.Frame[float64]
+	lambda   []block.Square
+	spins    []spectrum
+	// guessGap is the gap of the first guess, which shows a degeneracy that occupying one level then splits.
+	guessGap float64
+	// virtualsAt is where the atoms were when the models' virtual orbitals were made.
+	virtualsAt []molecule.Vector
+
+	solves int
+	// notes hold for every later result.
+	notes []string
+	clock stopwatch
 }
 
 // New allocates the grid and places the atoms.
-func New(s *Setup, c comm.Comm) (*Calculation, error) {
-	calc := &Calculation{Setup: s, Atoms: s.Job.Atoms, clock: stopwatch{last: s.started}}
-	if err := calc.build(s.Shape, c); err != nil {
+func New(s *Setup, ranks comm.Comm) (*Calculation, error) {
+	c := &Calculation{Setup: s, Atoms: s.Job.Atoms, clock: stopwatch{last: s.started}}
+	if err := c.build(s.Shape, ranks); err != nil {
 		return nil, err
 	}
-	calc.clock.lap(&calc.clock.phases.Setup)
-	return calc, nil
+	c.clock.lap(&c.clock.phases.Setup)
+	return c, nil
 }
 
 func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
-	g, err := grid.New(shape, c.Order, ranks)
+	g, err := grid.New(shape, c.Setup.Order, ranks)
 	if err != nil {
-		return c.place().Errorf("%v", err)
+		return c.Setup.place().Errorf("%v", err)
 	}
-	c.system, c.virtuals = hamiltonian.NewSystem(g, c.Job.Functional, c.Electrons, c.ions(c.Atoms)), nil
+	old := c.system
+	c.system = hamiltonian.NewSystem(g, c.Setup.physics(c.Atoms))
+	if old != nil {
+		c.system.Occupations = old.Occupations
+	}
+	c.single = hamiltonian.NewModel[float32](c.system)
+	c.double = hamiltonian.NewModel[float64](c.system)
+	c.setVirtuals(nil)
+	c.domain++
 	return nil
 }
 
-func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
-	ions := make([]hamiltonian.Ion, len(atoms))
-	for i, position := range molecule.Centred(atoms.Positions()) {
-		ions[i] = hamiltonian.Ion{Species: s.species[atoms[i].Element], Position: position}
-	}
-	return ions
+// setVirtuals gives both models the same virtual orbitals. With nil, each finds new ones when it needs them.
+func (c *Calculation) setVirtuals(virtuals hamiltonian.Frame[float32]) {
+	c.single.Virtuals = virtuals
+	c.double.Virtuals = virtuals
+	c.virtualsAt = c.Atoms.Positions()
 }
 
 // Grid is the grid in use. Its origin lies at Origin in the user's frame.
@@ -71,6 +98,8 @@ func (c *Calculation) Origin() molecule.Vector { return molecule.Mean(c.Atoms.Po
 
 // Distances in bohr that an atom may move relative to the molecule's centre.
 const (
+	// virtualsSlack: before the virtual orbitals are made anew.
+	virtualsSlack = 0.15
 	// domainSlack: from its sphere's centre, before the domain is laid out anew.
 	// Until then the domain is fixed, and the energy smooth in the positions.
 	domainSlack = 0.6
@@ -88,38 +117,55 @@ func furthestMove(from, to []molecule.Vector) (distance float64) {
 
 // Move puts the atoms elsewhere, and keeps the orbitals as the next start.
 func (c *Calculation) Move(positions []molecule.Vector) error {
+	flat := molecule.Flatten(positions)
+	comm.ShareRoot(c.Grid().Comm, flat) // round-off must not give the ranks different domains
+	positions = molecule.Vectors(flat)
 	if slices.Equal(positions, c.Atoms.Positions()) {
 		return nil
 	}
 	moved := c.Atoms.At(positions)
 	if i, j, found := moved.Overlap(); found {
-		return c.place().Errorf("atoms %d and %d have been moved onto each other", i+1, j+1)
+		return c.Setup.place().Errorf("atoms %d and %d have been moved onto each other", i+1, j+1)
 	}
+	c.stage = min(c.stage, rough)
 	if furthestMove(c.Atoms.Positions(), positions) > smallMove {
-		c.orbitals = nil
+		c.forgetOrbitals()
 	}
-	c.Atoms, c.residual, c.model, c.spins = moved, math.Inf(1), nil, nil
+	c.Atoms = moved
+	c.spins = nil
 	c.clock.resume()
 	defer c.clock.lap(&c.clock.phases.Setup)
-	old := c.Grid()
-	if furthestMove(old.Centres, positions) <= domainSlack {
-		c.system.Move(c.ions(moved))
-		return nil
+	if furthestMove(c.Grid().Centres, positions) > domainSlack {
+		return c.layOut(c.Grid().Radius)
 	}
-	shape, err := grid.NewShape(molecule.Centred(positions), old.Spacing, old.Radius)
+	c.system.Move(c.Setup.ions(moved))
+	if furthestMove(c.virtualsAt, positions) > virtualsSlack {
+		c.setVirtuals(nil)
+	}
+	return nil
+}
+
+func (c *Calculation) forgetOrbitals() {
+	c.stage = unstarted
+	c.start, c.orbitals = nil, nil
+}
+
+// layOut makes a new domain around the atoms, and carries the orbitals over.
+func (c *Calculation) layOut(radius float64) error {
+	old := c.Grid()
+	shape, err := grid.NewShape(molecule.Centred(c.Atoms.Positions()), old.Spacing, radius)
 	if err != nil {
 		return err
 	}
-	if shape.Points > c.Shape.Points || shape.BoxPoints() > c.Shape.BoxPoints() { // more than was planned for
-		grown := *c.Setup
-		grown.Shape = shape
-		if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), c.MemoryLimit)); err != nil {
-			return err
-		}
+	grown := *c.Setup
+	grown.Shape = shape
+	if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), grown.MemoryLimit)); err != nil {
+		return err
 	}
 	if err := c.build(shape, old.Comm); err != nil {
 		return err
 	}
+	c.stage = min(c.stage, rough)
 	for spin, m := range c.orbitals {
 		c.orbitals[spin] = block.New[float64](c.Grid().Rows, m.Cols)
 		if err := grid.GatherPlanes(old, m, c.Grid().Resampler(c.orbitals[spin], old.Shape)); err != nil {
@@ -132,36 +178,7 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 // reclaim gives dropped blocks back, so that the next phase's blocks do not come on top of them.
 func (c *Calculation) reclaim() {
 	const worthwhile = 1 << 20 // values in a block
-	if c.Grid().Rows*total(c.Orbitals()) > worthwhile {
+	if c.Grid().Rows*total(c.Setup.Orbitals()) > worthwhile {
 		debug.FreeOSMemory()
 	}
-}
-
-// Phases are wall times in seconds.
-type Phases struct {
-	Setup       float64 `json:"setup"`
-	Guess       float64 `json:"guess"`
-	Minimise    float64 `json:"minimise"`
-	EmptyStates float64 `json:"empty_states"`
-	Properties  float64 `json:"properties"`
-	Forces      float64 `json:"forces"`
-}
-
-func (p Phases) total() float64 {
-	return p.Setup + p.Guess + p.Minimise + p.EmptyStates + p.Properties + p.Forces
-}
-
-// stopwatch sums the time in each phase, over all solves of a calculation.
-type stopwatch struct {
-	last   time.Time
-	phases Phases
-}
-
-// resume skips the time since the last lap, which the caller spent.
-func (s *stopwatch) resume() { s.last = time.Now() }
-
-func (s *stopwatch) lap(phase *float64) {
-	now := time.Now()
-	*phase += now.Sub(s.last).Seconds()
-	s.last = now
 }

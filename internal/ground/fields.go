@@ -18,18 +18,20 @@ type Picture struct {
 
 // Pictures returns what a cube request stands for after Solve: one field, or one for each spin.
 func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
-	model := c.model
+	system := c.system
 	switch cube.Quantity {
 	case input.Density:
-		return []Picture{{cube.Name, "valence density, electrons/bohr^3", model.TotalDensity()}}
+		return []Picture{{Name: cube.Name, Title: "valence density, electrons/bohr^3", Values: system.TotalDensity()}}
 	case input.SpinDensity:
-		difference := floats.SubTo(c.Grid().NewField(), model.Density[0], model.Density[len(model.Density)-1])
-		return []Picture{{cube.Name, "spin density (up - down), electrons/bohr^3", difference}}
+		density := system.State.Density
+		difference := floats.SubTo(c.Grid().NewField(), density[0], density[len(density)-1])
+		return []Picture{{Name: cube.Name, Title: "spin density (up - down), electrons/bohr^3", Values: difference}}
 	case input.ElectrostaticPotential:
-		return []Picture{{cube.Name, "electrostatic potential of the pseudo-ions and the valence density, hartree/e", model.ElectrostaticPotential()}}
+		const title = "electrostatic potential of the pseudo-ions and the valence density, hartree/e"
+		return []Picture{{Name: cube.Name, Title: title, Values: system.ElectrostaticPotential()}}
 	}
 	for spin, levels := range c.spins {
-		picture := Picture{cube.Name, "local Kohn-Sham potential, hartree", model.Potential[spin]}
+		picture := Picture{Name: cube.Name, Title: "local Kohn-Sham potential, hartree", Values: system.Operator.Potential[spin]}
 		if index, isOrbital := cube.Orbital(len(levels.occupied)); isOrbital {
 			if index < 0 || index >= len(levels.occupied)+len(levels.empty) {
 				continue

@@ -72,7 +72,7 @@ func (s *Setup) projectorCount() (n float64) {
 
 // memory is one rank's peak in bytes: what stays allocated, plus the largest phase.
 func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
-	rows, spins, method := float64(load.Points), float64(len(s.Electrons)), s.Job.Solver.Method
+	rows, spins, method := float64(load.Points), float64(s.Electrons.Spins()), s.Job.Solver.Method
 	basis := float64(hamiltonian.BasisSize(s.ions(s.Job.Atoms)))
 	var single, double, virtuals, widest float64 // bytes in a row of a frame, and of the virtuals in single precision
 	for _, n := range s.Orbitals() {
@@ -88,7 +88,7 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	frames, extra := float64(method.Frames()), 0.0
 	if method.Direction == optimize.QuasiNewton {
 		peak, extra = max(peak, (frames*rows+ghosts)*single+2*rows*virtuals+square(widest, 8)), 3*virtuals
-		if singleAim*s.Tolerance > s.singleFloor() {
+		if singleAim*s.Tolerance > s.singleFloor(total(s.Orbitals())) {
 			frames, extra = 2, virtuals // the last evaluation only
 		}
 	}
@@ -98,26 +98,15 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 		peak = max(peak, rows*(double+empty*(float64(emptyMethod().Frames())+spins-1)))
 	}
 
-	fields := 3 + 3*spins // local, Hartree and a spare; density, potential and diagonal
-	if s.Job.Functional.UsesGradient() {
-		fields += 3 * spins
-	}
-	tables := 12*float64(s.Order) + 6 + 20 // neighbours, cells and sweeps
-	projectors := 0.0
-	for _, atom := range s.Job.Atoms {
-		separable := s.species[atom.Element].Separable
-		projectors += 4.2 * math.Pow(pseudo.Reach(separable)/s.Shape.Spacing, 3) * (8*float64(pseudo.Count(separable)) + 12) / float64(ranks)
-	}
-	if s.Job.Forces {
-		projectors *= 2
-	}
-	// The point numbers, and Poisson's kernel, box and this rank's share of the spectra.
-	box := float64(s.Shape.BoxPoints()) * (6 + 8 + 9 + 18/float64(ranks))
+	physics := s.physics(s.Job.Atoms)
+	box := float64(s.Shape.BoxPoints())
+	terms := physics.Memory(hamiltonian.Size{Points: rows, BoxPoints: box, Spacing: s.Shape.Spacing, Ranks: float64(ranks)})
+	tables := rows*(12*float64(s.Order)+6+20) + 6*box // neighbours, cells and sweeps; the points' numbers
 	program := 22e6
 	if ranks > 1 {
 		program += 12e6 + 200*float64(load.Faces*s.Order)/4
 	}
-	return program + peak + rows*(8*fields+tables) + projectors + box
+	return program + peak + terms + tables
 }
 
 // CheckFits refuses a job that needs more than the bytes that each rank has, and says what would fit.

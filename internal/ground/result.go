@@ -40,11 +40,21 @@ type Description struct {
 
 func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 	return Description{
-		Name: s.Job.Name, Frame: s.Job.Frame, Formula: s.Job.Atoms.Formula(), Charge: s.Job.Charge, Multiplicity: s.Multiplicity,
-		XC: s.Job.Functional.String(), Accuracy: s.Job.Accuracy.String(), Strategy: s.Job.Solver.Strategy, Tolerance: s.Tolerance,
-		Electrons: total(s.Electrons), Orbitals: total(s.Orbitals()), Ranks: ranks,
-		Grid:     GridSummary{s.Shape.Spacing, s.Shape.Radius, s.Order, s.Shape.Points},
-		Warnings: append([]string{}, warnings...), Notes: append([]string{}, notes...),
+		Name:         s.Job.Name,
+		Frame:        s.Job.Frame,
+		Formula:      s.Job.Atoms.Formula(),
+		Charge:       s.Job.Charge,
+		Multiplicity: s.Multiplicity,
+		XC:           s.Job.Functional.String(),
+		Accuracy:     s.Job.Accuracy.String(),
+		Strategy:     s.Job.Solver.Strategy,
+		Tolerance:    s.Tolerance,
+		Electrons:    s.Electrons.Total(),
+		Orbitals:     total(s.Orbitals()),
+		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points},
+		Ranks:        ranks,
+		Warnings:     append([]string{}, warnings...),
+		Notes:        append([]string{}, notes...),
 	}
 }
 
@@ -66,8 +76,8 @@ type Result struct {
 	Energy      hamiltonian.Energies `json:"energy"`
 	Eigenvalues [][]float64          `json:"eigenvalues"`
 	Occupations [][]float64          `json:"occupations"`
-	HOMO        float64              `json:"homo"`
-	// LUMO and Gap are nil without empty states, and Forces unless asked for.
+	// HOMO is nil without electrons, LUMO and Gap without empty states, and Forces unless asked for.
+	HOMO    *float64          `json:"homo"`
 	LUMO    *float64          `json:"lumo"`
 	Gap     *float64          `json:"gap"`
 	Dipole  molecule.Vector   `json:"dipole"`
@@ -75,60 +85,85 @@ type Result struct {
 	Forces  []molecule.Vector `json:"forces"`
 
 	Trace []Iterate `json:"-"`
+	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
+	Domain int `json:"-"`
 }
 
 func (s *solve) result() *Result {
-	density := s.model.TotalDensity()
+	c := s.calc
+	density := c.system.TotalDensity()
 	r := &Result{
-		Converged: s.stop == optimize.Converged, Iterations: s.last.Iteration, Evaluations: s.last.Evaluations, Residual: s.last.Residual,
-		Kernel: block.Kernel(), Threads: parallel.Threads(), Atoms: s.Atoms, Energy: s.model.Energies(), Trace: s.trace,
-		Dipole:  s.system.Dipole(density).Plus(s.Origin().Times(float64(s.Job.Charge))),
-		Charges: s.system.HirshfeldCharges(density),
+		Converged:   s.stop == optimize.Converged,
+		Iterations:  s.last.Iteration,
+		Evaluations: s.last.Evaluations,
+		Residual:    s.last.Residual,
+		Kernel:      block.Kernel(),
+		Threads:     parallel.Threads(),
+		Atoms:       c.Atoms,
+		Energy:      c.system.Energies(),
+		Dipole:      c.system.Dipole(density).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
+		Charges:     c.system.HirshfeldCharges(density),
+		Trace:       s.trace,
+		Domain:      c.domain,
 	}
 	for _, it := range s.trace {
 		r.Corrections += it.Corrections
 	}
 	s.reportLevels(r)
-	switch s.stop {
-	case optimize.Converged:
-	case optimize.Stalled:
-		s.warn("not converged: backtracking found no step above t_min, at a residual of %.1e", r.Residual)
-	default:
-		s.warn("not converged: the residual is %.1e after %d iterations, and the tolerance %.1e", r.Residual, r.Iterations, s.tolerance)
+	s.explainStop()
+	if cost, excess := s.wallExcess(); excess > 1 {
+		s.warn("the density reaches the edge of the domain, which raises the energy by roughly %.0e Ha; increase grid.radius (now %.3g bohr)",
+			cost, c.Grid().Radius)
 	}
-	if cost := s.system.WallEnergy(density); cost > wallWarning*energyPresets[s.Job.Accuracy].promise*float64(len(s.Atoms)) {
-		s.warn("the density reaches the edge of the domain, which raises the energy by roughly %.0e Ha; increase grid.radius (now %.3g bohr)", cost, s.Shape.Radius)
-	}
-	s.clock.lap(&s.clock.phases.Properties)
-	if s.Job.Forces {
+	c.clock.lap(&c.clock.phases.Properties)
+	if s.setup.Job.Forces {
 		// The lattice follows the mean position, so the derivative of the energy has no net force.
-		r.Forces = molecule.Centred(s.model.Forces(s.orbitals))
-		s.clock.lap(&s.clock.phases.Forces)
+		r.Forces = molecule.Centred(c.double.Forces(c.orbitals, c.lambda))
+		c.clock.lap(&c.clock.phases.Forces)
 	}
-	r.Description = s.describe(s.Grid().Comm.Size(), s.warnings, s.notes)
-	r.Tolerance, r.Grid.Points, r.Phases, r.Seconds = s.tolerance, s.Grid().Points, s.clock.phases, s.clock.phases.total()
+	r.Description = s.setup.describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
+	r.Tolerance = s.tolerance()
+	r.Grid.Points = c.Grid().Points
+	r.Grid.Radius = c.Grid().Radius
+	r.Phases = c.clock.phases
+	r.Seconds = c.clock.phases.total()
 	return r
 }
 
-// wallWarning is the share of the preset's promised error that the domain's edge may take unremarked.
-const wallWarning = 1.2
+func (s *solve) explainStop() {
+	switch s.stop {
+	case optimize.Converged:
+	case optimize.Stalled:
+		s.warn("not converged: backtracking found no step above t_min, at a residual of %.1e", s.last.Residual)
+	case optimize.NoProgress:
+		s.warn("not converged: the solver has stalled at a residual of %.1e, with no progress in %d iterations. "+
+			"Round-off may put the tolerance of %.1e out of reach", s.last.Residual, doublePatience, s.tolerance())
+	default:
+		s.warn("not converged: the residual is %.1e after %d iterations, and the tolerance %.1e",
+			s.last.Residual, s.last.Iteration, s.tolerance())
+	}
+}
 
 // reportLevels lists the empty levels that were asked for. The gap also uses those that were found unasked.
 func (s *solve) reportLevels(r *Result) {
-	r.HOMO = math.Inf(-1)
-	for _, levels := range s.spins {
-		empty := levels.empty[:min(len(levels.empty), s.EmptyStates)]
+	homo := math.Inf(-1)
+	for spin, levels := range s.calc.spins {
+		empty := levels.empty[:min(len(levels.empty), s.setup.EmptyStates)]
 		r.Eigenvalues = append(r.Eigenvalues, append(append([]float64{}, levels.occupied...), empty...))
-		r.Occupations = append(r.Occupations, append(slices.Repeat([]float64{s.system.Occupation()}, len(levels.occupied)), make([]float64, len(empty))...))
-		if len(levels.occupied) > 0 {
-			r.HOMO = max(r.HOMO, slices.Max(levels.occupied))
-		}
+		occupations := make([]float64, len(levels.occupied)+len(empty))
+		copy(occupations, s.calc.system.Occupations[spin])
+		r.Occupations = append(r.Occupations, occupations)
+		homo = max(homo, levels.highest())
 		if len(levels.empty) > 0 && (r.LUMO == nil || levels.empty[0] < *r.LUMO) {
 			r.LUMO = &levels.empty[0]
 		}
 	}
-	if r.LUMO != nil {
-		r.Gap = new(*r.LUMO - r.HOMO)
+	if s.setup.Electrons.Total() == 0 {
+		return
 	}
-	s.warnAboutLevels(r.HOMO, r.LUMO)
+	r.HOMO = &homo
+	if r.LUMO != nil {
+		r.Gap = new(*r.LUMO - homo)
+	}
+	s.warnAboutLevels(homo, r.LUMO)
 }

@@ -10,6 +10,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/parallel"
@@ -20,9 +21,8 @@ import (
 
 // Setup is a job with every choice made. It is cheap, and involves no other rank.
 type Setup struct {
-	Job *input.Job
-	// Electrons counts the valence electrons of each spin, or holds the total for a singlet.
-	Electrons    []int
+	Job          *input.Job
+	Electrons    hamiltonian.Electrons
 	Multiplicity int
 	Shape        *grid.Shape
 	Order        int
@@ -78,6 +78,18 @@ func Prepare(job *input.Job) (*Setup, error) {
 	return s, nil
 }
 
+func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
+	ions := make([]hamiltonian.Ion, len(atoms))
+	for i, position := range molecule.Centred(atoms.Positions()) {
+		ions[i] = hamiltonian.Ion{Species: s.species[atoms[i].Element], Position: position}
+	}
+	return ions
+}
+
+func (s *Setup) physics(atoms molecule.Atoms) hamiltonian.Physics {
+	return hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.ions(atoms)}
+}
+
 func (s *Setup) place() fault.Place { return fault.At(s.Job.File, 0) }
 
 func (s *Setup) warn(format string, args ...any) {
@@ -104,8 +116,8 @@ func (s *Setup) countElectrons(valence int) error {
 	s.Multiplicity = cmp.Or(s.Job.Multiplicity, 1+total%2)
 	unpaired := s.Multiplicity - 1
 	switch {
-	case total < 1:
-		return s.place().Errorf("charge %+d leaves none of the %d valence electrons", s.Job.Charge, valence)
+	case total < 0:
+		return s.place().Errorf("charge %+d takes more than the %d valence electrons", s.Job.Charge, valence)
 	case total > valence+4*len(s.Job.Atoms):
 		return s.place().Errorf("charge %+d is more than these atoms could hold", s.Job.Charge)
 	case unpaired > total:
@@ -113,11 +125,8 @@ func (s *Setup) countElectrons(valence int) error {
 	case (total-unpaired)%2 == 1:
 		return s.place().Errorf("multiplicity %d is impossible with charge %d: %d valence electrons need %s multiplicity",
 			s.Multiplicity, s.Job.Charge, total, [2]string{"an odd", "an even"}[total%2])
-	case unpaired == 0:
-		s.Electrons = []int{total}
-	default:
-		s.Electrons = []int{(total + unpaired) / 2, (total - unpaired) / 2}
 	}
+	s.Electrons = hamiltonian.Electrons{Up: (total + unpaired) / 2, Down: (total - unpaired) / 2, Unrestricted: unpaired > 0}
 	if s.Job.Multiplicity == 0 && unpaired == 1 {
 		s.warn("an odd number of valence electrons (%d): running as a spin-polarised doublet; set charge or multiplicity if that is not meant", total)
 	}
@@ -150,12 +159,7 @@ func (s *Setup) chooseGrid(needs []need) error {
 }
 
 // Orbitals is the number of occupied orbitals of each spin.
-func (s *Setup) Orbitals() []int {
-	if len(s.Electrons) == 1 {
-		return []int{s.Electrons[0] / 2}
-	}
-	return s.Electrons
-}
+func (s *Setup) Orbitals() []int { return s.Electrons.Orbitals() }
 
 func (s *Setup) countEmptyStates() error {
 	s.EmptyStates = s.Job.EmptyStates

@@ -3,7 +3,6 @@ package ground
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,7 +28,7 @@ type Saver struct {
 
 // NewSaver starts the interval now.
 func NewSaver(path string, interval time.Duration, rescueStem string) *Saver {
-	return &Saver{path, interval, rescueStem, time.Now()}
+	return &Saver{Path: path, Interval: interval, RescueStem: rescueStem, last: time.Now()}
 }
 
 func (s *Saver) path() string {
@@ -50,20 +49,35 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 	if path == "" {
 		return nil
 	}
-	defer func() { s.Saver.last = time.Now() }()
+	c := s.calc
+	defer func() { s.options.Saver.last = time.Now() }()
 	return checkpoint.Write(path, checkpoint.Header{
-		Elements: elementNumbers(s.Atoms), Positions: s.Atoms.Positions(), Electrons: s.Electrons,
-		Residual: s.last.Residual, StartGap: s.startGap, Relaxation: s.Relaxation,
-	}, s.Grid(), u)
+		Elements:   elementNumbers(c.Atoms),
+		Positions:  c.Atoms.Positions(),
+		Electrons:  bySpin(s.setup.Electrons),
+		Residual:   s.last.Residual,
+		StartGap:   c.guessGap,
+		Relaxation: s.options.Relaxation,
+	}, c.Grid(), u)
+}
+
+// bySpin is the checkpoint's form: the electrons of each spin, or the total if they share orbitals.
+func bySpin(e hamiltonian.Electrons) []int {
+	if e.Unrestricted {
+		return []int{e.Up, e.Down}
+	}
+	return []int{e.Total()}
 }
 
 // rescue saves an interrupted run to the first place that works, and says where.
 func rescue[T block.Float](s *solve, u hamiltonian.Frame[T]) error {
-	if s.Saver == nil {
+	saver := s.options.Saver
+	if saver == nil {
 		return ErrInterrupted
 	}
 	var failures []error
-	for _, path := range []string{s.Saver.Path, unusedName(s.Saver.RescueStem), unusedName(filepath.Join(os.TempDir(), filepath.Base(s.Saver.RescueStem)))} {
+	elsewhere := filepath.Join(os.TempDir(), filepath.Base(saver.RescueStem))
+	for _, path := range []string{saver.Path, unusedName(saver.RescueStem), unusedName(elsewhere)} {
 		if path == "" {
 			continue
 		}
@@ -107,10 +121,10 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 		}
 		return 0, place.Errorf("the checkpoint is of another molecule: it holds %s, and the job has %s (the atoms' order counts)", stored.Formula(), c.Atoms.Formula())
 	}
-	if !slices.Equal(file.Electrons, c.Electrons) {
-		return 0, place.Errorf("the checkpoint is of another charge or multiplicity: it holds %v electrons by spin, and the job has %v", file.Electrons, c.Electrons)
+	if electrons := bySpin(c.Setup.Electrons); !slices.Equal(file.Electrons, electrons) {
+		return 0, place.Errorf("the checkpoint is of another charge or multiplicity: it holds %v electrons by spin, and the job has %v", file.Electrons, electrons)
 	}
-	if r := file.Relaxation; resumeRelaxation && r != nil && slices.Equal(r.Start, c.Job.Atoms.Positions()) {
+	if r := file.Relaxation; resumeRelaxation && r != nil && slices.Equal(r.Start, c.Setup.Job.Atoms.Positions()) {
 		c.Atoms, step = c.Atoms.At(file.Positions), r.Step
 	}
 	if distance := furthestMove(file.Positions, c.Atoms.Positions()); !(distance <= smallMove) {
@@ -125,9 +139,11 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 			err = file.ReadBlock(spin, c.Grid().Resampler(c.orbitals[spin], file.Shape))
 		}
 	}
-	c.startGap, c.residual = file.StartGap, file.Residual
-	if !slices.Equal(file.Shape.Runs, c.Grid().Runs) || furthestMove(file.Positions, c.Atoms.Positions()) > 1e-8 {
-		c.residual = math.Inf(1)
+	c.guessGap = file.StartGap
+	c.stage = rough
+	unchanged := slices.Equal(file.Shape.Runs, c.Grid().Runs) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
+	if unchanged && file.Residual <= max(c.Setup.Tolerance, c.Setup.singleFloor(total(file.Orbitals))) {
+		c.stage = refined
 	}
 	c.clock.lap(&c.clock.phases.Guess)
 	return step, fault.Agree(ranks, err)
@@ -135,12 +151,13 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 
 // adoptDomain lays out the grid for a geometry taken from a checkpoint, keeping the stored domain if the job's settings allow.
 func (c *Calculation) adoptDomain(file *checkpoint.File) (err error) {
-	if slices.Equal(c.Atoms, c.Job.Atoms) {
+	planned := c.Setup.Shape
+	if slices.Equal(c.Atoms, c.Setup.Job.Atoms) {
 		return nil
 	}
 	shape := file.Shape
-	if shape.Spacing != c.Shape.Spacing || shape.Radius != c.Shape.Radius {
-		if shape, err = grid.NewShape(molecule.Centred(file.Positions), c.Shape.Spacing, c.Shape.Radius); err != nil {
+	if shape.Spacing != planned.Spacing || shape.Radius != planned.Radius {
+		if shape, err = grid.NewShape(molecule.Centred(file.Positions), planned.Spacing, planned.Radius); err != nil {
 			return err
 		}
 	}

@@ -5,36 +5,61 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/optimize"
 )
 
-// Complement is the linear problem whose minimum spans the lowest empty orbitals
-// of one spin: tr(WᵀH′W), where H′ = H + U(μ − Λ)Uᵀ lifts the occupied orbitals to μ.
+// Complement is the linear problem whose minimum spans the lowest empty orbitals of one spin:
+// tr(WᵀH′W), where H′ = H + SU(μ − Λ)UᵀS lifts the occupied orbitals to μ. H stays as it is.
 type Complement[T block.Float] struct {
 	*Model[T]
-	spin     int
+	spin int
+	// occupied has no columns if nothing is lifted.
 	occupied block.Matrix[T]
 	lift     dense.Matrix
+	// evaluated is ⟨p|w⟩ for the orbitals last evaluated.
+	evaluated dense.Matrix
 }
 
 // LiftedLevel is μ in hartree: above any level worth asking for, and of the size that the preconditioner expects.
 const LiftedLevel = 3.0
 
-// Complement takes the occupied orbitals and Λ of the last evaluation. The spin may have none.
+// lift is μ − Λ.
+func lift(lambda block.Square) dense.Matrix {
+	m := dense.Identity(lambda.Rows)
+	block.Combine(m.All(), LiftedLevel, m.Data, -1, lambda.Data)
+	return m
+}
+
+// Complement takes the occupied orbitals and their Λ. The spin may have none.
 func (m *Model[T]) Complement(spin int, u Frame[T], lambda []block.Square) *Complement[T] {
 	c := &Complement[T]{Model: m, spin: spin}
 	if spin < len(u) {
-		c.occupied, c.lift = u[spin], dense.Identity(u[spin].Cols)
-		block.Combine(c.lift.All(), LiftedLevel, c.lift.Data, -1, lambda[spin].Data)
+		c.occupied = u[spin]
+		c.lift = lift(lambda[spin])
 	}
 	return c
 }
 
-// Start returns count independent functions with no symmetry, clear of the occupied orbitals.
-func (c *Complement[T]) Start(count int) Frame[T] {
+// Start returns count independent functions, clear of the occupied orbitals: the lowest known of
+// the virtuals, and then random waves. With mixed, some of those go into all, which leaves no symmetry.
+func (c *Complement[T]) Start(count int, v Virtuals[T], known int, mixed bool) Frame[T] {
 	w := block.New[T](c.Grid.Rows, count)
-	c.ripples(w)
-	if c.lift.Rows > 0 {
-		block.Project(c.Space(), w, c.occupied)
+	known = min(known, count, len(v.Levels))
+	if known > 0 {
+		coefficients := block.New[float64](v.vectors.Rows, count)
+		for i := range coefficients.Rows {
+			copy(coefficients.Row(i), v.vectors.Row(i)[:known])
+		}
+		block.Times(c.Space(), w, v.span, coefficients, 0)
+	}
+	if mixed {
+		c.addRandomWaves(w, 0.01)
+	}
+	if known < count {
+		c.addRandomWaves(w.Columns(known, count), 1)
+	}
+	if c.occupied.Cols > 0 && (mixed || known < count) {
+		c.Inner().Project(w, c.occupied)
 	}
 	return Frame[T]{w}
 }
@@ -42,32 +67,31 @@ func (c *Complement[T]) Start(count int) Frame[T] {
 // Scale is 2, from ∇tr(WᵀH′W) = 2H′W.
 func (c *Complement[T]) Scale() float64 { return 2 }
 
-// liftedSandwich is WᵀH′W. It writes H′W to the chunks that destination gives.
-func (c *Complement[T]) liftedSandwich(in block.Matrix[T], destination func(w *block.Worker, lo, hi int) block.Matrix[T]) block.Square {
-	apply := c.apply(c.spin, in, c.projectors.overlaps(c.Space(), in, nil))
-	var lifted block.Matrix[T]
-	if c.lift.Rows > 0 {
-		lifted = block.Scaled[T](1, dense.Product(c.Grid.Comm, c.lift, block.Gram(c.Space(), c.occupied, in), 0)).Padded()
+// Metric is the model's.
+func (c *Complement[T]) Metric() optimize.Metric[T] { return c.Model.Metric() }
+
+// applyLifted is Model.apply for H′.
+func (c *Complement[T]) applyLifted(in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
+	apply := c.apply(c.spin, in, overlaps)
+	if c.occupied.Cols == 0 {
+		return apply
 	}
-	return block.SymmetricGram(c.Space(), in.Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-		out := destination(w, lo, hi)
+	lifted := dense.Product(c.Grid.Comm, c.lift, block.Gram(c.Space(), c.occupied, in), 0)
+	right := block.Scaled[T](1, lifted).Padded()
+	return func(out block.Matrix[T], lo int) {
 		apply(out, lo)
-		if lifted.Rows > 0 {
-			block.Product(out.Padded(), c.occupied.Slice(lo, hi), lifted, block.Accumulate)
-		}
-		return in.Slice(lo, hi), out
-	})
+		block.Product(out.Padded(), c.occupied.Slice(lo, lo+out.Rows), right, block.Accumulate)
+	}
 }
 
 // Evaluate returns tr(WᵀH′W) and that matrix, and writes H′W to hw.
 func (c *Complement[T]) Evaluate(w, hw Frame[T]) (float64, []block.Square) {
-	lambda := c.liftedSandwich(w[0], func(_ *block.Worker, lo, hi int) block.Matrix[T] { return hw[0].Slice(lo, hi) })
+	c.evaluated = c.projectors().overlaps(c.Space(), w[0], nil)
+	lambda := c.matrixOf(w[0], hw[0], c.applyLifted(w[0], c.evaluated))
 	return floats.Sum(dense.Diagonal(lambda)), []block.Square{lambda}
 }
 
 // Curvature is 2·tr(DᵀH′D).
 func (c *Complement[T]) Curvature(_, d Frame[T], _ bool) float64 {
-	return 2 * floats.Sum(dense.Diagonal(c.liftedSandwich(d[0], func(w *block.Worker, lo, hi int) block.Matrix[T] {
-		return block.Scratch[T](w, block.ChunkSlot, hi-lo, d[0].Cols)
-	})))
+	return 2 * c.trace(d[0], c.applyLifted(d[0], c.projectors().overlaps(c.Space(), d[0], nil)))
 }

@@ -19,39 +19,43 @@ type Guess[T block.Float] struct {
 	Gap float64
 }
 
-// FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals.
-func (m *Model[T]) FirstGuess() (Guess[T], error) {
-	atomic, neutral := m.superpose(func(ion Ion) pseudo.Table { return ion.Density }), 0.0
-	for _, ion := range m.Ions {
+// SetAtomicState makes the state that of the free atoms, scaled to the electrons of each spin.
+func (s *System) SetAtomicState() {
+	neutral := 0.0
+	for _, ion := range s.Ions {
 		neutral += ion.Charge
 	}
-	for spin, electrons := range m.Electrons {
-		block.Combine(m.Density[spin], float64(electrons)/neutral, atomic, 0, atomic)
+	for spin, orbitals := range s.Electrons.Orbitals() {
+		share := float64(orbitals) * s.Electrons.Capacity() / neutral
+		weights := slices.Repeat([]float64{share}, len(s.Ions))
+		copy(s.State.Density[spin], s.superposeWeighted(func(ion Ion) pseudo.Table { return ion.Density }, weights))
 	}
+}
+
+// FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals.
+func (m *Model[T]) FirstGuess() (Guess[T], error) {
+	m.SetAtomicState()
+	m.State.Single = block.SizeOf[T]() == 4
 	m.Update()
 
 	basis := m.atomicOrbitals()
 	overlap := m.ridgedOverlap(basis)
-	guess, rng := Guess[T]{Gap: math.Inf(1)}, rand.New(rand.NewPCG(1, 1))
-	for spin := range m.Spins() {
-		count := m.Orbitals(spin)
+	guess := Guess[T]{Gap: math.Inf(1)}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for spin, occupations := range m.Occupations {
+		count := len(occupations)
 		if count == 0 {
 			break
 		}
-		h, virtuals := m.sandwich(spin, basis), VirtualCount(count, basis.Cols)
+		virtuals := VirtualCount(count, basis.Cols)
+		h := m.subspaceMatrix(spin, basis)
 		breakSymmetry(h, rng)
 		levels, vectors, err := dense.GeneralisedEigen(m.Grid.Comm, h, overlap, count+virtuals)
 		if err != nil {
 			return guess, err
 		}
-		combine := func(lo, hi int) (out block.Matrix[T]) {
-			if hi > lo {
-				out = block.New[T](m.Grid.Rows, hi-lo)
-				block.Times(m.Space(), out, basis, vectors.Columns(lo, hi), 0)
-			}
-			return out
-		}
-		guess.U, guess.Virtuals = append(guess.U, combine(0, count)), append(guess.Virtuals, combine(count, count+virtuals))
+		guess.U = append(guess.U, m.combine(basis, vectors.Columns(0, count)))
+		guess.Virtuals = append(guess.Virtuals, m.combine(basis, vectors.Columns(count, count+virtuals)))
 		if virtuals > 0 {
 			guess.Gap = min(guess.Gap, levels[count]-levels[count-1])
 		}
@@ -59,21 +63,22 @@ func (m *Model[T]) FirstGuess() (Guess[T], error) {
 	return guess, nil
 }
 
-// sandwich is BᵀHB.
-func (m *Model[T]) sandwich(spin int, b block.Matrix[T]) block.Square {
-	apply := m.apply(spin, b, m.projectors.overlaps(m.Space(), b, nil))
-	return block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-		out := block.Scratch[T](w, block.ChunkSlot, hi-lo, b.Cols)
-		apply(out, lo)
-		return b.Slice(lo, hi), out
-	})
+// combine is basis·coefficients, which may have no columns.
+func (m *Model[T]) combine(basis block.Matrix[T], coefficients dense.Matrix) (out block.Matrix[T]) {
+	if coefficients.Cols > 0 {
+		out = block.New[T](m.Grid.Rows, coefficients.Cols)
+		block.Times(m.Space(), out, basis, coefficients, 0)
+	}
+	return out
 }
 
-// ridgedOverlap is BᵀB for columns of norm near 1, kept regular in case they are nearly dependent.
-func (m *Model[T]) ridgedOverlap(b block.Matrix[T]) block.Square {
-	overlap := block.Overlap(m.Space(), b)
+const ridge = 1e-5
+
+// ridgedOverlap is BᵀSB for columns of norm near 1, kept regular in case they are nearly dependent.
+func (m *Model[T]) ridgedOverlap(b block.Matrix[T]) dense.Matrix {
+	overlap := m.Inner().Overlap(b)
 	for i := range overlap.Rows {
-		overlap.Row(i)[i] += 1e-5
+		overlap.Row(i)[i] += ridge
 	}
 	return overlap
 }
@@ -97,10 +102,11 @@ func BasisSize(ions []Ion) (n int) {
 	return n
 }
 
-// atomicOrbitals samples the basis, with ripples added if the electrons need more functions than the atoms have.
+// atomicOrbitals samples the basis, with random waves added if the electrons need more functions than the atoms have.
 func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 	size := BasisSize(m.Ions)
-	basis, norm := block.New[T](m.Grid.Rows, max(size, m.Orbitals(0))), math.Sqrt(m.Grid.Volume())
+	basis := block.New[T](m.Grid.Rows, max(size, len(m.Occupations[0])))
+	norm := math.Sqrt(m.Grid.Volume())
 	m.Grid.For(func(w *block.Worker) {
 		var values []float64
 		eachPatch(m.Grid, w, func(p *patch) {
@@ -122,12 +128,12 @@ func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 		})
 	})
 	if size < basis.Cols {
-		m.ripples(basis.Columns(size, basis.Cols))
+		m.addRandomWaves(basis.Columns(size, basis.Cols), 1)
 	}
 	return basis
 }
 
-func rippleWaves(count int) (waves []molecule.Vector, phases []float64) {
+func randomWaves(count int) (waves []molecule.Vector, phases []float64) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range count {
 		waves = append(waves, molecule.Vector{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}.Times(0.6))
@@ -136,16 +142,17 @@ func rippleWaves(count int) (waves []molecule.Vector, phases []float64) {
 	return waves, phases
 }
 
-// ripples fills out with smooth, independent functions on the molecule: seeded plane waves
+// addRandomWaves adds to out smooth, independent functions on the molecule: seeded plane waves
 // under the square root of the atoms' density. They are the same on any number of ranks.
-func (m *Model[T]) ripples(out block.Matrix[T]) {
+func (m *Model[T]) addRandomWaves(out block.Matrix[T], amplitude float64) {
 	density := m.superpose(func(ion Ion) pseudo.Table { return ion.Density })
-	waves, phases := rippleWaves(out.Cols)
+	waves, phases := randomWaves(out.Cols)
 	m.Grid.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
-			r, envelope := m.Grid.Position(p), math.Sqrt(max(density[p], 0)*m.Grid.Volume())
+			r := m.Grid.Position(p)
+			envelope := amplitude * math.Sqrt(max(density[p], 0)*m.Grid.Volume())
 			for j, k := range waves {
-				out.Set(p, j, T(envelope*math.Cos(k.Dot(r)+phases[j])))
+				out.Row(p)[j] += T(envelope * math.Cos(k.Dot(r)+phases[j]))
 			}
 		}
 	})

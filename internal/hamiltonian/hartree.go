@@ -5,80 +5,92 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
 	"ksdft/internal/poisson"
 )
 
 // hartree is ½∬ρ(r)ρ(r′)/|r − r′|.
-type hartree[T block.Float] struct {
+type hartree struct {
 	grid   *grid.Grid
-	solver *poisson.Solver[T]
-	field  grid.Field
+	kernel *poisson.Kernel
+	double *poisson.Solver[float64]
+	single *poisson.Solver[float32] // nil until it is needed
+	// potential is that of the density last added.
+	potential grid.Field
 
 	// In single precision the round-off of a whole density's potential would blur the energy by 1e-7 of a
 	// very large term. So the first density is solved exactly, and later ones as differences from it.
-	exact                   *poisson.Solver[float64]
 	anchor, anchorPotential grid.Field
+	anchored                bool
 }
 
-func newHartree[T block.Float](s *System) *hartree[T] {
-	h := &hartree[T]{grid: s.Grid, field: s.Grid.NewField()}
-	var isExact bool
-	if h.solver, isExact = any(s.poisson).(*poisson.Solver[T]); !isExact {
-		h.solver, h.exact = poisson.NewSolver[T](s.Grid, s.coulomb), s.poisson
+var hartreeKind = termKind{
+	name: "hartree",
+	build: func(s *System) Term {
+		g := s.Grid
+		kernel := poisson.NewKernel(g.Size, g.Spacing)
+		return &hartree{grid: g, kernel: kernel, double: poisson.NewSolver[float64](g, kernel), potential: g.NewField()}
+	},
+	// Three fields; the kernel, and in both precisions the box and this rank's share of the spectra.
+	memory: func(_ Physics, size Size) float64 { return 24*size.Points + size.BoxPoints*(8+13+26/size.Ranks) },
+}
+
+func (h *hartree) Place() { h.anchored = false }
+
+func (h *hartree) singleSolver() *poisson.Solver[float32] {
+	if h.single == nil {
+		h.single = poisson.NewSolver[float32](h.grid, h.kernel)
 	}
-	return h
+	return h.single
 }
 
-// solve leaves the density's potential in h.field.
-func (h *hartree[T]) solve(density grid.Field) {
+// solve sets h.potential, which may hold the density.
+func (h *hartree) solve(density grid.Field, single bool) {
 	switch {
-	case h.exact == nil:
-		h.solver.Solve(h.field, density)
-	case h.anchor == nil:
-		h.anchor = slices.Clone(density)
-		h.exact.Solve(h.field, density)
-		h.anchorPotential = slices.Clone(h.field)
+	case !single:
+		h.double.Solve(h.potential, density)
+	case !h.anchored:
+		h.anchor = append(h.anchor[:0], density...)
+		h.double.Solve(h.potential, density)
+		h.anchorPotential = append(h.anchorPotential[:0], h.potential...)
+		h.anchored = true
 	default:
-		h.grid.For(func(w *block.Worker) { block.Combine(h.field[w.Lo:w.Hi], 1, density[w.Lo:], -1, h.anchor[w.Lo:]) })
-		h.solver.Solve(h.field, h.field)
 		h.grid.For(func(w *block.Worker) {
-			block.Combine(h.field[w.Lo:w.Hi], 1, h.field[w.Lo:], 1, h.anchorPotential[w.Lo:])
+			block.Combine(h.potential[w.Lo:w.Hi], 1, density[w.Lo:], -1, h.anchor[w.Lo:])
+		})
+		h.singleSolver().Solve(h.potential, h.potential)
+		h.grid.For(func(w *block.Worker) {
+			block.Combine(h.potential[w.Lo:w.Hi], 1, h.potential[w.Lo:], 1, h.anchorPotential[w.Lo:])
 		})
 	}
 }
 
-// total sums the spins, in h.field if there are two.
-func (h *hartree[T]) total(density []grid.Field) grid.Field {
-	if len(density) == 1 {
-		return density[0]
+func (h *hartree) Add(state *State, operator *Operator, energies *Energies) {
+	h.solve(sumSpins(h.grid, h.potential, state.Density), state.Single)
+	for _, density := range state.Density {
+		energies.Add(Hartree, h.grid.Integral(density, h.potential)/2)
 	}
-	h.grid.For(func(w *block.Worker) { block.Combine(h.field[w.Lo:w.Hi], 1, density[0][w.Lo:], 1, density[1][w.Lo:]) })
-	return h.field
+	operator.addToBothSpins(h.grid, h.potential)
 }
 
-// curvature is the second derivative along change.
-func (h *hartree[T]) curvature(change []grid.Field) float64 {
-	return h.solver.SelfInteraction(h.total(change))
+func (h *hartree) Curvature(_, change *State) float64 {
+	total := change.Density[0]
+	if len(change.Density) > 1 {
+		total = sumSpins(h.grid, h.grid.NewField(), change.Density)
+	}
+	if change.Single {
+		return h.singleSolver().SelfInteraction(total)
+	}
+	return h.double.SelfInteraction(total)
 }
 
-// evaluate returns the energy and adds its derivative to potential.
-func (h *hartree[T]) evaluate(density, potential []grid.Field) (energy float64) {
-	h.solve(h.total(density))
-	for _, d := range density {
-		energy += h.grid.Integral(d, h.field) / 2
-	}
-	h.grid.For(func(w *block.Worker) {
-		for _, v := range potential {
-			block.Combine(v[w.Lo:w.Hi], 1, v[w.Lo:], 1, h.field[w.Lo:])
-		}
-	})
-	return energy
-}
+func (h *hartree) AddForces(*State, []molecule.Vector) {}
 
 // ElectrostaticPotential is the potential that a positive test charge would feel.
-func (m *Model[T]) ElectrostaticPotential() grid.Field {
-	m.hartree.solve(m.TotalDensity())
-	potential := m.Grid.NewField()
-	block.Combine(potential, -1, m.local, -1, m.hartree.field)
+func (s *System) ElectrostaticPotential() grid.Field {
+	electrons, _ := findTerm[*hartree](s)
+	ions, _ := findTerm[*local](s)
+	potential := slices.Clone(electrons.potential)
+	block.Combine(potential, -1, potential, -1, ions.potential)
 	return potential
 }

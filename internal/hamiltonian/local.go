@@ -8,22 +8,43 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// localPotential is Σ V_a(|r − R_a|), summed directly so that it is smooth in the positions.
-func (s *System) localPotential() grid.Field {
-	field := s.Grid.NewField()
-	s.Grid.For(func(w *block.Worker) {
-		eachPatch(s.Grid, w, func(p *patch) {
-			for _, ion := range s.Ions {
-				ion.AddLocal(field[p.lo:], p.measure(ion.Position, math.Inf(1)))
+// local is ∫ρ·Σ V_a(|r − R_a|). The potential is summed directly, so that it is smooth in the positions.
+type local struct {
+	linear
+	system    *System
+	potential grid.Field
+}
+
+var localKind = termKind{
+	name:   "local",
+	build:  func(s *System) Term { return &local{system: s, potential: s.Grid.NewField()} },
+	memory: func(_ Physics, size Size) float64 { return 8 * size.Points },
+}
+
+func (l *local) Place() {
+	g := l.system.Grid
+	g.For(func(w *block.Worker) {
+		clear(l.potential[w.Lo:w.Hi])
+		eachPatch(g, w, func(p *patch) {
+			for _, ion := range l.system.Ions {
+				ion.AddLocal(l.potential[p.lo:], p.measure(ion.Position, math.Inf(1)))
 			}
 		})
 	})
-	return field
 }
 
-// addLocalForces adds ∫ρ·∇V_a.
-func (s *System) addLocalForces(forces []molecule.Vector, density grid.Field) {
-	s.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
+func (l *local) Add(state *State, operator *Operator, energies *Energies) {
+	operator.addToBothSpins(l.system.Grid, l.potential)
+	for _, density := range state.Density {
+		energies.Add(Local, l.system.Grid.Integral(density, l.potential))
+	}
+}
+
+// AddForces adds ∫ρ·∇V_a.
+func (l *local) AddForces(state *State, forces []molecule.Vector) {
+	g := l.system.Grid
+	density := sumSpins(g, g.NewField(), state.Density)
+	l.system.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
 		weights := p.measure(ion.Position, math.Inf(1))
 		for i, r := range weights {
 			weights[i] = density[p.lo+i] * ion.LocalSlopeOverR(r)

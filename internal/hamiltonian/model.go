@@ -1,6 +1,8 @@
 package hamiltonian
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -8,54 +10,33 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
-	"ksdft/internal/pseudo"
 )
 
-// Frame holds the occupied orbitals of each spin that has any.
+// Frame holds the orbitals of each spin that has any.
 type Frame[T block.Float] = optimize.Frame[T]
 
-// Energies are the terms of the energy, in hartree.
-type Energies struct {
-	Total    float64 `json:"total"`
-	Kinetic  float64 `json:"kinetic"`
-	Local    float64 `json:"local"`
-	Nonlocal float64 `json:"nonlocal"`
-	Hartree  float64 `json:"hartree"`
-	XC       float64 `json:"xc"`
-	IonIon   float64 `json:"ion_ion"`
-}
-
-// Model is the energy as an optimize.Problem at precision T. Fields on the grid
-// are always in double precision. It remembers the orbitals last evaluated.
+// Model is a system's energy as an optimize.Problem at precision T. It does the passes over the
+// orbitals: one that makes the state, and one that applies the operator. Fields are always in double precision.
 type Model[T block.Float] struct {
 	*System
-	// Density and Potential (local, Hartree and xc) are by spin. A spin without electrons keeps a density of zero.
-	Density, Potential []grid.Field
-	// Virtuals, from a first guess, improve the preconditioner. They may be missing.
+	// Virtuals are a few low empty orbitals of each spin, which serve the preconditioner.
+	// They are found when they are needed, if nil.
 	Virtuals Frame[float32]
 
-	hartree    *hartree[T]
-	xc         *exchangeCorrelation
-	projectors *projectors[T]
-	operators  []*grid.Schroedinger[T]
-	overlaps   []block.Matrix[float64]
-	energies   Energies
-	// inPotential is Σ∫ρ·Potential.
-	inPotential float64
-	change      []grid.Field
+	stencils []*grid.Schroedinger[T]
+	beta     *centred[T]
+	// placed and updated are the system's counts when beta and stencils were made.
+	placed, updated int
+	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
+	overlaps []dense.Matrix
+	change   *State
 }
 
-// NewModel prepares the system's operators at precision T.
+// NewModel returns the system's energy at precision T.
 func NewModel[T block.Float](s *System) *Model[T] {
-	m := &Model[T]{
-		System: s, Density: s.newSpinFields(), Potential: s.newSpinFields(),
-		hartree:    newHartree[T](s),
-		xc:         &exchangeCorrelation{System: s},
-		projectors: newProjectors[T](s, 1, pseudo.Evaluate),
-		overlaps:   make([]block.Matrix[float64], s.Spins()),
-	}
+	m := &Model[T]{System: s, overlaps: make([]dense.Matrix, s.Spins())}
 	for range s.Spins() {
-		m.operators = append(m.operators, grid.NewSchroedinger[T](s.Grid))
+		m.stencils = append(m.stencils, grid.NewSchroedinger[T](s.Grid))
 	}
 	return m
 }
@@ -64,94 +45,148 @@ func NewModel[T block.Float](s *System) *Model[T] {
 func (m *Model[T]) Space() *block.Space { return m.Grid.Space }
 
 // Scale is 2f, from ∇E = 2f·HU.
-func (m *Model[T]) Scale() float64 { return 2 * m.Occupation() }
+func (m *Model[T]) Scale() float64 { return 2 * m.Electrons.Capacity() }
 
-// pairDensity returns the step of a pass that sets out to factor·Σ a·b/h³.
-func (m *Model[T]) pairDensity(out grid.Field, factor float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
-	factor /= m.Grid.Volume()
+// Metric is nil: the orbitals are orthonormal in the plain sense.
+func (m *Model[T]) Metric() optimize.Metric[T] { return nil }
+
+// Inner is the algebra of orbitals in the model's metric.
+func (m *Model[T]) Inner() optimize.Inner[T] {
+	return optimize.Inner[T]{Space: m.Space(), Metric: m.Metric()}
+}
+
+func (m *Model[T]) projectors() *centred[T] {
+	if m.placed != m.placements {
+		m.beta = newCentred[T](m.System, projectorsOf, valueSampler)
+		m.placed = m.placements
+	}
+	return m.beta
+}
+
+// stencil is −½Δ + V for the system's present operator.
+func (m *Model[T]) stencil(spin int) *grid.Schroedinger[T] {
+	if m.updated != m.updates {
+		m.Grid.For(func(w *block.Worker) {
+			for spin, v := range m.Operator.Potential {
+				m.stencils[spin].SetPotential(w.Lo, v[w.Lo:w.Hi])
+			}
+		})
+		m.updated = m.updates
+	}
+	return m.stencils[spin]
+}
+
+// pairDensity returns the step of a pass that sets out to Σ_n weights[n]·a_n·b_n/h³.
+func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
+	factor := weights[0] / m.Grid.Volume()
+	var tiled []T // the weights for each row of a chunk, unless they are all equal
+	if slices.Min(weights) != slices.Max(weights) {
+		row := make([]T, a.Stride)
+		block.Convert(row, weights)
+		tiled = slices.Repeat(row, block.ChunkRows)
+		factor = 1 / m.Grid.Volume()
+	}
 	return func(w *block.Worker, lo, hi int) {
+		left := a.Flat(lo, hi)
+		if tiled != nil {
+			left = append(block.Buffer[T](w, block.ChunkSlot, len(left))[:0], left...)
+			block.Multiply(left, tiled)
+		}
 		dots := block.Buffer[T](w, block.ColumnSlot, hi-lo)
-		block.RowDots(dots, a.Flat(lo, hi), b.Flat(lo, hi), a.Stride)
+		block.RowDots(dots, left, b.Flat(lo, hi), a.Stride)
 		for i, v := range dots {
 			out[lo+i] = factor * float64(v)
 		}
 	}
 }
 
-// Update makes H the Hamiltonian of Density.
-func (m *Model[T]) Update() {
-	m.Grid.For(func(w *block.Worker) {
-		for _, v := range m.Potential {
-			copy(v[w.Lo:w.Hi], m.local[w.Lo:])
-		}
-	})
-	m.energies.Hartree = m.hartree.evaluate(m.Density, m.Potential)
-	m.energies.XC = m.xc.evaluate(m.Density, m.Potential)
-	m.inPotential = m.Grid.Volume() * m.Grid.Total(func(w *block.Worker, lo, hi int) (sum float64) {
-		for spin, v := range m.Potential {
-			m.operators[spin].SetPotential(lo, v[lo:hi])
-			sum += block.ChunkDot(w, v[lo:hi], m.Density[spin][lo:hi])
-		}
-		return sum
-	})
+// Measure sets state to that of the orbitals u with the system's occupations.
+func (m *Model[T]) Measure(state *State, u Frame[T]) {
+	state.Single = block.SizeOf[T]() == 4
+	for spin, orbitals := range u {
+		occupations := m.Occupations[spin]
+		density := m.pairDensity(state.Density[spin], occupations, orbitals, orbitals)
+		m.overlaps[spin] = m.projectors().overlaps(m.Space(), orbitals, density)
+		m.layout.setPairMatrices(state.Matrices[spin], occupations, m.overlaps[spin], m.overlaps[spin])
+	}
+	for spin := len(u); spin < m.Spins(); spin++ {
+		clear(state.Density[spin])
+		clear(state.Matrices[spin])
+	}
 }
 
-// apply returns a function that writes the rows of H·in from lo on to out.
-func (m *Model[T]) apply(spin int, in block.Matrix[T], overlaps block.Matrix[float64]) func(out block.Matrix[T], lo int) {
-	local, addNonlocal := m.operators[spin].On(in), m.projectors.adder(overlaps)
+// apply returns a function that writes the rows of H·in from lo on to out. overlaps is ⟨p|in⟩.
+func (m *Model[T]) apply(spin int, in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
+	applyLocal := m.stencil(spin).On(in)
+	addNonlocal := m.projectors().adder(m.layout.times(m.Operator.Couplings[spin], overlaps))
 	return func(out block.Matrix[T], lo int) {
-		local(out, lo)
+		applyLocal(out, lo)
 		addNonlocal(out, lo)
 	}
 }
 
-// Evaluate returns the energy at u and Λ = UᵀHU, and writes H(ρ)·U to hu.
-func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Square) {
-	for spin, orbitals := range u {
-		m.overlaps[spin] = m.projectors.overlaps(m.Space(), orbitals, m.pairDensity(m.Density[spin], m.Occupation(), orbitals, orbitals))
-	}
-	m.Update()
-	var band, nonlocal float64
-	for spin, orbitals := range u {
-		apply := m.apply(spin, orbitals, m.overlaps[spin])
-		lambda = append(lambda, block.SymmetricGram(m.Space(), orbitals.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-			apply(hu[spin].Slice(lo, hi), lo)
-			return orbitals.Slice(lo, hi), hu[spin].Slice(lo, hi)
-		}))
-		band += m.Occupation() * floats.SumCompensated(dense.Diagonal(lambda[spin]))
-		nonlocal += m.Occupation() * m.projectors.expectation(m.overlaps[spin])
-	}
-	e := &m.energies
-	e.Kinetic, e.Nonlocal, e.Local, e.IonIon = band-m.inPotential-nonlocal, nonlocal, 0, m.ionIon
-	for _, d := range m.Density {
-		e.Local += m.Grid.Integral(d, m.local)
-	}
-	e.Total = e.Kinetic + e.Nonlocal + e.Local + e.Hartree + e.XC + e.IonIon
-	return e.Total, lambda
+// matrixOf returns BᵀHB from a function that applies H to b. It writes HB to hb, unless that is empty.
+func (m *Model[T]) matrixOf(b, hb block.Matrix[T], apply func(out block.Matrix[T], lo int)) dense.Matrix {
+	return block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (_, out block.Matrix[T]) {
+		if hb.Cols > 0 {
+			out = hb.Slice(lo, hi)
+		} else {
+			out = block.Scratch[T](w, block.ChunkSlot, hi-lo, b.Cols)
+		}
+		apply(out, lo)
+		return b.Slice(lo, hi), out
+	})
 }
 
-// Energies are the terms at the orbitals last evaluated.
-func (m *Model[T]) Energies() Energies { return m.energies }
+// subspaceMatrix is BᵀHB.
+func (m *Model[T]) subspaceMatrix(spin int, b block.Matrix[T]) dense.Matrix {
+	return m.matrixOf(b, block.Matrix[T]{}, m.apply(spin, b, m.projectors().overlaps(m.Space(), b, nil)))
+}
 
-// Curvature is 2f·tr(DᵀHD) + ∬δρ·(1/r + f_xc)·δρ, with δρ = 2f·Σu·d/h³.
+// Evaluate returns the energy at u and Λ = UᵀHU, and writes H(ρ)·U to hu, unless that is nil.
+func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Square) {
+	m.Measure(&m.State, u)
+	m.Update()
+	band := 0.0
+	for spin, orbitals := range u {
+		var out block.Matrix[T]
+		if hu != nil {
+			out = hu[spin]
+		}
+		lambda = append(lambda, m.matrixOf(orbitals, out, m.apply(spin, orbitals, m.overlaps[spin])))
+		levels := dense.Diagonal(lambda[spin])
+		floats.Mul(levels, m.Occupations[spin])
+		band += floats.SumCompensated(levels)
+	}
+	m.energies.Add(Kinetic, band-m.Operator.expectation(m.Grid, &m.State))
+	return m.energies.Total, lambda
+}
+
+// Curvature is 2f·tr(DᵀHD), plus each term's second derivative along the change of the state, δρ = 2f·Σu·d/h³.
 // For f = 2 that is 4 times the paper's form, with a further 2 on its Hartree and xc terms.
 func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	if m.change == nil {
-		m.change = m.newSpinFields()
+		m.change = new(m.NewState())
+		m.change.Single = block.SizeOf[T]() == 4
 	}
 	for spin, direction := range d {
-		overlaps := m.projectors.overlaps(m.Space(), direction, m.pairDensity(m.change[spin], m.Scale(), u[spin], direction))
-		form += m.Scale() * (m.projectors.expectation(overlaps) + m.localExpectation(spin, direction))
+		weights := slices.Repeat([]float64{m.Scale()}, direction.Cols)
+		density := m.pairDensity(m.change.Density[spin], weights, u[spin], direction)
+		overlaps := m.projectors().overlaps(m.Space(), direction, density)
+		m.layout.setPairMatrices(m.change.Matrices[spin], weights, m.overlaps[spin], overlaps)
+		form += m.Scale() * m.trace(direction, m.apply(spin, direction, overlaps))
 	}
-	if !frozen {
-		form += m.hartree.curvature(m.change) + m.xc.curvature(m.Density, m.change)
+	if frozen {
+		return form
+	}
+	for _, term := range m.terms {
+		form += term.Curvature(&m.State, m.change)
 	}
 	return form
 }
 
-// localExpectation is tr(Dᵀ(−½Δ + V)D).
-func (m *Model[T]) localExpectation(spin int, d block.Matrix[T]) float64 {
-	apply := m.operators[spin].On(d)
+// trace is tr(DᵀHD), from a function that applies H to d.
+func (m *Model[T]) trace(d block.Matrix[T], apply func(out block.Matrix[T], lo int)) float64 {
 	return m.Grid.Total(func(w *block.Worker, lo, hi int) float64 {
 		out := block.Scratch[T](w, block.ChunkSlot, hi-lo, d.Cols)
 		clear(out.Data)
@@ -160,20 +195,29 @@ func (m *Model[T]) localExpectation(spin int, d block.Matrix[T]) float64 {
 	})
 }
 
-// Forces is −∂E/∂R at u, the orbitals last evaluated, for a fixed grid.
-func (m *Model[T]) Forces(u Frame[T]) []molecule.Vector {
+// Forces is −∂E/∂R for a fixed grid, at the orbitals last evaluated and their Λ.
+func (m *Model[T]) Forces(u Frame[T], lambda []block.Square) []molecule.Vector {
 	forces := make([]molecule.Vector, len(m.Ions))
-	m.repulsion(forces)
-	m.addLocalForces(forces, m.TotalDensity())
-	m.addNonlocalForces(forces, u)
-	m.addCoreForces(forces)
+	for _, term := range m.terms {
+		term.AddForces(&m.State, forces)
+	}
+	m.addProjectorForces(forces, u, lambda)
 	return forces
 }
 
-// TotalDensity sums the spins. The caller must not change it.
-func (m *Model[T]) TotalDensity() grid.Field {
-	if m.Spins() == 1 {
-		return m.Density[0]
+// addProjectorForces adds what the terms feel through the density matrices: 2·Σ f·⟨u|∇p_i⟩·Couplings_ij·⟨p_j|u⟩.
+func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], _ []block.Square) {
+	gradients := newCentred[T](m.System, projectorsOf, gradientSampler)
+	for spin, orbitals := range u {
+		weights := m.layout.times(m.Operator.Couplings[spin], m.overlaps[spin])
+		slopes := gradients.overlaps(m.Space(), orbitals, nil)
+		for a := range forces {
+			for i := m.layout.first[a]; i < m.layout.first[a+1]; i++ {
+				floats.Mul(weights.Row(i), m.Occupations[spin])
+				for axis := range 3 {
+					forces[a][axis] += 2 * floats.Dot(weights.Row(i), slopes.Row(3*i+axis))
+				}
+			}
+		}
 	}
-	return floats.AddTo(m.Grid.NewField(), m.Density[0], m.Density[1])
 }

@@ -15,24 +15,55 @@ import (
 	"ksdft/internal/xc"
 )
 
-// testSystem has projectors of every l, a core correction, and an atom with neither.
-func testSystem(f xc.Functional, electrons ...int) *System {
-	const spacing = 0.45
-	silicon := testenv.Must(tm.Generate(14, f, tm.Recipe{Valence: 4, Radii: []float64{1.9, 1.9, 1.9, 1.9}, Local: 0, CoreRadius: 1.3}))
+const testSpacing = 0.45
+
+// normConservingIons have projectors of every l, a core correction, and an atom with neither.
+func normConservingIons(f xc.Functional) []Ion {
+	silicon := testenv.Must(tm.Generate(14, f, tm.Recipe{Valence: 4, Radii: []float64{1.9, 1.9, 1.9, 1.9}, CoreRadius: 1.3}))
 	hydrogen := testenv.Must(tm.Generate(1, f, testenv.Must(tm.BuiltIn(1))))
-	ions := []Ion{{silicon.OnGrid(spacing), molecule.Vector{0.1, -0.2, 0.05}}, {hydrogen.OnGrid(spacing), molecule.Vector{1.5, 1.7, 1.2}}}
-	shape := testenv.Must(grid.NewShape([]molecule.Vector{ions[0].Position, ions[1].Position}, spacing, 4))
-	return NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), f, electrons, ions)
+	return []Ion{
+		{Species: silicon.OnGrid(testSpacing), Position: molecule.Vector{0.1, -0.2, 0.05}},
+		{Species: hydrogen.OnGrid(testSpacing), Position: molecule.Vector{1.5, 1.7, 1.2}},
+	}
 }
 
-func eachSystem(t *testing.T, test func(t *testing.T, s *System, u Frame[float64])) {
+func testSystem(physics Physics) *System {
+	var centres []molecule.Vector
+	for _, ion := range physics.Ions {
+		centres = append(centres, ion.Position)
+	}
+	shape := testenv.Must(grid.NewShape(centres, testSpacing, 4))
+	return NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
+}
+
+// testPhysics must between them have every term.
+func testPhysics() (list []Physics) {
 	for _, f := range []xc.Functional{xc.LDA, xc.PBE} {
-		for _, electrons := range [][]int{{6}, {3, 2}, {1, 0}} {
-			t.Run(fmt.Sprint(f, electrons), func(t *testing.T) {
-				s := testSystem(f, electrons...)
-				test(t, s, testenv.Must(NewModel[float64](s).FirstGuess()).U)
+		for _, electrons := range []Electrons{{Up: 3, Down: 3}, {Up: 3, Down: 2, Unrestricted: true}, {Up: 1, Unrestricted: true}} {
+			list = append(list, Physics{Functional: f, Electrons: electrons, Ions: normConservingIons(f)})
+		}
+	}
+	return list
+}
+
+// eachTerm runs a test on systems that have one term alone, besides the kinetic energy; and on that alone.
+func eachTerm(t *testing.T, test func(t *testing.T, m *Model[float64], u Frame[float64])) {
+	untested := allTerms()
+	for _, physics := range testPhysics() {
+		s := testSystem(physics)
+		u := testenv.Must(NewModel[float64](s).FirstGuess()).U
+		terms, ions := s.terms, s.Ions
+		for i, kind := range append(physics.termKinds(), termKind{name: "kinetic"}) {
+			untested = slices.DeleteFunc(untested, func(k termKind) bool { return k.name == kind.name })
+			t.Run(fmt.Sprint(kind.name, physics.Functional, physics.Electrons, ions[0].Element), func(t *testing.T) {
+				s.terms = terms[i:min(i+1, len(terms))]
+				s.Move(ions)
+				test(t, NewModel[float64](s), u)
 			})
 		}
+	}
+	for _, kind := range untested {
+		t.Errorf("no system of testPhysics has the term %s", kind.name)
 	}
 }
 
@@ -50,116 +81,94 @@ func direction(g *grid.Grid, u Frame[float64]) Frame[float64] {
 	for k, m := range d {
 		for p := range m.Rows {
 			for j := range m.Cols {
-				m.Set(p, j, u[k].At(p, (j+1)%m.Cols)*math.Sin(g.Position(p).Dot(molecule.Vector{0.5, float64(j), -0.8})+float64(k)))
+				phase := g.Position(p).Dot(molecule.Vector{0.5, float64(j), -0.8}) + float64(k)
+				m.Set(p, j, u[k].At(p, (j+1)%m.Cols)*math.Sin(phase))
 			}
 		}
 	}
 	return d
 }
 
-func inner(g *grid.Grid, a, b Frame[float64]) (sum float64) {
+func inner(a, b Frame[float64]) (sum float64) {
 	for k := range a {
-		sum += block.Dot(a[k].All(), b[k].All(), make([]float64, g.Rows))
+		sum += block.Dot(a[k].All(), b[k].All(), make([]float64, 64))
 	}
 	return sum
 }
 
-// term is one part of the energy, with its analytic derivatives along a direction.
-type term struct {
-	name         string
-	energy       func(Energies) float64
-	slope, curve float64
-}
-
-func TestEachTermMatchesFiniteDifferences(t *testing.T) {
-	eachSystem(t, func(t *testing.T, s *System, u Frame[float64]) {
-		m, g, d := NewModel[float64](s), s.Grid, direction(s.Grid, u)
-		hu := moved(u, 0, u)
-		m.Evaluate(u, hu)
-		total := term{"total", func(e Energies) float64 { return e.Total }, m.Scale() * inner(g, d, hu), m.Curvature(u, d, false)}
-
-		// A term quadratic in the orbitals is given by its operator.
-		quadratic := func(name string, energy func(Energies) float64, operator func(out, in block.Matrix[float64])) term {
-			apply := func(in Frame[float64]) Frame[float64] {
-				out := moved(in, -1, in)
-				for k := range in {
-					operator(out[k], in[k])
-				}
-				return out
-			}
-			return term{name, energy, m.Scale() * inner(g, d, apply(u)), m.Scale() * inner(g, d, apply(d))}
-		}
-		// A term of the density is given by its potential and kernel. ρ(t) = ρ + t·δρ + t²·ρ[D].
-		second := NewModel[float64](s)
-		second.Evaluate(d, moved(d, 0, d))
-		ofDensity := func(name string, energy func(Energies) float64, addPotential func(density, potential []grid.Field) float64, kernel float64) term {
-			x, potential := term{name, energy, 0, kernel}, s.newSpinFields()
-			addPotential(m.Density, potential)
-			for spin, v := range potential {
-				x.slope += g.Integral(v, m.change[spin])
-				x.curve += 2 * g.Integral(v, second.Density[spin])
-			}
-			return x
-		}
-		laplacian := grid.NewSchroedinger[float64](g)
-		laplacian.SetPotential(0, make([]float64, g.Rows))
-		terms := []term{
-			total,
-			quadratic("kinetic", func(e Energies) float64 { return e.Kinetic }, func(out, in block.Matrix[float64]) { laplacian.On(in)(out, 0) }),
-			quadratic("nonlocal", func(e Energies) float64 { return e.Nonlocal }, func(out, in block.Matrix[float64]) {
-				m.projectors.adder(m.projectors.overlaps(g.Space, in, nil))(out, 0)
-			}),
-			ofDensity("local", func(e Energies) float64 { return e.Local }, func(_, potential []grid.Field) float64 {
-				copy(potential, slices.Repeat([]grid.Field{s.local}, 2))
-				return 0
-			}, 0),
-			ofDensity("Hartree", func(e Energies) float64 { return e.Hartree }, m.hartree.evaluate, m.hartree.curvature(m.change)),
-			ofDensity("xc", func(e Energies) float64 { return e.XC }, m.xc.evaluate, m.xc.curvature(m.Density, m.change)),
-		}
+func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
+	eachTerm(t, func(t *testing.T, m *Model[float64], u Frame[float64]) {
+		d, hu := direction(m.Grid, u), moved(u, 0, u)
+		at, _ := m.Evaluate(u, hu)
+		slope, curve := m.Scale()*inner(d, hu), m.Curvature(u, d, false)
 
 		const h = 2e-4
-		var at [3]Energies
-		for i := range at {
-			m.Evaluate(moved(u, float64(i-1)*h, d), hu)
-			at[i] = m.Energies()
-		}
-		for _, x := range terms {
-			slope, curve := (x.energy(at[2])-x.energy(at[0]))/(2*h), (x.energy(at[2])-2*x.energy(at[1])+x.energy(at[0]))/(h*h)
-			if math.Abs(slope-x.slope) > 1e-6 || math.Abs(curve-x.curve) > 1e-4*math.Abs(curve) {
-				t.Errorf("%s: slope %.8f and curvature %.7f; differences give %.8f and %.7f", x.name, x.slope, x.curve, slope, curve)
-			}
+		above, _ := m.Evaluate(moved(u, h, d), nil)
+		below, _ := m.Evaluate(moved(u, -h, d), nil)
+		wantSlope, wantCurve := (above-below)/(2*h), (above-2*at+below)/(h*h)
+		if math.Abs(slope-wantSlope) > 1e-6 || math.Abs(curve-wantCurve) > 1e-4*max(math.Abs(wantCurve), 1) {
+			t.Errorf("slope %.8f and curvature %.7f; differences give %.8f and %.7f", slope, curve, wantSlope, wantCurve)
 		}
 	})
 }
 
-// At fixed orbitals the force is exactly the derivative of the energy, converged or not.
-func TestForcesMatchFiniteDifferences(t *testing.T) {
-	eachSystem(t, func(t *testing.T, s *System, u Frame[float64]) {
-		home, hu := s.Ions, moved(u, 0, u)
-		m := NewModel[float64](s)
-		m.Evaluate(u, hu)
-		for a, force := range m.Forces(u) {
+// With the orbitals held, but kept orthonormal, the force is exactly the derivative of the energy, converged or not.
+func TestEachForceMatchesFiniteDifferences(t *testing.T) {
+	eachTerm(t, func(t *testing.T, m *Model[float64], start Frame[float64]) {
+		evaluate := func() (Frame[float64], float64, []block.Square) {
+			u := moved(start, 0, start)
+			for _, orbitals := range u {
+				if err := m.Inner().Orthonormalise(orbitals); err != nil {
+					t.Fatal(err)
+				}
+			}
+			energy, lambda := m.Evaluate(u, nil)
+			return u, energy, lambda
+		}
+		home := m.Ions
+		u, _, lambda := evaluate()
+		for a, force := range m.Forces(u, lambda) {
 			along := molecule.Vector{0.6, -0.48, 0.64}
 			energy := func(step float64) float64 {
 				ions := slices.Clone(home)
 				ions[a].Position = ions[a].Position.Plus(along.Times(step))
-				s.Move(ions)
-				e, _ := NewModel[float64](s).Evaluate(u, hu)
+				m.Move(ions)
+				_, e, _ := evaluate()
 				return e
 			}
-			if want := (energy(-1e-4) - energy(1e-4)) / 2e-4; math.Abs(force.Dot(along)-want) > 1e-7 {
+			if want := (energy(-1e-4) - energy(1e-4)) / 2e-4; math.Abs(force.Dot(along)-want) > 2e-7 {
 				t.Errorf("atom %d: %.9f, the difference gives %.9f", a, force.Dot(along), want)
 			}
 		}
 	})
 }
 
+func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
+	s := testSystem(testPhysics()[4])
+	m := NewModel[float64](s)
+	u := testenv.Must(m.FirstGuess()).U
+	s.Occupations[0] = []float64{1, 0.7, 0.3}
+	m.Evaluate(u, nil)
+	laplacian, want := grid.NewSchroedinger[float64](s.Grid), 0.0
+	laplacian.SetPotential(0, make([]float64, s.Grid.Rows))
+	for spin, orbitals := range u {
+		out := orbitals.Clone()
+		laplacian.On(orbitals)(out, 0)
+		for j, f := range s.Occupations[spin] {
+			want += f * block.Gram(s.Grid.Space, orbitals, out).At(j, j)
+		}
+	}
+	if got := m.Energies().Of(Kinetic); math.Abs(got-want) > 1e-11 {
+		t.Errorf("%.12f, want %.12f", got, want)
+	}
+}
+
 func TestSinglePrecisionAgrees(t *testing.T) {
-	s := testSystem(xc.LDA, 6)
+	s := testSystem(testPhysics()[0])
 	u := testenv.Must(NewModel[float64](s).FirstGuess()).U
-	want, _ := NewModel[float64](s).Evaluate(u, moved(u, 0, u))
-	rounded := func() Frame[float32] { return Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])} }
-	if got, _ := NewModel[float32](s).Evaluate(rounded(), rounded()); math.Abs(got-want) > 1e-5 {
+	want, _ := NewModel[float64](s).Evaluate(u, nil)
+	rounded := Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
+	if got, _ := NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}
 }

@@ -10,8 +10,8 @@ import (
 //
 // (−½Δ + kineticShift − ε_i)⁻¹ is right for fast waves. It takes no account of the
 // atoms' wells, and so makes far too little of excitations across the gap, which then
-// set the pace. Those are lifted within a few low virtual orbitals φ_a of the first
-// guess: Σ|φ_a⟩·w_ai·⟨φ_a|, with w = 1/(ε_a − ε_i + responseShift) − covered.
+// set the pace. Those are lifted within a few low virtual orbitals φ_a made of the atoms'
+// orbitals: Σ|φ_a⟩·w_ai·⟨φ_a|, with w = 1/(ε_a − ε_i + responseShift) − covered.
 const (
 	kineticShift = 1.0
 	// responseShift stands for the Hartree and xc response, which stiffens every excitation.
@@ -33,13 +33,14 @@ func (m *Model[T]) smoother(lambda block.Square) *grid.Smoother[T] {
 	return grid.NewSmoother[T](m.Grid, shifts)
 }
 
-// Preconditioner is made for u, the orbitals last evaluated. It has the second part where Virtuals has orbitals.
+// Preconditioner is made for u, the orbitals last evaluated.
 func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, in Frame[T]) {
-	smoothers, lifts := make([]*grid.Smoother[T], len(u)), make([]func(out, in block.Matrix[T]), len(u))
+	smoothers := make([]*grid.Smoother[T], len(u))
+	lifts := make([]func(out, in block.Matrix[T]), len(u))
 	for spin := range u {
 		smoothers[spin] = m.smoother(lambda[spin])
-		if spin < len(m.Virtuals) && m.Virtuals[spin].Cols > 0 {
-			lifts[spin] = m.liftAcrossGap(spin, u[spin], lambda[spin])
+		if virtuals, found := m.LowVirtuals(spin, u, lambda); found {
+			lifts[spin] = m.liftAcrossGap(virtuals, lambda[spin])
 		}
 	}
 	return func(out, in Frame[T]) {
@@ -52,26 +53,22 @@ func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, i
 	}
 }
 
-// liftAcrossGap clears the virtual orbitals of the occupied ones, and finds both sets' levels in the present H.
-// The function it returns adds the second part to out. It is nil if the virtual orbitals are of no use.
-func (m *Model[T]) liftAcrossGap(spin int, u block.Matrix[T], lambda block.Square) func(out, in block.Matrix[T]) {
+// liftAcrossGap returns a function that adds the second part to out.
+func (m *Model[T]) liftAcrossGap(v Virtuals[T], lambda block.Square) func(out, in block.Matrix[T]) {
 	space, ranks := m.Space(), m.Grid.Comm
-	phi := block.Recast[T](space, m.Virtuals[spin])
-	block.Project(space, phi, u)
-	empty, toEmpty, err := dense.GeneralisedEigen(ranks, m.sandwich(spin, phi), m.ridgedOverlap(phi), phi.Cols)
-	if err != nil {
-		return nil
-	}
 	occupied, toOccupied := dense.Eigen(ranks, lambda)
 	fromOccupied := toOccupied.Transposed()
 	return func(out, in block.Matrix[T]) {
-		c := dense.Product(ranks, toEmpty, dense.Product(ranks, block.Gram(space, phi, in), toOccupied, 0), block.TransposeA)
-		for a, level := range empty {
-			for i, row := 0, c.Row(a); i < len(row); i++ {
+		c := dense.Product(ranks, block.Gram(space, v.span, in), toOccupied, 0)
+		c = dense.Product(ranks, v.vectors, c, block.TransposeA)
+		for a, level := range v.Levels {
+			row := c.Row(a)
+			for i := range row {
 				row[i] *= max(1/(max(level-occupied[i], 0)+responseShift)-covered, 0)
 			}
 		}
-		block.Times(space, out, phi, dense.Product(ranks, toEmpty, dense.Product(ranks, c, fromOccupied, 0), 0), block.Accumulate)
+		c = dense.Product(ranks, v.vectors, dense.Product(ranks, c, fromOccupied, 0), 0)
+		block.Times(space, out, v.span, c, block.Accumulate)
 	}
 }
 

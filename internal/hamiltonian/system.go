@@ -1,14 +1,15 @@
 // Package hamiltonian is the Kohn-Sham energy on a grid: H(ρ), each term, the
 // gradient, the Hessian form and the forces.
 //
-// Orbitals are normalised by their plain sum of squares, so ρ = f·Σu²/h³, where the
-// occupation f is 2 without spin polarisation and 1 with it. Then ∇E = 2f·HU.
+// Orbitals are normalised by a plain sum over the points, so ρ = Σ f·u²/h³. A full orbital
+// has the occupation f = 2 if both spins share it, and 1 otherwise. Then ∇E = 2f·HU.
 package hamiltonian
 
 import (
+	"slices"
+
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
-	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/xc"
 )
@@ -19,43 +20,81 @@ type Ion struct {
 	Position molecule.Vector
 }
 
-// System is all that depends on neither the orbitals nor the precision.
-type System struct {
-	Grid       *grid.Grid
-	Functional xc.Functional
-	// Electrons counts those of each spin, or holds the total without spin polarisation.
-	Electrons []int
-	Ions      []Ion
+// Electrons counts the valence electrons.
+type Electrons struct {
+	Up, Down int
+	// Unrestricted gives each spin orbitals of its own. Without it Up equals Down.
+	Unrestricted bool
+}
 
-	coulomb *poisson.Kernel
-	poisson *poisson.Solver[float64]
-	local   grid.Field
-	core    grid.Field // nil without a core correction
-	ionIon  float64
+// Total is the number of electrons.
+func (e Electrons) Total() int { return e.Up + e.Down }
+
+// Spins is the number of sets of orbitals: 1 or 2.
+func (e Electrons) Spins() int {
+	if e.Unrestricted {
+		return 2
+	}
+	return 1
+}
+
+// Capacity is the number of electrons in a full orbital.
+func (e Electrons) Capacity() float64 { return 2 / float64(e.Spins()) }
+
+// Orbitals is the number of full orbitals in each set.
+func (e Electrons) Orbitals() []int { return []int{e.Up, e.Down}[:e.Spins()] }
+
+// Physics is what defines the energy, apart from the grid.
+type Physics struct {
+	Functional xc.Functional
+	Electrons  Electrons
+	Ions       []Ion
+}
+
+// System is the energy's terms on a grid. It is shared by the models of both
+// precisions, and holds the state that either of them last evaluated.
+type System struct {
+	Physics
+	Grid *grid.Grid
+	// Occupations is by spin and orbital. It starts with the electrons in full orbitals.
+	Occupations [][]float64
+
+	State    State
+	Operator Operator
+
+	terms    []Term
+	layout   projectorLayout
+	energies Energies
+	// placements counts the moves, and updates the changes of Operator, so that models can tell what is stale.
+	placements, updates int
 }
 
 // NewSystem places the ions on the grid.
-func NewSystem(g *grid.Grid, f xc.Functional, electrons []int, ions []Ion) *System {
-	s := &System{Grid: g, Functional: f, Electrons: electrons, coulomb: poisson.NewKernel(g.Size, g.Spacing)}
-	s.poisson = poisson.NewSolver[float64](g, s.coulomb)
-	s.Move(ions)
+func NewSystem(g *grid.Grid, physics Physics) *System {
+	s := &System{Physics: physics, Grid: g, layout: newProjectorLayout(physics.Ions)}
+	for _, count := range s.Electrons.Orbitals() {
+		s.Occupations = append(s.Occupations, slices.Repeat([]float64{s.Electrons.Capacity()}, count))
+	}
+	s.State = s.NewState()
+	s.Operator = s.newOperator()
+	for _, kind := range physics.termKinds() {
+		s.terms = append(s.terms, kind.build(s))
+	}
+	s.Move(physics.Ions)
 	return s
 }
 
-// Move puts the ions elsewhere in the same domain. Models made before are void.
+// Move puts the same ions elsewhere in the domain.
 func (s *System) Move(ions []Ion) {
 	s.Ions = ions
-	s.local, s.core, s.ionIon = s.localPotential(), s.coreDensity(), s.repulsion(nil)
+	s.placements++
+	for _, term := range s.terms {
+		term.Place()
+	}
 }
 
 // Spins is 1 or 2.
-func (s *System) Spins() int { return len(s.Electrons) }
-
-// Occupation is the number of electrons in each orbital.
-func (s *System) Occupation() float64 { return 2 / float64(s.Spins()) }
-
-// Orbitals is the number of occupied orbitals of a spin.
-func (s *System) Orbitals(spin int) int { return s.Electrons[spin] * s.Spins() / 2 }
+func (s *System) Spins() int { return s.Electrons.Spins() }
 
 func (s *System) newSpinFields() []grid.Field {
 	fields := make([]grid.Field, s.Spins())
@@ -64,3 +103,16 @@ func (s *System) newSpinFields() []grid.Field {
 	}
 	return fields
 }
+
+// Update makes Operator the derivative of the terms at State, and notes their energies.
+func (s *System) Update() {
+	s.Operator.clear(s.Grid)
+	s.energies = newEnergies()
+	for _, term := range s.terms {
+		term.Add(&s.State, &s.Operator, &s.energies)
+	}
+	s.updates++
+}
+
+// Energies are the parts of the energy at the orbitals last evaluated.
+func (s *System) Energies() Energies { return s.energies }

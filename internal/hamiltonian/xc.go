@@ -3,6 +3,8 @@ package hamiltonian
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
@@ -13,7 +15,9 @@ import (
 // exchangeCorrelation is h³·Σ e(ρ + ρ_core, ∇(ρ + ρ_core)). Its potential is the exact
 // derivative of that sum: the divergence is minus the transpose of the discrete gradient.
 type exchangeCorrelation struct {
-	*System
+	system *System
+	// core and withCore are nil without a core correction.
+	core             grid.Field
 	withCore         []grid.Field
 	gradient, change spinGradient
 }
@@ -21,11 +25,33 @@ type exchangeCorrelation struct {
 // spinGradient is indexed by spin and axis. It is empty for a functional that needs no gradient.
 type spinGradient [][3]grid.Field
 
-func (s *System) coreDensity() grid.Field {
-	if !slices.ContainsFunc(s.Ions, func(ion Ion) bool { return ion.Core.Radius() > 0 }) {
-		return nil
+var xcKind = termKind{
+	name:  "xc",
+	build: func(s *System) Term { return &exchangeCorrelation{system: s} },
+	memory: func(p Physics, size Size) float64 {
+		fields := 0
+		if p.hasCore() {
+			fields += 1 + p.Electrons.Spins()
+		}
+		if p.Functional.UsesGradient() {
+			fields += 3 * p.Electrons.Spins()
+		}
+		return 8 * size.Points * float64(fields)
+	},
+}
+
+func (p Physics) hasCore() bool {
+	return slices.ContainsFunc(p.Ions, func(ion Ion) bool { return ion.Core.Radius() > 0 })
+}
+
+func (x *exchangeCorrelation) Place() {
+	if !x.system.hasCore() {
+		return
 	}
-	return s.superpose(func(ion Ion) pseudo.Table { return ion.Core })
+	x.core = x.system.superpose(func(ion Ion) pseudo.Table { return ion.Core })
+	if x.withCore == nil {
+		x.withCore = x.system.newSpinFields()
+	}
 }
 
 // addCore gives each spin an equal share of the core density.
@@ -33,10 +59,7 @@ func (x *exchangeCorrelation) addCore(density []grid.Field) []grid.Field {
 	if x.core == nil {
 		return density
 	}
-	if x.withCore == nil {
-		x.withCore = x.newSpinFields()
-	}
-	x.Grid.For(func(w *block.Worker) {
+	x.system.Grid.For(func(w *block.Worker) {
 		for spin, d := range density {
 			block.Combine(x.withCore[spin][w.Lo:w.Hi], 1, d[w.Lo:], 1/float64(len(density)), x.core[w.Lo:])
 		}
@@ -45,87 +68,80 @@ func (x *exchangeCorrelation) addCore(density []grid.Field) []grid.Field {
 }
 
 func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []grid.Field) {
-	if !x.Functional.UsesGradient() {
+	g := x.system.Grid
+	if !x.system.Functional.UsesGradient() {
 		return
 	}
 	for spin, f := range fields {
 		if spin == len(*gradient) {
-			*gradient = append(*gradient, [3]grid.Field{x.Grid.NewField(), x.Grid.NewField(), x.Grid.NewField()})
+			*gradient = append(*gradient, [3]grid.Field{g.NewField(), g.NewField(), g.NewField()})
 		}
-		for axis, component := range (*gradient)[spin] {
-			clear(component)
-			x.Grid.AddDerivative(component, 1, f, axis)
-		}
+		g.Gradient((*gradient)[spin], f)
 	}
 }
 
-func (g spinGradient) point(fields []grid.Field, p int) (at xc.Point) {
-	for spin, f := range fields {
-		at.Density[spin] = f[p]
+// batch views points [lo, hi) of densities with this gradient.
+func (g spinGradient) batch(density []grid.Field, lo, hi int) (b xc.Batch) {
+	b.Spins = len(density)
+	for spin, f := range density {
+		b.Density[spin] = f[lo:hi]
 	}
 	for spin := range g {
-		at.Gradient[spin] = [3]float64{g[spin][0][p], g[spin][1][p], g[spin][2][p]}
+		for axis, component := range g[spin] {
+			b.Gradient[spin][axis] = component[lo:hi]
+		}
 	}
-	return at
+	return b
 }
 
-// evaluate returns the energy and adds its derivative to potential.
-func (x *exchangeCorrelation) evaluate(density, potential []grid.Field) float64 {
+func (x *exchangeCorrelation) Add(state *State, operator *Operator, energies *Energies) {
+	energies.Add(XC, x.addPotential(state.Density, operator.Potential))
+}
+
+// addPotential adds ∂e/∂ρ − ∇·∂e/∂∇ρ to potential, and returns the energy.
+func (x *exchangeCorrelation) addPotential(density, potential []grid.Field) float64 {
+	g := x.system.Grid
 	density = x.addCore(density)
 	x.differentiate(&x.gradient, density)
-	energy := x.Grid.Total(func(_ *block.Worker, lo, hi int) (sum float64) {
-		if x.Functional == xc.LDA && len(density) == 1 {
-			return xc.AddLDA(potential[0][lo:hi], density[0][lo:hi])
+	energy := g.Total(func(w *block.Worker, lo, hi int) float64 {
+		b := x.gradient.batch(density, lo, hi)
+		b.Energy = block.Buffer[float64](w, block.ColumnSlot, hi-lo)
+		for spin, v := range potential {
+			b.Potential[spin] = v[lo:hi]
 		}
-		for p := lo; p < hi; p++ {
-			e, d := x.Functional.Evaluate(len(density), x.gradient.point(density, p))
-			sum += e
-			for spin, v := range potential {
-				v[p] += d.Density[spin]
-			}
-			for spin := range x.gradient { // ∂e/∂∇ρ takes the gradient's place
-				for axis, component := range x.gradient[spin] {
-					component[p] = d.Gradient[spin][axis]
-				}
-			}
-		}
-		return sum
+		xc.Add(x.system.Functional, &b)
+		return floats.Sum(b.Energy)
 	})
 	for spin, flux := range x.gradient {
-		for axis, component := range flux {
-			x.Grid.AddDerivative(potential[spin], -1, component, axis)
-		}
+		g.SubtractDivergence(potential[spin], flux)
 	}
-	return x.Grid.Volume() * energy
+	return g.Volume() * energy
 }
 
-// curvature is the second derivative along change.
-func (x *exchangeCorrelation) curvature(density, change []grid.Field) float64 {
-	density = x.addCore(density)
+func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
+	g := x.system.Grid
+	density := x.addCore(state.Density)
 	x.differentiate(&x.gradient, density)
-	x.differentiate(&x.change, change)
-	return x.Grid.Volume() * x.Grid.Total(func(_ *block.Worker, lo, hi int) (sum float64) {
-		if x.Functional == xc.LDA && len(density) == 1 {
-			return xc.LDACurvature(density[0][lo:hi], change[0][lo:hi])
-		}
-		for p := lo; p < hi; p++ {
-			sum += x.Functional.Curvature(len(density), x.gradient.point(density, p), x.change.point(change, p))
-		}
-		return sum
+	x.differentiate(&x.change, change.Density)
+	return g.Volume() * g.Total(func(_ *block.Worker, lo, hi int) float64 {
+		at := x.gradient.batch(density, lo, hi)
+		along := x.change.batch(change.Density, lo, hi)
+		return xc.SumCurvature(x.system.Functional, &at, &along)
 	})
 }
 
-// addCoreForces adds ∫v_xc·∇ρ_core,a, with the mean potential of the spins.
-func (m *Model[T]) addCoreForces(forces []molecule.Vector) {
-	if m.core == nil {
+// AddForces adds ∫v_xc·∇ρ_core,a, with the mean potential of the spins.
+func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) {
+	if x.core == nil {
 		return
 	}
-	potential := m.newSpinFields()
-	m.xc.evaluate(m.Density, potential)
-	m.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
+	potential := x.system.newSpinFields()
+	x.addPotential(state.Density, potential)
+	up, down := potential[0], potential[len(potential)-1]
+	x.system.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
 		weights := p.measure(ion.Position, ion.Core.Radius())
 		for i, r := range weights {
-			weights[i] = (potential[0][p.lo+i] + potential[len(potential)-1][p.lo+i]) / 2 * ion.Core.SlopeOverR(r)
+			weights[i] = (up[p.lo+i] + down[p.lo+i]) / 2 * ion.Core.SlopeOverR(r)
 		}
 		return p.weightedDisplacement(ion.Position, weights)
 	})

@@ -45,6 +45,9 @@ func LevelsFigure(r *ground.Result) Figure {
 	const broadening, samples = 0.25, 600 // σ in eV
 	f := Figure{Name: "levels", title: r.Name, x: "energy (eV)", y: "density of states (electrons/eV)"}
 	all := slices.Concat(r.Eigenvalues...)
+	if len(all) == 0 {
+		return f
+	}
 	lo, hi := slices.Min(all)*units.EVPerHartree-6*broadening, slices.Max(all)*units.EVPerHartree+6*broadening
 	spins := len(r.Eigenvalues)
 	for spin, levels := range r.Eigenvalues {

@@ -45,6 +45,8 @@ func (p *page) describe(d ground.Description) {
 	}
 }
 
+var partLabels = strings.NewReplacer("_", "-", "hartree", "Hartree")
+
 // Summary writes a result for people.
 func Summary(w io.Writer, r Record) error {
 	var p page
@@ -61,11 +63,8 @@ func Summary(w io.Writer, r Record) error {
 
 	e := r.Energy
 	p.line("\nEnergy (Ha)")
-	for _, term := range []struct {
-		name  string
-		value float64
-	}{{"kinetic", e.Kinetic}, {"local", e.Local}, {"nonlocal", e.Nonlocal}, {"Hartree", e.Hartree}, {"xc", e.XC}, {"ion-ion", e.IonIon}} {
-		p.line("  %-9s %18.8f", term.name, term.value)
+	for _, part := range e.Parts {
+		p.line("  %-10s %17.8f", partLabels.Replace(string(part.Name)), part.Value)
 	}
 	p.line("  %-9s %18.8f   = %.5f eV", "total", e.Total, e.Total*units.EVPerHartree)
 	p.levels(r.Result)
@@ -120,14 +119,14 @@ func (p *page) levels(r *ground.Result) {
 			}
 		}
 	}
-	inEV := func(name string, level float64) {
-		p.line("  %-9s %10.5f Ha = %.3f eV", name, level, level*units.EVPerHartree)
+	inEV := func(name string, level *float64) {
+		if level != nil {
+			p.line("  %-9s %10.5f Ha = %.3f eV", name, *level, *level*units.EVPerHartree)
+		}
 	}
 	inEV("HOMO", r.HOMO)
-	if r.LUMO != nil {
-		inEV("LUMO", *r.LUMO)
-		inEV("gap", *r.Gap)
-	}
+	inEV("LUMO", r.LUMO)
+	inEV("gap", r.Gap)
 }
 
 func (p *page) atoms(r *ground.Result) {

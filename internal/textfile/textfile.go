@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -65,6 +66,9 @@ var plainCharacters = strings.NewReplacer(
 	"\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u3000", " ", // wide, thin and no-break spaces
 )
 
+// colourCode is what a terminal leaves in text that was copied from it.
+var colourCode = regexp.MustCompile("\x1b\\[[0-9;]*m")
+
 // Decode turns UTF-8, UTF-16, UTF-32 or a legacy code page into UTF-8 with plain line ends, spaces and minus signs.
 func Decode(data []byte) string {
 	if e := detect(data); e != nil {
@@ -72,7 +76,7 @@ func Decode(data []byte) string {
 			data = decoded
 		}
 	}
-	return strings.TrimRight(plainCharacters.Replace(mendUTF8(data)), "\x00")
+	return strings.TrimRight(plainCharacters.Replace(colourCode.ReplaceAllString(mendUTF8(data), "")), "\x00")
 }
 
 // mendUTF8 reads each byte that is not UTF-8 as Windows-1252. Any code page will do, since only comments and names leave ASCII.

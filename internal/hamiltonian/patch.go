@@ -2,28 +2,13 @@ package hamiltonian
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
 )
-
-// repulsion is Σ Z_a·Z_b/|R_a − R_b|. It adds its forces, unless they are nil.
-func (s *System) repulsion(forces []molecule.Vector) (energy float64) {
-	for a, first := range s.Ions {
-		for b, second := range s.Ions[:a] {
-			d := first.Position.Minus(second.Position)
-			pair := first.Charge * second.Charge / d.Norm()
-			energy += pair
-			if forces != nil {
-				push := d.Times(pair / d.Dot(d))
-				forces[a], forces[b] = forces[a].Plus(push), forces[b].Minus(push)
-			}
-		}
-	}
-	return energy
-}
 
 // patch is a chunk of points with their positions, for sums over atoms.
 type patch struct {
@@ -77,13 +62,17 @@ func (p *patch) from(centre molecule.Vector, i int) molecule.Vector {
 
 // superpose sums a spherical function over the ions.
 func (s *System) superpose(tableOf func(Ion) pseudo.Table) grid.Field {
+	return s.superposeWeighted(tableOf, slices.Repeat([]float64{1}, len(s.Ions)))
+}
+
+func (s *System) superposeWeighted(tableOf func(Ion) pseudo.Table, weights []float64) grid.Field {
 	field := s.Grid.NewField()
 	s.Grid.For(func(w *block.Worker) {
 		eachPatch(s.Grid, w, func(p *patch) {
-			for _, ion := range s.Ions {
+			for a, ion := range s.Ions {
 				table, out := tableOf(ion), field[p.lo:]
 				for i, r := range p.measure(ion.Position, table.Radius()) {
-					out[i] += table.At(r)
+					out[i] += weights[a] * table.At(r)
 				}
 			}
 		})

@@ -1,0 +1,197 @@
+package ground
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/hamiltonian"
+	"ksdft/internal/optimize"
+)
+
+const (
+	// spareStates are solved along with the wanted empty ones, whose convergence depends on the gap above the block.
+	spareStates = 3
+	// Tolerances per √orbital. Levels err by their square over the levels' spacing.
+	emptyTolerance   = 5e-5
+	unaskedTolerance = 1e-3
+	roughTolerance   = 1e-2
+)
+
+// spectrum is one spin's levels, occupied then empty, and the way to their orbitals.
+type spectrum struct {
+	occupied, empty []float64
+	// rotation turns the minimiser's orbitals into eigenvectors.
+	rotation dense.Matrix
+	// emptyOrbitals are eigenvectors already.
+	emptyOrbitals block.Matrix[float64]
+	// gapBound is at least the gap, and near it if the gap is small.
+	gapBound float64
+}
+
+// gap is +∞ without an occupied and an empty level.
+func (s spectrum) gap() float64 {
+	if len(s.empty) == 0 {
+		return math.Inf(1)
+	}
+	return s.empty[0] - s.highest()
+}
+
+func (s spectrum) highest() float64 {
+	if len(s.occupied) == 0 {
+		return math.Inf(-1)
+	}
+	return s.occupied[len(s.occupied)-1]
+}
+
+func (s *solve) findOccupiedLevels() {
+	c := s.calc
+	c.spins = make([]spectrum, c.system.Spins())
+	for spin := range c.spins {
+		c.spins[spin].gapBound = math.Inf(1)
+		if spin < len(c.lambda) {
+			c.spins[spin].occupied, c.spins[spin].rotation = dense.Eigen(c.Grid().Comm, c.lambda[spin])
+		}
+	}
+}
+
+func (s *solve) highestLevel() float64 {
+	s.findOccupiedLevels()
+	return max(s.calc.spins[0].highest(), s.calc.spins[len(s.calc.spins)-1].highest())
+}
+
+// findLevels finds the occupied levels, and the empty ones if the user wants them or the gap is small.
+//
+// The gap of the state that was found is judged in steps of rising cost, and most states pass
+// the first: the levels among the virtual orbitals at hand, then a few iterations from those.
+func (s *solve) findLevels() error {
+	c := s.calc
+	s.findOccupiedLevels()
+	c.clock.lap(&c.clock.phases.Properties)
+	defer c.clock.lap(&c.clock.phases.EmptyStates)
+	count := s.setup.EmptyStates
+	judge := !s.options.KeepState && s.stop == optimize.Converged
+	if count == 0 && !judge {
+		return nil
+	}
+	c.reclaim()
+	u := recast[float32](c.Grid().Space, c.orbitals)
+	searches := make([]emptySearch, len(c.spins))
+	for spin := range c.spins {
+		searches[spin] = emptySearch{solve: s, spin: spin, problem: c.single.Complement(spin, u, c.lambda)}
+		searches[spin].virtuals, _ = c.single.LowVirtuals(spin, u, c.lambda)
+		if count > 0 {
+			continue
+		}
+		if err := searches[spin].boundGap(); err != nil {
+			return err
+		}
+	}
+	for spin := range searches {
+		var err error
+		if count > 0 {
+			err = searches[spin].converge(count, emptyTolerance)
+		} else if c.mayHoldCloseLUMO(spin) {
+			err = searches[spin].converge(1, unaskedTolerance)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mayHoldCloseLUMO reports that a spin has a small gap, or that the other has and this one's empty level may be the lower.
+func (c *Calculation) mayHoldCloseLUMO(spin int) bool {
+	own, other := c.spins[spin], c.spins[len(c.spins)-1-spin]
+	below := own.highest()+own.gapBound < other.highest()+other.gapBound+suspectGap
+	return own.gapBound < suspectGap || other.gapBound < suspectGap && below
+}
+
+// emptySearch looks for one spin's lowest empty levels.
+type emptySearch struct {
+	solve    *solve
+	spin     int
+	problem  *hamiltonian.Complement[float32]
+	virtuals hamiltonian.Virtuals[float32]
+}
+
+func emptyMethod() optimize.Method {
+	method := optimize.Defaults()
+	method.Direction = optimize.QuasiNewton
+	method.Rule = optimize.Safeguarded
+	return method
+}
+
+func minimiseEmpty[T block.Float](s *solve, problem *hamiltonian.Complement[T], w hamiltonian.Frame[T], wanted int, tolerance float64) (optimize.Result[T], error) {
+	var failure error
+	result, err := optimize.Minimise(problem, w, emptyMethod(), optimize.Control[T]{
+		Tolerance:     tolerance * math.Sqrt(float64(wanted)),
+		Lowest:        wanted,
+		MaxIterations: 2000,
+		Patience:      doublePatience,
+		Observe: func(optimize.Record, optimize.Frame[T]) bool {
+			if s.interrupted() {
+				failure = rescue(s, s.calc.orbitals)
+			}
+			return failure != nil
+		},
+	})
+	return result, errors.Join(err, failure)
+}
+
+func (e *emptySearch) boundGap() error {
+	levels := &e.solve.calc.spins[e.spin]
+	if len(e.virtuals.Levels) == 0 {
+		return nil
+	}
+	levels.gapBound = e.virtuals.Levels[0] - levels.highest()
+	if levels.gapBound > clearGap || levels.gapBound < suspectGap {
+		return nil
+	}
+	const columns = 8 // one vector's worth
+	count := min(columns, len(e.virtuals.Levels))
+	result, err := minimiseEmpty(e.solve, e.problem, e.problem.Start(count, e.virtuals, count, false), 1, roughTolerance)
+	if err != nil {
+		return err
+	}
+	found, _ := dense.Eigen(e.problem.Grid.Comm, result.Lambda[0])
+	levels.gapBound = found[0] - levels.highest()
+	return nil
+}
+
+// converge works in single precision, and finishes in double.
+func (e *emptySearch) converge(count int, tolerance float64) error {
+	s, c := e.solve, e.solve.calc
+	columns := (count + spareStates + 7) / 8 * 8 // whole vectors cost no more
+	columns = min(columns, c.Grid().Points/10)
+	start := e.problem.Start(columns, e.virtuals, count+1, true)
+	aim := max(singleAim*tolerance, s.setup.singleFloor(1))
+	rough, err := minimiseEmpty(s, e.problem, start, count, aim)
+	if err != nil {
+		return err
+	}
+	_, rotation := dense.Eigen(c.Grid().Comm, rough.Lambda[0])
+	wanted := block.New[float32](c.Grid().Rows, count)
+	block.Times(c.Grid().Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
+
+	w := hamiltonian.Frame[float64]{block.Recast[float64](c.Grid().Space, wanted)}
+	result, err := minimiseEmpty(s, c.double.Complement(e.spin, c.orbitals, c.lambda), w, count, 3*tolerance)
+	if err != nil {
+		return err
+	}
+	if result.Stop != optimize.Converged {
+		s.warn("the empty levels did not converge (residual %.1e), and are upper bounds", result.Residual)
+	}
+	levels, rotation := dense.Eigen(c.Grid().Comm, result.Lambda[0])
+	block.Times(c.Grid().Space, result.U[0], result.U[0], rotation, 0)
+	if top := slices.IndexFunc(levels, func(level float64) bool { return level > hamiltonian.LiftedLevel-1e-2 }); top >= 0 {
+		s.warn("only %d of the %d empty levels lie below %g Ha, and the rest are left out", top, count, hamiltonian.LiftedLevel)
+		count = top
+	}
+	c.spins[e.spin].empty = levels[:count]
+	c.spins[e.spin].emptyOrbitals = result.U[0]
+	return nil
+}

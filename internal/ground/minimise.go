@@ -1,0 +1,171 @@
+package ground
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"ksdft/internal/block"
+	"ksdft/internal/comm"
+	"ksdft/internal/hamiltonian"
+	"ksdft/internal/optimize"
+)
+
+// singleAim is the share of the tolerance that single precision aims at, so that its round-off costs no step in double.
+const singleAim = 0.97
+
+// Iterations without progress after which the quasi-Newton method gives up.
+const (
+	singlePatience = 25
+	doublePatience = 100
+)
+
+// singleFloor is the residual down to which single precision does as well as double:
+// round-off in the orbitals, times the top of H's spectrum.
+func (s *Setup) singleFloor(orbitals int) float64 {
+	return 2e-7 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
+}
+
+// isQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
+func (s *Setup) isQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
+
+// guess makes orbitals from the atoms', if there are none.
+func (s *solve) guess() error {
+	c := s.calc
+	if c.stage == unstarted {
+		guess, err := c.single.FirstGuess()
+		if err != nil {
+			return err
+		}
+		c.setVirtuals(nil)
+		if s.setup.isQuick() {
+			c.setVirtuals(guess.Virtuals)
+		}
+		c.start = guess.U
+		c.guessGap = min(guess.Gap, 1)
+		c.stage = rough
+		c.clock.lap(&c.clock.phases.Guess)
+	}
+	s.smallGap = c.guessGap < suspectGap
+	return nil
+}
+
+// takeSingle and takeDouble hand the orbitals over at one precision, and keep no copy.
+func (c *Calculation) takeSingle() (u hamiltonian.Frame[float32]) {
+	u = c.start
+	if c.orbitals != nil {
+		u = recast[float32](c.Grid().Space, c.orbitals)
+	}
+	c.start, c.orbitals = nil, nil
+	c.reclaim()
+	return u
+}
+
+func (c *Calculation) takeDouble() (u hamiltonian.Frame[float64]) {
+	u = c.orbitals
+	if c.start != nil {
+		c.reclaim()
+		u = recast[float64](c.Grid().Space, c.start)
+	}
+	c.start, c.orbitals = nil, nil
+	c.reclaim()
+	return u
+}
+
+// minimise takes the orbitals to the tolerance. The quasi-Newton method runs in single
+// precision for as long as that serves; the result is always evaluated in double.
+func (s *solve) minimise() error {
+	c := s.calc
+	c.spins = nil
+	patience := 0
+	if s.setup.isQuick() {
+		patience = doublePatience
+	}
+	if s.setup.isQuick() && c.stage == rough {
+		aim := max(singleAim*s.tolerance(), s.setup.singleFloor(total(s.setup.Orbitals())))
+		result, err := descend(s, c.single, c.takeSingle(), aim, singlePatience)
+		if err != nil {
+			return s.abandon(err)
+		}
+		c.start = result.U
+		c.stage = refined
+		c.double.Virtuals = c.single.Virtuals
+	}
+	result, err := descend(s, c.double, c.takeDouble(), s.tolerance(), patience)
+	if err != nil {
+		return s.abandon(err)
+	}
+	c.orbitals = result.U
+	c.lambda = result.Lambda
+	c.stage = solved
+	s.stop = result.Stop
+	c.clock.lap(&c.clock.phases.Minimise)
+	return nil
+}
+
+// abandon passes on the error of a minimisation, which has consumed the orbitals.
+func (s *solve) abandon(err error) error {
+	s.calc.forgetOrbitals()
+	return err
+}
+
+func recast[T, S block.Float](space *block.Space, u hamiltonian.Frame[S]) (out hamiltonian.Frame[T]) {
+	for _, m := range u {
+		out = append(out, block.Recast[T](space, m))
+	}
+	return out
+}
+
+// descend runs the job's method, and continues the trace.
+func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
+	before := s.last
+	var failure error
+	result, err := optimize.Minimise(model, u, s.setup.Job.Solver.Method, optimize.Control[T]{
+		Tolerance:     tolerance,
+		MaxIterations: s.setup.Job.Solver.MaxIterations - before.Iteration,
+		Patience:      patience,
+		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
+			if r.Iteration == 0 && len(s.trace) > 0 { // the same iterate again, with the step that led to it
+				r.Step = before.Step
+				s.trace = s.trace[:len(s.trace)-1]
+			}
+			r.Iteration += before.Iteration
+			r.Evaluations += before.Evaluations
+			s.record(r)
+			failure = checkpointIfDue(s, u)
+			return failure != nil
+		},
+	})
+	s.last.Evaluations = before.Evaluations + result.Evaluations
+	return result, errors.Join(err, failure)
+}
+
+func (s *solve) record(r optimize.Record) {
+	if s.began.IsZero() {
+		s.began = s.calc.clock.last
+	}
+	s.last = Iterate{Record: r, Seconds: time.Since(s.began).Seconds()}
+	s.trace = append(s.trace, s.last)
+	if s.options.Progress != nil {
+		s.options.Progress(s.last, s.tolerance())
+	}
+}
+
+// interrupted is true on every rank if any has been told to stop.
+func (s *solve) interrupted() bool { return comm.Any(s.calc.Grid().Comm, s.ctx.Err() != nil) }
+
+// checkpointIfDue saves the orbitals when the interval has passed or the run is interrupted.
+func checkpointIfDue[T block.Float](s *solve, u hamiltonian.Frame[T]) error {
+	if s.interrupted() {
+		return rescue(s, u)
+	}
+	saver := s.options.Saver
+	if saver.path() != "" && comm.Any(s.calc.Grid().Comm, time.Since(saver.last) >= saver.Interval) {
+		// The run is worth more than its checkpoint, and the last good one is still there.
+		if err := save(s, u, saver.Path); err != nil && !slices.Contains(s.warnings, err.Error()) {
+			s.warn("%v", err)
+		}
+	}
+	return nil
+}
