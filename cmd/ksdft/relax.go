@@ -2,21 +2,18 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
-	"ksdft/internal/checkpoint"
 	"ksdft/internal/ground"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
-	"ksdft/internal/relax"
 	"ksdft/internal/report"
+	"ksdft/internal/structure"
 )
 
 func (a *app) relaxCommand() *cobra.Command {
@@ -51,56 +48,47 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	trajectory := newTrajectory(stem+".trajectory.xyz", len(job.Atoms), done)
-
-	var last *ground.Result
-	outcome, err := relax.Minimise(c.Atoms, func(step int, positions []molecule.Vector) (float64, []molecule.Vector, error) {
-		options := ground.Options{Saver: saver, Relaxation: &checkpoint.Relaxation{Start: job.Atoms.Positions(), Step: done + step}}
-		var err error
-		if last, err = a.solve(job.Name, options, func(o ground.Options) (*ground.Result, error) { return c.SolveAt(ctx, positions, o) }); last == nil {
-			return 0, nil, err
-		}
-		a.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)", job.Name, done+step, last.Energy.Total, largest(last.Forces, job.Relax.Fixed), last.Iterations)
-		return last.Energy.Total, last.Forces, cmp.Or(err, trajectory.add(&flags.output, last))
-	}, relax.Settings(job.Relax))
-	if last == nil {
+	trajectory := newTrajectory(stem+".trajectory.xyz", job, done)
+	best, err := structure.Relaxation{
+		Calculation: c,
+		Solve:       a.solver(ctx, c),
+		Saver:       saver,
+		StepsDone:   done,
+		Observe: func(step int, r *ground.Result, force float64) error {
+			a.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)",
+				job.Name, step, r.Energy.Total, force, r.Iterations)
+			return trajectory.add(&flags.output, r)
+		},
+	}.Run()
+	if best == nil {
 		return err
 	}
-
-	outcome.Steps += done
-	if last.Converged = outcome.Converged; err == nil && !outcome.Converged {
-		last.Warnings = append(last.Warnings, fmt.Sprintf("not converged: the largest force is %.1e Ha/bohr after %d steps", outcome.MaxForce, outcome.Steps))
-		a.warn(job.Name, last.Warnings...)
+	a.warn(job.Name, best.Result.Warnings...)
+	err = errors.Join(err, flags.write(stem+".relaxed.xyz", func(w io.Writer) error { return report.XYZ(w, best.Result, job.Masses) }))
+	if best.Current {
+		err = errors.Join(err, flags.writeFiles(stem, c, best.Result))
 	}
-	if err != nil {
-		outcome.MaxForce = largest(last.Forces, job.Relax.Fixed)
-	}
-	err = errors.Join(err, flags.write(stem+".relaxed.xyz", func(w io.Writer) error { return writeFrame(w, last) }), flags.writeFiles(stem, c, last))
-	return cmp.Or(a.print(report.Record{Result: last, Relaxation: &outcome, Files: flags.written}), err)
+	return errors.Join(err, a.print(report.Record{Result: best.Result, Relaxation: &best.Outcome, Files: flags.written}))
 }
 
-func largest(forces []molecule.Vector, fixed []int) (size float64) {
-	for i, f := range forces {
-		if !slices.Contains(fixed, i) {
-			size = max(size, f.Norm())
-		}
+// solver solves a calculation at any geometry, with progress and warnings.
+func (a *app) solver(ctx context.Context, c *ground.Calculation) structure.Solver {
+	return func(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
+		return a.solve(c.Setup.Job.Name, options, func(o ground.Options) (*ground.Result, error) { return c.SolveAt(ctx, positions, o) })
 	}
-	return size
-}
-
-func writeFrame(w io.Writer, r *ground.Result) error {
-	return molecule.WriteExtendedXYZ(w, molecule.Frame{Atoms: r.Atoms, Charge: r.Charge, Multiplicity: r.Multiplicity, Energy: r.Energy.Total, Forces: r.Forces})
 }
 
 // trajectory is rewritten whole after each step, so that the file is always complete.
 type trajectory struct {
-	path string
-	text bytes.Buffer
+	path   string
+	masses []float64
+	text   bytes.Buffer
 }
 
 // newTrajectory keeps the frames that an earlier run wrote before the step it is resumed at.
-func newTrajectory(path string, atoms, frames int) *trajectory {
-	t := &trajectory{path: path}
+func newTrajectory(path string, job *input.Job, frames int) *trajectory {
+	t := &trajectory{path: path, masses: job.Masses}
+	atoms := len(job.Atoms)
 	old, _ := os.ReadFile(path) // without it the trajectory starts here
 	lines := bytes.SplitAfter(old, []byte("\n"))
 	t.text.Write(bytes.Join(lines[:min(frames, len(lines)/(atoms+2))*(atoms+2)], nil))
@@ -108,7 +96,7 @@ func newTrajectory(path string, atoms, frames int) *trajectory {
 }
 
 func (t *trajectory) add(o *output, r *ground.Result) error {
-	if err := writeFrame(&t.text, r); err != nil {
+	if err := report.XYZ(&t.text, r, t.masses); err != nil {
 		return err
 	}
 	return o.write(t.path, func(w io.Writer) error {

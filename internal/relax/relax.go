@@ -3,7 +3,6 @@
 package relax
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,8 +12,16 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// Surface returns the energy and forces at the positions. step counts from 0 at the start.
-type Surface func(step int, positions []molecule.Vector) (energy float64, forces []molecule.Vector, err error)
+// Sample is the surface at one geometry.
+type Sample struct {
+	Energy float64
+	Forces []molecule.Vector
+	// Domain labels the grid. Energies on different ones are not compared.
+	Domain int
+}
+
+// Surface evaluates a geometry. step counts from 0 at the start.
+type Surface func(step int, positions []molecule.Vector) (Sample, error)
 
 // Settings say when to stop, and which atoms (counted from 0) stay in place.
 type Settings struct {
@@ -23,12 +30,14 @@ type Settings struct {
 	Fixed    []int
 }
 
-// Outcome describes the last geometry evaluated.
+// Outcome describes the lowest geometry found.
 type Outcome struct {
 	Converged bool `json:"converged"`
 	Steps     int  `json:"steps"`
 	// MaxForce is the largest force on a free atom, less any part that only turns the whole molecule.
 	MaxForce float64 `json:"max_force"`
+	// Best is the step that found it.
+	Best int `json:"-"`
 }
 
 const (
@@ -36,39 +45,46 @@ const (
 	energyNoise = 2e-5 // hartree: a smaller rise does not reject a step
 )
 
-// sample is a point of the surface, as 3n coordinates.
-type sample struct {
+// point is a sample with 3n coordinates.
+type point struct {
+	Sample
+	step        int
 	x, gradient []float64
-	energy      float64
+}
+
+func (p point) isUphillOf(base point) bool {
+	return p.Domain == base.Domain && p.Energy > base.Energy+energyNoise
 }
 
 // Minimise moves the atoms until the forces are small, or the steps run out.
-func Minimise(atoms molecule.Atoms, surface Surface, settings Settings) (Outcome, error) {
-	hessian, trust := modelHessian(atoms), longestMove
-	var base sample // the lowest so far
+func Minimise(atoms molecule.Atoms, surface Surface, settings Settings) (outcome Outcome, err error) {
+	hessian := modelHessian(atoms)
+	trust := longestMove
+	var base point // the lowest so far
 	x := molecule.Flatten(atoms.Positions())
 	for step := 0; ; step++ {
-		energy, forces, err := surface(step, molecule.Vectors(x))
-		if err != nil {
-			return Outcome{Steps: step}, err
+		here := point{step: step, x: x}
+		if here.Sample, err = surface(step, molecule.Vectors(x)); err != nil {
+			return outcome, err
 		}
-		here := sample{x, molecule.Flatten(forces), energy}
+		here.gradient = molecule.Flatten(here.Forces)
 		floats.Scale(-1, here.gradient)
 		constrain(here.gradient, x, settings.Fixed)
-		outcome := Outcome{Steps: step, MaxForce: longest(here.gradient)}
-		if outcome.Converged = outcome.MaxForce <= settings.MaxForce; outcome.Converged || step >= settings.MaxSteps {
-			return outcome, nil
-		}
-
 		if step > 0 {
 			move := floats.SubTo(make([]float64, len(x)), x, base.x)
 			update(hessian, move, floats.SubTo(make([]float64, len(x)), here.gradient, base.gradient))
 			trust = min(1.5*trust, longestMove)
-			if energy > base.energy+energyNoise {
-				here, trust = base, longest(move)/2
+			if here.isUphillOf(base) {
+				here = base
+				trust = longest(move) / 2
 			}
 		}
 		base = here
+		outcome = Outcome{Steps: step, MaxForce: longest(base.gradient), Best: base.step}
+		outcome.Converged = outcome.MaxForce <= settings.MaxForce
+		if outcome.Converged || step >= settings.MaxSteps {
+			return outcome, nil
+		}
 		move, err := newtonStep(hessian, base, settings.Fixed)
 		if err != nil {
 			return outcome, err
@@ -78,7 +94,7 @@ func Minimise(atoms molecule.Atoms, surface Surface, settings Settings) (Outcome
 }
 
 // newtonStep solves H·move = −gradient for the free atoms.
-func newtonStep(hessian dense.Matrix, at sample, fixed []int) ([]float64, error) {
+func newtonStep(hessian dense.Matrix, at point, fixed []int) ([]float64, error) {
 	h := hessian.Clone()
 	for _, atom := range fixed {
 		for i := 3 * atom; i < 3*atom+3; i++ {
@@ -168,9 +184,4 @@ func constrain(v, x []float64, fixed []int) {
 	}
 }
 
-func longest(flat []float64) (length float64) {
-	for _, v := range molecule.Vectors(flat) {
-		length = math.Max(length, v.Norm())
-	}
-	return length
-}
+func longest(flat []float64) float64 { return molecule.Longest(molecule.Vectors(flat)) }

@@ -10,8 +10,9 @@ import (
 
 // morse binds every pair at 2.6 bohr, so four atoms make a regular tetrahedron.
 func morse(last *[]molecule.Vector) Surface {
-	return func(_ int, positions []molecule.Vector) (energy float64, forces []molecule.Vector, _ error) {
-		*last, forces = positions, make([]molecule.Vector, len(positions))
+	return func(_ int, positions []molecule.Vector) (Sample, error) {
+		*last = positions
+		energy, forces := 0.0, make([]molecule.Vector, len(positions))
 		for i := range positions {
 			for j := range i {
 				d := positions[i].Minus(positions[j])
@@ -21,7 +22,7 @@ func morse(last *[]molecule.Vector) Surface {
 				forces[i], forces[j] = forces[i].Plus(push), forces[j].Minus(push)
 			}
 		}
-		return energy, forces, nil
+		return Sample{Energy: energy, Forces: forces}, nil
 	}
 }
 
@@ -39,7 +40,7 @@ func TestFindsTheMinimum(t *testing.T) {
 		fixed []int
 	}{{tetrahedron, nil}, {tetrahedron, []int{3}}, {tetrahedron, []int{0, 1}}, {tetrahedron, []int{0, 1, 2}}, {carbons(molecule.Vector{}, molecule.Vector{1, 1, 4}), nil}} {
 		var last []molecule.Vector
-		outcome := testenv.Must(Minimise(c.atoms, morse(&last), Settings{1e-7, 30, c.fixed}))
+		outcome := testenv.Must(Minimise(c.atoms, morse(&last), Settings{MaxForce: 1e-7, MaxSteps: 30, Fixed: c.fixed}))
 		for i := range last {
 			for j := range i {
 				if d := last[i].Minus(last[j]).Norm(); !outcome.Converged || math.Abs(d-2.6) > 1e-5 {
@@ -53,7 +54,7 @@ func TestFindsTheMinimum(t *testing.T) {
 			}
 		}
 	}
-	if outcome := testenv.Must(Minimise(tetrahedron, morse(new([]molecule.Vector)), Settings{1e-7, 2, nil})); outcome.Converged || outcome.Steps != 2 {
+	if outcome := testenv.Must(Minimise(tetrahedron, morse(new([]molecule.Vector)), Settings{MaxForce: 1e-7, MaxSteps: 2})); outcome.Converged || outcome.Steps != 2 {
 		t.Errorf("with two steps: %+v", outcome)
 	}
 }
@@ -69,6 +70,22 @@ func TestModelHessianIgnoresRigidMotion(t *testing.T) {
 	for i, force := range times(modelHessian(atoms), motion) {
 		if math.Abs(force-floorConstant*motion[i]) > 1e-12 {
 			t.Fatalf("component %d feels %g", i, force-floorConstant*motion[i])
+		}
+	}
+}
+
+// A rise in energy rejects a step, unless it comes with a new domain.
+func TestOnlyEnergiesOfOneDomainAreCompared(t *testing.T) {
+	for domainStep, wantBest := range []int{0, 1} {
+		raised := func(step int, positions []molecule.Vector) (Sample, error) {
+			sample, err := morse(new([]molecule.Vector))(step, positions)
+			sample.Energy += float64(step)
+			sample.Domain = step * domainStep
+			return sample, err
+		}
+		outcome := testenv.Must(Minimise(carbons(molecule.Vector{}, molecule.Vector{3}), raised, Settings{MaxForce: 1e-7, MaxSteps: 1}))
+		if outcome.Best != wantBest || outcome.Steps != 1 {
+			t.Errorf("%+v, want the geometry of step %d", outcome, wantBest)
 		}
 	}
 }
