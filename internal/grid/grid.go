@@ -27,6 +27,10 @@ type Grid struct {
 	neighbours []int32
 	halo       *halo
 	sweeps     *sweeps
+	// For first derivatives: the local points as runs, and a field laid out as numbers is.
+	runs         []localRun
+	box          []float64
+	fieldMailbox mailbox[float64]
 }
 
 // Points are numbered slab by slab, each slab so many rows thick in y, so that the
@@ -79,6 +83,7 @@ func (g *Grid) numberPoints(runs []Run) {
 	sortBySlab(runs)
 	g.Cells = make([]Cell, 0, g.Rows)
 	for _, r := range runs {
+		g.runs = append(g.runs, localRun{point: len(g.Cells), offset: g.offset(r.X, r.Y, r.Z0), length: r.Len()})
 		for z := r.Z0; z < r.Z1; z++ {
 			g.numbers[g.offset(r.X, r.Y, z)] = int32(len(g.Cells))
 			g.Cells = append(g.Cells, Cell{int16(r.X), int16(r.Y), int16(z)})

@@ -21,13 +21,20 @@ func (b *Batch) point(i int, gradients bool) (p Point) {
 	return p
 }
 
-// batched is a functional with a loop of its own for unpolarised densities.
-type batched interface{ addUnpolarised(b *Batch) }
+// A functional may have loops of its own for Add.
+type (
+	batchedUnpolarised interface{ addUnpolarised(b *Batch) }
+	batchedPolarised   interface{ addPolarised(b *Batch) }
+)
 
 // Add sets Energy to e, adds ∂e/∂ρ to Potential, and replaces Gradient by ∂e/∂∇ρ.
 func Add(f Functional, b *Batch) {
-	if fast, ok := f.(batched); ok && b.Spins == 1 {
+	if fast, ok := f.(batchedUnpolarised); ok && b.Spins == 1 {
 		fast.addUnpolarised(b)
+		return
+	}
+	if fast, ok := f.(batchedPolarised); ok && b.Spins == 2 {
+		fast.addPolarised(b)
 		return
 	}
 	gradients := f.UsesGradient()

@@ -12,27 +12,33 @@ const (
 	fermiFactor = 3.0936677262801355 // (3π²)^(1/3): k_F = fermiFactor·ρ^(1/3)
 )
 
-type pbe struct{}
+// pbe leaves a share of its exchange to the exact one, as PBE0 does.
+type pbe struct {
+	name  string
+	exact float64
+}
 
-func (pbe) String() string     { return "pbe" }
+func (f pbe) String() string   { return f.name }
 func (pbe) UsesGradient() bool { return true }
 
-func (pbe) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
+func (f pbe) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
 	rho = max(rho, 0) + 2*densityFloor
 	x := pbeExchange(rho, sigma)
 	c := pbeCorrelation(rho, 0, sigma)
-	return x.e + c.e, x.dRho + c.dRho, x.dSigma + c.dSigma
+	share := 1 - f.exact
+	return share*x.e + c.e, share*x.dRho + c.dRho, share*x.dSigma + c.dSigma
 }
 
 // partials is an energy with its derivatives.
 type partials struct{ e, dRho, dZeta, dSigma float64 }
 
+const fadeThreshold = 1e-7
+
 // fade switches the gradient off smoothly in near vacuum, where ripples in the
 // density's tail would give potentials of hundreds of hartree. It returns the
 // weight w of σ, and d(ln w)/dρ.
 func fade(rho float64) (weight, logSlope float64) {
-	const threshold = 1e-7
-	weight = rho * rho / (rho*rho + threshold*threshold)
+	weight = rho * rho / (rho*rho + fadeThreshold*fadeThreshold)
 	return weight, 2 * (1 - weight) / rho
 }
 
@@ -122,16 +128,17 @@ func pbeCorrelation(rho, zeta, sigma float64) partials {
 	}
 }
 
-func (pbe) Polarised(p Point) (e float64, d Point) {
+func (f pbe) Polarised(p Point) (e float64, d Point) {
 	total, gradient := p.Density[0]+p.Density[1], add(p.Gradient[0], p.Gradient[1])
 	c := pbeCorrelation(total, (p.Density[0]-p.Density[1])/total, square(gradient))
 	dZeta := zetaSlopes(p.Density[0]/total, p.Density[1]/total, total)
 	e = c.e
 	for s := range 2 {
 		x := pbeExchange(2*p.Density[s], 4*square(p.Gradient[s]))
-		e += x.e / 2
-		d.Density[s] = x.dRho + c.dRho + c.dZeta*dZeta[s]
-		d.Gradient[s] = add(scale(4*x.dSigma, p.Gradient[s]), scale(2*c.dSigma, gradient))
+		share := 1 - f.exact
+		e += share * x.e / 2
+		d.Density[s] = share*x.dRho + c.dRho + c.dZeta*dZeta[s]
+		d.Gradient[s] = add(scale(4*share*x.dSigma, p.Gradient[s]), scale(2*c.dSigma, gradient))
 	}
 	return e, d
 }

@@ -18,8 +18,8 @@ type Functional interface {
 
 // The functionals. VWN serves to check the radial solver against NIST.
 var (
-	LDA Functional = lda{} // Slater exchange with Perdew-Zunger 1981 correlation
-	PBE Functional = pbe{} // Perdew-Burke-Ernzerhof 1996
+	LDA Functional = lda{}            // Slater exchange with Perdew-Zunger 1981 correlation
+	PBE Functional = pbe{name: "pbe"} // Perdew-Burke-Ernzerhof 1996
 	VWN Functional = vwnLDA{}
 )
 

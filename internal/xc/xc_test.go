@@ -130,3 +130,35 @@ func TestPZ81HasNoJump(t *testing.T) {
 		}
 	}
 }
+
+func TestBatchesMatchThePointFormulas(t *testing.T) {
+	const n = 500
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, f := range Choices() {
+		for spins := 1; spins <= 2; spins++ {
+			b := &Batch{Spins: spins, Energy: make([]float64, n)}
+			var points []Point
+			for range n {
+				var p Point
+				size := math.Pow(10, 14*rng.Float64()-9)
+				for spin := range spins {
+					p.Density[spin] = size * (0.01 + rng.Float64())
+					b.Density[spin], b.Potential[spin] = append(b.Density[spin], p.Density[spin]), append(b.Potential[spin], 1)
+					for axis := range 3 {
+						p.Gradient[spin][axis] = p.Density[spin] * (1 + math.Cbrt(size)) * rng.NormFloat64()
+						b.Gradient[spin][axis] = append(b.Gradient[spin][axis], p.Gradient[spin][axis])
+					}
+				}
+				points = append(points, p)
+			}
+			Add(f, b)
+			for i, p := range points {
+				e, d := Evaluate(f, spins, p)
+				fluxAgrees := !f.UsesGradient() || scalar.EqualWithinAbsOrRel(b.Gradient[spins-1][1][i], d.Gradient[spins-1][1], 1e-11, 1e-9)
+				if !scalar.EqualWithinRel(b.Energy[i], e, 1e-11) || math.Abs(b.Potential[spins-1][i]-1-d.Density[spins-1]) > 1e-9 || !fluxAgrees {
+					t.Fatalf("%v at %+v: %g and %g, want %g and %g", f, p, b.Energy[i], b.Potential[spins-1][i]-1, e, d.Density[spins-1])
+				}
+			}
+		}
+	}
+}
