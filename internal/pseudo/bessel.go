@@ -2,8 +2,8 @@ package pseudo
 
 import "math"
 
-// reducedBessel is the spherical Bessel function j_l(x) divided by x^l.
-func reducedBessel(l int, x float64) float64 {
+// ReducedBessel is the spherical Bessel function j_l(x) divided by x^l.
+func ReducedBessel(l int, x float64) float64 {
 	if x < 1 {
 		term := 1.0
 		for k := 1; k <= l; k++ {
@@ -24,7 +24,24 @@ func reducedBessel(l int, x float64) float64 {
 	return value
 }
 
-func power(x float64, n int) float64 {
+// ReducedBessels sets values[l] to ReducedBessel(l, x).
+func ReducedBessels(values []float64, x float64) {
+	if x < 1 {
+		for l := range values {
+			values[l] = ReducedBessel(l, x)
+		}
+		return
+	}
+	sin, cos := math.Sincos(x)
+	lower, value, inverse := cos, sin/x, 1/(x*x)
+	for l := range values {
+		values[l] = value
+		lower, value = value, (float64(2*l+1)*value-lower)*inverse
+	}
+}
+
+// Power is xⁿ for a small n.
+func Power(x float64, n int) float64 {
 	product := 1.0
 	for range n {
 		product *= x
@@ -32,23 +49,23 @@ func power(x float64, n int) float64 {
 	return product
 }
 
-// waveStep is the spacing of a spectrum in 1/bohr. It resolves functions out to π/waveStep.
-const waveStep = 0.2
+// WaveStep is the spacing of a spectrum in 1/bohr. It resolves functions out to π/WaveStep.
+const WaveStep = 0.2
 
-// spectrum is F(q) = ∫r²·j_l(qr)·f(r) dr at multiples of waveStep up to highest, for an f that vanishes beyond radius.
-func spectrum(l int, radius, highest float64, f func(r float64) float64) []float64 {
+// Spectrum is F(q) = ∫r²·j_l(qr)·f(r) dr at multiples of WaveStep up to highest, for an f that vanishes beyond radius.
+func Spectrum(l int, radius, highest float64, f func(r float64) float64) []float64 {
 	samples := make([]float64, tablePoints(radius))
 	for i := 1; i < len(samples); i++ {
 		r := float64(i) * tableStep
-		samples[i] = power(r, l+2) * f(r) * tableStep
+		samples[i] = Power(r, l+2) * f(r) * tableStep
 	}
-	transform := make([]float64, int(highest/waveStep)+1)
+	transform := make([]float64, int(highest/WaveStep)+1)
 	for k := range transform {
-		q, sum := float64(k)*waveStep, 0.0
+		q, sum := float64(k)*WaveStep, 0.0
 		for i, s := range samples {
-			sum += s * reducedBessel(l, q*float64(i)*tableStep)
+			sum += s * ReducedBessel(l, q*float64(i)*tableStep)
 		}
-		transform[k] = power(q, l) * sum
+		transform[k] = Power(q, l) * sum
 	}
 	return transform
 }
@@ -56,8 +73,8 @@ func spectrum(l int, radius, highest float64, f func(r float64) float64) []float
 // synthesise inverts spectrum at r, and returns f(r)/r^l.
 func synthesise(l int, transform []float64, r float64) (sum float64) {
 	for k, value := range transform {
-		q := float64(k) * waveStep
-		sum += power(q, l+2) * value * reducedBessel(l, q*r)
+		q := float64(k) * WaveStep
+		sum += Power(q, l+2) * value * ReducedBessel(l, q*r)
 	}
-	return 2 / math.Pi * waveStep * sum
+	return 2 / math.Pi * WaveStep * sum
 }

@@ -12,8 +12,11 @@ type monomial struct {
 	powers [3]int
 }
 
+// MaxHarmonic is the highest l that a Harmonic may have.
+const MaxHarmonic = 4
+
 // solidHarmonics lists r^l·Y_lm as polynomials, normalised on the unit sphere.
-var solidHarmonics = [MaxL + 1][][]monomial{
+var solidHarmonics = [MaxHarmonic + 1][][]monomial{
 	{polynomial(1.0/4, term(1, 0, 0, 0))},
 	{polynomial(3.0/4, term(1, 1, 0, 0)), polynomial(3.0/4, term(1, 0, 1, 0)), polynomial(3.0/4, term(1, 0, 0, 1))},
 	{
@@ -28,6 +31,17 @@ var solidHarmonics = [MaxL + 1][][]monomial{
 		polynomial(21.0/32, term(4, 1, 0, 2), term(-1, 3, 0, 0), term(-1, 1, 2, 0)),
 		polynomial(7.0/16, term(2, 0, 0, 3), term(-3, 2, 0, 1), term(-3, 0, 2, 1)),
 	},
+	{
+		polynomial(315.0/16, term(1, 3, 1, 0), term(-1, 1, 3, 0)),
+		polynomial(315.0/32, term(3, 2, 1, 1), term(-1, 0, 3, 1)),
+		polynomial(315.0/32, term(1, 3, 0, 1), term(-3, 1, 2, 1)),
+		polynomial(315.0/256, term(1, 4, 0, 0), term(-6, 2, 2, 0), term(1, 0, 4, 0)),
+		polynomial(45.0/16, term(6, 1, 1, 2), term(-1, 3, 1, 0), term(-1, 1, 3, 0)),
+		polynomial(45.0/32, term(4, 0, 1, 3), term(-3, 2, 1, 1), term(-3, 0, 3, 1)),
+		polynomial(45.0/32, term(4, 1, 0, 3), term(-3, 3, 0, 1), term(-3, 1, 2, 1)),
+		polynomial(45.0/64, term(6, 2, 0, 2), term(-6, 0, 2, 2), term(-1, 4, 0, 0), term(1, 0, 4, 0)),
+		polynomial(9.0/256, term(8, 0, 0, 4), term(-24, 2, 0, 2), term(-24, 0, 2, 2), term(3, 4, 0, 0), term(3, 0, 4, 0), term(6, 2, 2, 0)),
+	},
 }
 
 func term(factor float64, x, y, z int) monomial { return monomial{factor, [3]int{x, y, z}} }
@@ -41,7 +55,14 @@ func polynomial(norm float64, terms ...monomial) []monomial {
 }
 
 func (m *monomial) at(d molecule.Vector) float64 {
-	return m.factor * power(d[0], m.powers[0]) * power(d[1], m.powers[1]) * power(d[2], m.powers[2])
+	return m.factor * Power(d[0], m.powers[0]) * Power(d[1], m.powers[1]) * Power(d[2], m.powers[2])
+}
+
+// EachMonomial visits the terms factor·xᵃyᵇzᶜ of r^l·Y_lm, where m counts from 0 to 2l.
+func EachMonomial(l, m int, visit func(factor float64, powers [3]int)) {
+	for _, t := range solidHarmonics[l][m] {
+		visit(t.factor, t.powers)
+	}
 }
 
 // Count is the number of functions in a list of harmonics.
@@ -66,11 +87,16 @@ func Evaluate(values []float64, harmonics []Harmonic, d molecule.Vector) {
 	for k := range harmonics {
 		h := &harmonics[k]
 		switch radial := h.Radial.At(r); h.L {
-		case 0: // s and p are nearly all of the work
+		case 0: // s, p and d are nearly all of the work
 			values[0] = radial * solidHarmonics[0][0][0].factor
 		case 1:
 			radial *= solidHarmonics[1][0][0].factor
 			values[0], values[1], values[2] = radial*d[0], radial*d[1], radial*d[2]
+		case 2:
+			x, y, z := d[0], d[1], d[2]
+			mixed, axial := radial*solidHarmonics[2][0][0].factor, radial*solidHarmonics[2][4][0].factor
+			values[0], values[1], values[2] = mixed*x*y, mixed*y*z, mixed*x*z
+			values[3], values[4] = mixed/2*(x*x-y*y), axial*(z*z-(x*x+y*y)/2)
 		default:
 			for m, terms := range solidHarmonics[h.L] {
 				values[m] = 0
@@ -88,6 +114,11 @@ func EvaluateGradients(values []float64, harmonics []Harmonic, d molecule.Vector
 	r := d.Norm()
 	for _, h := range harmonics {
 		radial, slope := h.Radial.At(r), h.Radial.SlopeOverR(r)
+		if h.L <= 2 {
+			lowGradients(values, h.L, radial, slope, d)
+			values = values[3*(2*h.L+1):]
+			continue
+		}
 		for _, terms := range solidHarmonics[h.L] {
 			clear(values[:3])
 			for _, t := range terms {
@@ -103,5 +134,29 @@ func EvaluateGradients(values []float64, harmonics []Harmonic, d molecule.Vector
 			}
 			values = values[3:]
 		}
+	}
+}
+
+// lowGradients is ∇(f·P) = (f′/r)·P·d + f·∇P for the polynomials P of l ≤ 2.
+func lowGradients(values []float64, l int, radial, slope float64, d molecule.Vector) {
+	x, y, z := d[0], d[1], d[2]
+	set := func(m int, factor, p, px, py, pz float64) {
+		outward, own := factor*slope*p, factor*radial
+		out := values[3*m:][:3]
+		out[0], out[1], out[2] = outward*x+own*px, outward*y+own*py, outward*z+own*pz
+	}
+	switch factor := solidHarmonics[l][0][0].factor; l {
+	case 0:
+		set(0, factor, 1, 0, 0, 0)
+	case 1:
+		set(0, factor, x, 1, 0, 0)
+		set(1, factor, y, 0, 1, 0)
+		set(2, factor, z, 0, 0, 1)
+	default:
+		set(0, factor, x*y, y, x, 0)
+		set(1, factor, y*z, 0, z, y)
+		set(2, factor, x*z, z, 0, x)
+		set(3, factor, (x*x-y*y)/2, x, -y, 0)
+		set(4, solidHarmonics[2][4][0].factor, z*z-(x*x+y*y)/2, -x, -y, 2*z)
 	}
 }

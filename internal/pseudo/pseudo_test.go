@@ -11,7 +11,7 @@ import (
 
 func allHarmonics(radial func(r float64) float64) (harmonics []Harmonic) {
 	for l := range MaxL + 1 {
-		harmonics = append(harmonics, Harmonic{L: l, Radial: tabulate(3, radial)})
+		harmonics = append(harmonics, Harmonic{L: l, Radial: Tabulate(3, radial)})
 	}
 	return harmonics
 }
@@ -57,7 +57,7 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 
 func TestFilterKeepsWhatTheGridResolves(t *testing.T) {
 	for l := range MaxL + 1 {
-		smooth := projectorBand.filter(0.2, l, 6, func(r float64) float64 { return power(r, l) * math.Exp(-r*r) })
+		smooth := projectorBand.filter(0.2, l, 6, func(r float64) float64 { return Power(r, l) * math.Exp(-r*r) })
 		for _, r := range []float64{0, 0.4, 1.7} {
 			if got := smooth(r); math.Abs(got-math.Exp(-r*r)) > 1e-9 {
 				t.Errorf("l=%d, r=%g: %g", l, r, got)

@@ -5,7 +5,7 @@ import "math"
 // Hardness predicts from the free atom how the error in the energy grows with the
 // spacing, so that any potential, built in or not, gets a grid that suits it.
 type Hardness struct {
-	// kinetic[k] is the orbitals' kinetic energy at wave number k·waveStep.
+	// kinetic[k] is the orbitals' kinetic energy at wave number k·WaveStep.
 	kinetic []float64
 	// ripple[k] bounds the Fourier transform of the xc energy density with the core, from that wave number up.
 	ripple []float64
@@ -20,18 +20,18 @@ const (
 // Hardness analyses the potential.
 func (p *Potential) Hardness() Hardness {
 	highest := math.Pi / finestSpacing
-	h := Hardness{kinetic: make([]float64, int(highest/waveStep)+1)}
+	h := Hardness{kinetic: make([]float64, int(highest/WaveStep)+1)}
 	const radius = 6 // short waves come from near the nucleus
 	for _, o := range p.Atom.Orbitals {
-		inner := func(r float64) float64 { return p.Mesh.At(o.U, r) / r * taper(r, radius/2, radius) }
-		for k, amplitude := range spectrum(o.L, radius, highest, inner) {
-			h.kinetic[k] += o.Occupation / math.Pi * power(float64(k)*waveStep, 4) * amplitude * amplitude * waveStep
+		inner := func(r float64) float64 { return p.Mesh.At(o.U, r) / r * Taper(r, radius/2, radius) }
+		for k, amplitude := range Spectrum(o.L, radius, highest, inner) {
+			h.kinetic[k] += o.Occupation / math.Pi * Power(float64(k)*WaveStep, 4) * amplitude * amplitude * WaveStep
 		}
 	}
 	if p.CoreDensity != nil {
-		h.ripple = spectrum(0, radius, 2*highest, func(r float64) float64 {
+		h.ripple = Spectrum(0, radius, 2*highest, func(r float64) float64 {
 			e, _, _ := p.Functional.Unpolarised(p.Mesh.At(p.CoreDensity, r)+p.Mesh.At(p.Atom.Density, r), 0)
-			return 4 * math.Pi * e * taper(r, radius/2, radius)
+			return 4 * math.Pi * e * Taper(r, radius/2, radius)
 		})
 		for k, envelope := len(h.ripple)-1, 0.0; k >= 0; k-- {
 			envelope = max(envelope, math.Abs(h.ripple[k]))
@@ -45,7 +45,7 @@ func (p *Potential) Hardness() Hardness {
 func (h Hardness) missed(spacing float64) (sum float64) {
 	for k, energy := range h.kinetic {
 		// Differences of order 12 miss a share that grows about like this, and is half at 1.2π/h.
-		x := power(float64(k)*waveStep*spacing/(1.2*math.Pi), 12)
+		x := Power(float64(k)*WaveStep*spacing/(1.2*math.Pi), 12)
 		sum += energy * x / (1 + x)
 	}
 	return sum
@@ -56,7 +56,7 @@ func (h Hardness) eggBox(spacing float64) float64 {
 	if h.ripple == nil {
 		return 0
 	}
-	return 6 * h.ripple[min(int(2*math.Pi/spacing/waveStep), len(h.ripple)-1)]
+	return 6 * h.ripple[min(int(2*math.Pi/spacing/WaveStep), len(h.ripple)-1)]
 }
 
 // Spacing is the widest spacing, in steps of 0.005 bohr, whose estimated error for one atom is within budget.

@@ -29,8 +29,8 @@ type Harmonic struct {
 // LocalRadius is where the local potential is taken to be Coulombic. Beyond it some files hold only noise.
 const LocalRadius = 10.0
 
-// taper falls smoothly from 1 at from to 0 at to.
-func taper(x, from, to float64) float64 {
+// Taper falls smoothly from 1 at from to 0 at to.
+func Taper(x, from, to float64) float64 {
 	t := min(max((x-from)/(to-from), 0), 1)
 	return (1 + math.Cos(math.Pi*t)) / 2
 }
@@ -41,16 +41,27 @@ type band struct{ pass, stop float64 }
 // Waves that the grid cannot carry fold back, and make the energy depend on where
 // an atom sits between the points (the egg-box effect). These filters remove them.
 var (
-	localBand     = band{0.9, 1.4}
-	projectorBand = band{0.9, 1.2}
+	localBand     = band{pass: 0.9, stop: 1.4}
+	projectorBand = band{pass: 0.9, stop: 1.2}
 )
 
 // filter returns the filtered f(r)/r^l.
 func (b band) filter(spacing float64, l int, radius float64, f func(r float64) float64) func(r float64) float64 {
 	unit := math.Pi / spacing
-	transform := spectrum(l, radius, b.stop*unit, f)
+	transform := Spectrum(l, radius, b.stop*unit, f)
 	for k := range transform {
-		transform[k] *= taper(float64(k)*waveStep, b.pass*unit, b.stop*unit)
+		transform[k] *= Taper(float64(k)*WaveStep, b.pass*unit, b.stop*unit)
+	}
+	return func(r float64) float64 { return synthesise(l, transform, r) }
+}
+
+// FilteredPotential returns f(r)/r^l for the potential with the spectrum ∫r²·j_l(qr)·f dr, as far as a grid carries it.
+func FilteredPotential(spacing float64, l int, spectrum func(q float64) float64) func(r float64) float64 {
+	unit := math.Pi / spacing
+	transform := make([]float64, int(localBand.stop*unit/WaveStep)+1)
+	for k := 1; k < len(transform); k++ {
+		q := float64(k) * WaveStep
+		transform[k] = spectrum(q) * Taper(q, localBand.pass*unit, localBand.stop*unit)
 	}
 	return func(r float64) float64 { return synthesise(l, transform, r) }
 }
@@ -64,20 +75,20 @@ func (p *Potential) OnGrid(spacing float64) *Species {
 		// The filter spreads a projector by a few spacings.
 		core := p.Extent(projector.Beta, 1e-3)
 		outer := max(radius, core+5*spacing)
-		s.Separable = append(s.Separable, Harmonic{projector.L, tabulate(outer, func(r float64) float64 {
-			return smooth(r) * taper(r, (core+outer)/2, outer)
+		s.Separable = append(s.Separable, Harmonic{projector.L, Tabulate(outer, func(r float64) float64 {
+			return smooth(r) * Taper(r, (core+outer)/2, outer)
 		}), projector.Strength})
 	}
 	if p.CoreDensity != nil {
 		radius := p.Extent(p.CoreDensity, 1e-9) + 0.5
-		s.Core = tabulate(radius, func(r float64) float64 { return p.Mesh.At(p.CoreDensity, r) * taper(r, radius-0.5, radius) })
+		s.Core = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(p.CoreDensity, r) * Taper(r, radius-0.5, radius) })
 	}
-	s.Density = tabulate(max(p.Extent(p.Atom.Density, 1e-7), 2), func(r float64) float64 { return p.Mesh.At(p.Atom.Density, r) })
+	s.Density = Tabulate(max(p.Extent(p.Atom.Density, 1e-7), 2), func(r float64) float64 { return p.Mesh.At(p.Atom.Density, r) })
 	for _, o := range p.Atom.Orbitals {
 		radius := max(p.Extent(o.U, 0.1), 1)
-		s.Basis = append(s.Basis, Harmonic{L: o.L, Radial: tabulate(radius, func(r float64) float64 {
+		s.Basis = append(s.Basis, Harmonic{L: o.L, Radial: Tabulate(radius, func(r float64) float64 {
 			r = max(r, tableStep/2)
-			return p.Mesh.At(o.U, r) / power(r, o.L+1) * taper(r, radius/2, radius)
+			return p.Mesh.At(o.U, r) / Power(r, o.L+1) * Taper(r, radius/2, radius)
 		})})
 	}
 	return s
@@ -90,9 +101,9 @@ func (p *Potential) filteredLocal(spacing float64) Table {
 		r = max(r, 1e-8)
 		return -p.Charge * math.Erf(r/width) / r
 	}
-	fade := func(r float64) float64 { return taper(r, LocalRadius-2, LocalRadius) }
+	fade := func(r float64) float64 { return Taper(r, LocalRadius-2, LocalRadius) }
 	short := localBand.filter(spacing, 0, LocalRadius, func(r float64) float64 { return (p.Mesh.At(p.Local, r) - gaussian(r)) * fade(r) })
-	return tabulate(LocalRadius, func(r float64) float64 { return gaussian(r) + short(r)*fade(r) })
+	return Tabulate(LocalRadius, func(r float64) float64 { return gaussian(r) + short(r)*fade(r) })
 }
 
 // AddLocal adds the local potential at each distance to sums.

@@ -8,8 +8,8 @@ type Table struct{ pieces [][4]float64 }
 
 func tablePoints(radius float64) int { return int(radius/tableStep) + 2 }
 
-// tabulate samples f from 0 to just past radius.
-func tabulate(radius float64, f func(r float64) float64) Table {
+// Tabulate samples f from 0 to just past radius.
+func Tabulate(radius float64, f func(r float64) float64) Table {
 	values := make([]float64, tablePoints(radius))
 	for i := range values {
 		values[i] = f(float64(i) * tableStep)

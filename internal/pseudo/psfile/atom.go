@@ -21,8 +21,8 @@ func splitShells(element molecule.Element, valence float64) (frozen, shells radi
 	// The valence is 6s, perhaps 5s and 5p, and up to two electrons in 5d.
 	core := ground[f]
 	inD := max(float64(int(valence)%8-2), 0)
-	ground = append(radial.Ground(int(element)-electronsFrom(ground[f:])), radial.Shell{N: core.N + 1, L: 2, Occupation: inD})
-	core.Occupation = float64(int(element) - electronsFrom(ground))
+	ground = append(radial.Ground(int(element)-int(ground[f:].Electrons())), radial.Shell{N: core.N + 1, L: 2, Occupation: inD})
+	core.Occupation = float64(element) - ground.Electrons()
 	frozen, shells = ground.Split(valence)
 	return append(frozen, core), shells
 }
@@ -32,13 +32,6 @@ func periodOf(element molecule.Element) int {
 		return 7
 	}
 	return 6
-}
-
-func electronsFrom(shells radial.Configuration) (sum int) {
-	for _, s := range shells {
-		sum += int(s.Occupation)
-	}
-	return sum
 }
 
 // doubtAtom says why the pseudo-atom, from which the grid is chosen, cannot be trusted. It is empty if it can.

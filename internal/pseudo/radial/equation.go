@@ -25,6 +25,8 @@ type Equation struct {
 	potential []float64
 	strengths []float64
 	sources   [][]float64 // r^(3/2)·β
+	// relativity is nil for Schrödinger's equation.
+	relativity *Relativity
 
 	// The factorisation at the last energy, over the first n points.
 	n                      int
@@ -49,11 +51,30 @@ func NewEquation(mesh Mesh, l int, potential []float64, projectors []Projector) 
 // numerovTerm is h²g at point i.
 func (e *Equation) numerovTerm(i int, energy float64) float64 {
 	r, half := e.mesh.R[i], float64(e.l)+0.5
+	if rel := e.relativity; rel != nil {
+		return e.mesh.Step * e.mesh.Step * (half*half + 2*r*r*rel.mass[i]*(e.potential[i]-energy) + rel.darwin[i])
+	}
 	return e.mesh.Step * e.mesh.Step * (half*half + 2*r*r*(e.potential[i]-energy))
+}
+
+func (e *Equation) mass(i int) float64 {
+	if e.relativity == nil {
+		return 1
+	}
+	return e.relativity.mass[i]
+}
+
+// With makes the equation scalar-relativistic, unless relativity is nil. It must have no projectors.
+func (e *Equation) With(relativity *Relativity) *Equation {
+	e.relativity = relativity
+	return e
 }
 
 // innerRatio is y(x−h)/y(x) at the first point, from y ∝ r^(l+½)·(1 − Zr/(l+1)).
 func (e *Equation) innerRatio() float64 {
+	if e.relativity != nil {
+		return math.Exp(-math.Sqrt(e.numerovTerm(0, 0)))
+	}
 	h, zr := e.mesh.Step, -e.potential[0]*e.mesh.R[0]*e.mesh.R[0]
 	return math.Exp(-(float64(e.l)+0.5)*h) * (1 + zr*(1-math.Exp(-h))/float64(e.l+1))
 }
@@ -131,7 +152,7 @@ func (e *Equation) refine(y []float64) float64 {
 	h, r := e.mesh.Step, e.mesh.R
 	w := make([]float64, len(y))
 	for i := range e.n {
-		w[i] = 2 * h * h * r[i] * r[i] * y[i] * e.inverseF[i]
+		w[i] = 2 * h * h * r[i] * r[i] * e.mass(i) * y[i] * e.inverseF[i]
 	}
 	e.solveLocal(w)
 	if len(e.sources) > 0 { // Woodbury's formula
@@ -150,8 +171,8 @@ func (e *Equation) refine(y []float64) float64 {
 	var mixed, norm float64
 	for i := range e.n {
 		w[i] *= e.inverseF[i]
-		mixed += r[i] * r[i] * w[i] * y[i]
-		norm += r[i] * r[i] * w[i] * w[i]
+		mixed += r[i] * r[i] * e.mass(i) * w[i] * y[i]
+		norm += r[i] * r[i] * e.mass(i) * w[i] * w[i]
 	}
 	if !(norm > 0) || math.IsInf(norm, 0) {
 		return 0
@@ -170,7 +191,7 @@ func (e *Equation) Level(index int, guess float64, start []float64) (energy floa
 		if start == nil {
 			return math.Sqrt(r) * math.Exp(-r)
 		}
-		return start[i] / math.Sqrt(r)
+		return start[i] / math.Sqrt(r*e.mass(i))
 	})
 	lo, hi := -2e4, 10.0
 	energy = guess
@@ -201,7 +222,7 @@ func (e *Equation) Level(index int, guess float64, start []float64) (energy floa
 	for tail > 0 && math.Abs(y[tail]) < 1e-3 {
 		tail--
 	}
-	return energy, e.mesh.Tabulate(func(i int, r float64) float64 { return math.Copysign(math.Sqrt(r), y[tail]) * y[i] })
+	return energy, e.mesh.Tabulate(func(i int, r float64) float64 { return math.Copysign(math.Sqrt(r*e.mass(i)), y[tail]) * y[i] })
 }
 
 // Scatter integrates the local equation outward at any energy, as far as limit.
@@ -212,11 +233,24 @@ func (e *Equation) Scatter(energy, limit float64) []float64 {
 	for i := range last + 1 {
 		term := e.numerovTerm(i, energy)
 		y := w / (1 - term/12)
-		u[i] = y * math.Sqrt(e.mesh.R[i])
+		u[i] = y * math.Sqrt(e.mesh.R[i]*e.mass(i))
 		before, w = w, 2*w-before+term*y
 	}
 	for i := range last + 1 {
 		u[i] /= u[last]
+	}
+	return u
+}
+
+// Driven integrates (T + V − E)·u = source outward from rest, as far as limit. It is not relativistic.
+func (e *Equation) Driven(energy, limit float64, source []float64) []float64 {
+	u, h2 := make([]float64, len(e.mesh.R)), e.mesh.Step*e.mesh.Step
+	before, w := 0.0, 0.0
+	for i, r := range e.mesh.R[:e.mesh.Index(limit)+1] {
+		term, push := e.numerovTerm(i, energy), -2*h2*r*math.Sqrt(r)*source[i]
+		y := (w + push/12) / (1 - term/12)
+		u[i] = y * math.Sqrt(r)
+		before, w = w, 2*w-before+term*y+push
 	}
 	return u
 }

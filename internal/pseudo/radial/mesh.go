@@ -1,4 +1,4 @@
-// Package radial solves spherical atoms, all-electron or pseudo, without spin or relativity.
+// Package radial solves spherical atoms, all-electron or pseudo.
 package radial
 
 import "math"
@@ -49,7 +49,11 @@ func (m Mesh) Integral(f func(i int, r float64) float64) (sum float64) {
 
 // Running is ∫f dr from the origin to each point, to sixth order.
 func (m Mesh) Running(f func(i int, r float64) float64) []float64 {
-	g := m.Tabulate(func(i int, r float64) float64 { return f(i, r) * r * m.Step })
+	return runningSum(m.Tabulate(func(i int, r float64) float64 { return f(i, r) * r * m.Step }))
+}
+
+// runningSum integrates samples at unit spacing.
+func runningSum(g []float64) []float64 {
 	sums := make([]float64, len(g))
 	for i := 1; i < len(g); i++ {
 		piece := (g[i-1] + g[i]) / 2
@@ -72,6 +76,38 @@ func (m Mesh) Derivative(f []float64) []float64 {
 // Charge is the integral of a spherical density.
 func (m Mesh) Charge(density []float64) float64 {
 	return m.Integral(func(i int, r float64) float64 { return 4 * math.Pi * r * r * density[i] })
+}
+
+// Multipole is the radial factor of the potential of a density f(r)·Y_lm. shell is r²·f.
+func (m Mesh) Multipole(l int, shell []float64) []float64 {
+	powers := m.Tabulate(func(_ int, r float64) float64 {
+		power := 1.0
+		for range l {
+			power *= r
+		}
+		return power
+	})
+	inside := m.Running(func(i int, _ float64) float64 { return shell[i] * powers[i] })
+	// The outer part is summed from outside in: near the origin its integrand may be huge.
+	outside := make([]float64, len(m.R))
+	for i := range m.R {
+		outside[len(outside)-1-i] = shell[i] / powers[i] * m.Step
+	}
+	outside = runningSum(outside)
+	return m.Tabulate(func(i int, r float64) float64 {
+		return 4 * math.Pi / float64(2*l+1) * (inside[i]/(powers[i]*r) + powers[i]*outside[len(outside)-1-i])
+	})
+}
+
+// Within is the mesh up to radius.
+func (m Mesh) Within(radius float64) Mesh { return Mesh{R: m.R[:m.Index(radius)+1], Step: m.Step} }
+
+// Dot is ∫a·b dr.
+func (m Mesh) Dot(a, b []float64) (sum float64) {
+	for i, r := range m.R {
+		sum += a[i] * b[i] * r
+	}
+	return sum * m.Step
 }
 
 // Hartree is the potential of a spherical density.

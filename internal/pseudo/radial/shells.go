@@ -74,3 +74,39 @@ func (c Configuration) Count(l int) (n int) {
 	}
 	return n
 }
+
+// Has reports whether the level n, l is listed.
+func (c Configuration) Has(shell Shell) bool {
+	return slices.ContainsFunc(c, func(s Shell) bool { return s.N == shell.N && s.L == shell.L })
+}
+
+// ParseConfiguration reads text like "3s2 3p1.5".
+func ParseConfiguration(text string) (c Configuration, err error) {
+	for word := range strings.FieldsSeq(text) {
+		var s Shell
+		var letter rune
+		if _, err := fmt.Sscanf(word, "%1d%c%g", &s.N, &letter, &s.Occupation); err != nil || !strings.ContainsRune("spdf", letter) {
+			return nil, fmt.Errorf("%q is not a shell like 2p4", word)
+		}
+		s.L = strings.IndexRune("spdf", letter)
+		c = append(c, s)
+	}
+	return c, nil
+}
+
+// Electrons is the sum of the occupations.
+func (c Configuration) Electrons() (sum float64) {
+	for _, s := range c {
+		sum += s.Occupation
+	}
+	return sum
+}
+
+// Scaled returns a copy with every occupation times factor.
+func (c Configuration) Scaled(factor float64) Configuration {
+	c = slices.Clone(c)
+	for k := range c {
+		c[k].Occupation *= factor
+	}
+	return c
+}

@@ -40,12 +40,15 @@ var recipes = map[molecule.Element]Recipe{
 // Elements lists the elements that are built in.
 func Elements() []molecule.Element { return slices.Sorted(maps.Keys(recipes)) }
 
+// FreezesSemicore reports the elements whose frozen shells are too shallow for chemistry: K and Ca.
+func FreezesSemicore(e molecule.Element) bool { return e == 19 || e == 20 }
+
 // BuiltIn returns the recipe of an element, or an error that says how to supply a file.
 func BuiltIn(e molecule.Element) (Recipe, error) {
 	recipe, ok := recipes[e]
 	if !ok {
 		return Recipe{}, fault.Errorf("%[1]s has no built-in pseudopotential (H to Ar, K, Ca and Ga to Br do). "+
-			"Supply a norm-conserving UPF, psp8 or psf file with `pseudopotentials: {%[1]s: %[1]s.upf}` or --set pseudopotentials.%[1]s=%[1]s.upf", e)
+			"Set `potentials: paw`, which has H to Ba and Hf to Bi, or supply a norm-conserving UPF, psp8 or psf file with `pseudopotentials: {%[1]s: %[1]s.upf}` or --set pseudopotentials.%[1]s=%[1]s.upf", e)
 	}
 	return recipe, nil
 }

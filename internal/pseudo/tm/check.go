@@ -2,7 +2,6 @@ package tm
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"ksdft/internal/pseudo"
@@ -15,31 +14,18 @@ const (
 	TransferTolerance = 2e-3
 )
 
-// Comparison is one energy from both atoms, in hartree.
-type Comparison struct {
-	Name        string  `json:"name"`
-	AllElectron float64 `json:"all_electron"`
-	Pseudo      float64 `json:"pseudo"`
-}
-
-// Error is the pseudo-atom's deviation.
-func (c Comparison) Error() float64 { return c.Pseudo - c.AllElectron }
-
 // Checks compare the self-consistent pseudo-atom, in separable form, with the all-electron atom.
 type Checks struct {
-	Energy float64      `json:"energy"` // of the pseudo-atom
-	Levels []Comparison `json:"levels"`
+	Energy float64             `json:"energy"` // of the pseudo-atom
+	Levels []pseudo.Comparison `json:"levels"`
 	// Transfers are ionisation and excitation energies.
-	Transfers []Comparison   `json:"transfers"`
-	Ghosts    []pseudo.Ghost `json:"ghosts"`
+	Transfers []pseudo.Comparison `json:"transfers"`
+	Ghosts    []pseudo.Ghost      `json:"ghosts"`
 }
 
 // Passed reports whether every check is within its tolerance.
 func (c Checks) Passed() bool {
-	within := func(list []Comparison, tolerance float64) bool {
-		return !slices.ContainsFunc(list, func(c Comparison) bool { return !(math.Abs(c.Error()) <= tolerance) })
-	}
-	return len(c.Ghosts) == 0 && within(c.Levels, LevelTolerance) && within(c.Transfers, TransferTolerance)
+	return len(c.Ghosts) == 0 && pseudo.AllWithin(c.Levels, LevelTolerance) && pseudo.AllWithin(c.Transfers, TransferTolerance)
 }
 
 // Check runs the checks. With a ghost the pseudo-atom means nothing, and only the ghosts are returned.
@@ -55,7 +41,7 @@ func (g *Generated) Check() (Checks, error) {
 	}
 	checks.Energy = ground.Energy
 	for k, o := range ground.Orbitals {
-		checks.Levels = append(checks.Levels, Comparison{o.Name(), g.AllElectron.Orbitals[len(core)+k].Energy, o.Energy})
+		checks.Levels = append(checks.Levels, pseudo.Comparison{Name: o.Name(), AllElectron: g.AllElectron.Orbitals[len(core)+k].Energy, Pseudo: o.Energy})
 	}
 	nucleus := radial.Nucleus(int(g.Element), g.Functional)
 	for _, shells := range excitations(core, valence) {
@@ -67,7 +53,8 @@ func (g *Generated) Check() (Checks, error) {
 		if err != nil {
 			return checks, fmt.Errorf("%v: %w", shells, err)
 		}
-		checks.Transfers = append(checks.Transfers, Comparison{shells.String(), full.Energy - g.AllElectron.Energy, atom.Energy - ground.Energy})
+		checks.Transfers = append(checks.Transfers,
+			pseudo.Comparison{Name: shells.String(), AllElectron: full.Energy - g.AllElectron.Energy, Pseudo: atom.Energy - ground.Energy})
 	}
 	return checks, nil
 }
