@@ -2,7 +2,9 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"io"
 	"io/fs"
@@ -37,7 +39,7 @@ func ReadGuessing(path string) (text string, guessed bool, err error) {
 		return "", false, place.Errorf("cannot be read: %v", Cause(err))
 	}
 	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, MaxBytes+1))
+	data, err := readUnpacked(file)
 	if err != nil {
 		return "", false, place.Errorf("cannot be read: %v", Cause(err))
 	}
@@ -49,6 +51,19 @@ func ReadGuessing(path string) (text string, guessed bool, err error) {
 		return "", false, place.Errorf("is not a text file (if it is compressed, unpack it first)")
 	}
 	return text, detect(data) == nil && !utf8.Valid(data), nil
+}
+
+// readUnpacked reads just past MaxBytes, through gzip if the file is packed, as GPAW's datasets are.
+func readUnpacked(file io.Reader) ([]byte, error) {
+	buffered := bufio.NewReader(file)
+	file = buffered
+	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
+		var err error
+		if file, err = gzip.NewReader(buffered); err != nil {
+			return nil, err
+		}
+	}
+	return io.ReadAll(io.LimitReader(file, MaxBytes+1))
 }
 
 // Cause strips the operation and path from a file error.
