@@ -113,6 +113,9 @@ func (f *solveFlags) prepare(job *input.Job, writesFiles bool) (stem string, sav
 	if err == nil && f.checkpoint != "" {
 		err = f.onRoot(func() error { return checkpoint.CheckDestination(f.checkpoint) })
 	}
+	if f.restart != "" {
+		ground.AdoptSettings(job, f.restart)
+	}
 	stem, f.written = f.stem(job.Name), nil
 	return stem, ground.NewSaver(f.checkpoint, f.interval, stem), err
 }

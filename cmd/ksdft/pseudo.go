@@ -11,8 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"ksdft/internal/fault"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/outfile"
+	"ksdft/internal/pseudo/paw/generate"
+	"ksdft/internal/pseudo/paw/pawxml"
 	"ksdft/internal/pseudo/psfile"
 	"ksdft/internal/pseudo/tm"
 	"ksdft/internal/report"
@@ -20,53 +23,135 @@ import (
 )
 
 type pseudoFlags struct {
-	functional, local, upf, plot string
-	radii                        []float64
-	coreRadius                   float64
+	functional, potentials, local, upf, xml, plot string
+	radii                                         []float64
+	coreRadius                                    float64
 }
 
 func (a *app) pseudoCommand() *cobra.Command {
 	var f pseudoFlags
 	cmd := &cobra.Command{
-		Use:     "pseudo ELEMENT",
-		Short:   "Generate, check and export a Troullier-Martins pseudopotential",
-		Example: "  ksdft pseudo C\n  ksdft pseudo Si --xc pbe --radii 1.8,1.8,2.0 --upf Si.upf --plot Si.png",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			g, err := f.generate(args[0], cmd.Flags().Changed("core-radius"))
-			if err != nil {
-				return err
-			}
-			return a.pseudo(g, f)
-		},
+		Use:   "pseudo ELEMENT",
+		Short: "Generate, check and export a PAW dataset or a Troullier-Martins pseudopotential",
+		Example: "  ksdft pseudo C\n  ksdft pseudo Fe --xc pbe --xml Fe.xml --plot Fe.png\n" +
+			"  ksdft pseudo Si --xc pbe --radii 1.8,1.8,2.0 --upf Si.upf",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return a.pseudo(args[0], f, cmd.Flags().Changed) },
 	}
-	for _, e := range tm.Elements() {
+	for _, e := range generate.Elements() {
 		cmd.ValidArgs = append(cmd.ValidArgs, e.String())
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.functional, "xc", "lda", "the functional: lda or pbe")
+	flags.StringVar(&f.potentials, "potentials", "", "paw or tm (default: as in a job, unless the element or another flag has only one of them)")
 	flags.Float64SliceVar(&f.radii, "radii", nil, "cut-off radii in bohr for s, p, d, f, or one for all (default: the built-in ones)")
 	flags.Lookup("radii").DefValue = ""
-	flags.StringVar(&f.local, "local", "", "the local channel: s, p, d or f (default: the built-in one)")
-	flags.Float64Var(&f.coreRadius, "core-radius", 0, "radius of the core correction in bohr, 0 for none (default: the built-in one)")
-	flags.StringVar(&f.upf, "upf", "", "write the potential to this UPF file")
-	flags.StringVar(&f.plot, "plot", "", "plot the potentials to this PNG or SVG file")
+	flags.StringVar(&f.local, "local", "", "tm: the local channel, s, p, d or f (default: the built-in one)")
+	flags.Float64Var(&f.coreRadius, "core-radius", 0, "tm: radius of the core correction in bohr, 0 for none (default: the built-in one)")
+	flags.StringVar(&f.upf, "upf", "", "tm: write the potential to this UPF file")
+	flags.StringVar(&f.xml, "xml", "", "paw: write the dataset to this PAW-XML file")
+	flags.StringVar(&f.plot, "plot", "", "plot the potentials (tm) or the logarithmic derivatives (paw) to this PNG or SVG file")
 	flags.BoolVar(&a.json, "json", false, "print the checks as JSON")
 	return cmd
 }
 
-func (f pseudoFlags) generate(symbol string, coreGiven bool) (*tm.Generated, error) {
+func (a *app) pseudo(symbol string, f pseudoFlags, given func(flag string) bool) error {
 	element, known := molecule.ParseElement(symbol)
 	if !known {
-		return nil, fault.Errorf("unknown element %q", symbol)
+		return fault.Errorf("unknown element %q", symbol)
 	}
+	index := slices.Index([]string{"lda", "pbe"}, strings.ToLower(f.functional))
+	if index < 0 {
+		return fault.Errorf("--xc must be lda or pbe; hybrid functionals use PBE's potentials")
+	}
+	functional := []xc.Functional{xc.LDA, xc.PBE}[index]
+	if f.plot != "" && !slices.Contains(report.Formats, f.plotFormat()) {
+		return fault.Errorf("--plot must name a .png or .svg file")
+	}
+	kind, err := f.kind(element, functional, given)
+	if err != nil {
+		return err
+	}
+	if kind == input.PAW {
+		return a.pseudoPAW(element, functional, f)
+	}
+	g, err := f.generateTM(element, functional, given("core-radius"))
+	if err != nil {
+		return err
+	}
+	return a.pseudoTM(g, f)
+}
+
+func (f pseudoFlags) plotFormat() string {
+	return strings.TrimPrefix(strings.ToLower(filepath.Ext(f.plot)), ".")
+}
+
+func (f pseudoFlags) kind(element molecule.Element, functional xc.Functional, given func(flag string) bool) (input.Potentials, error) {
+	onlyTM := given("upf") || given("local") || given("core-radius")
+	kind := input.DefaultPotentials(functional)
+	switch {
+	case f.potentials != "":
+		kind = input.Potentials(slices.Index(input.PotentialsNames, strings.ToLower(f.potentials)))
+	case onlyTM:
+		kind = input.TroullierMartins
+	case given("xml"), !slices.Contains(tm.Elements(), element):
+		kind = input.PAW
+	case given("radii"):
+		kind = input.TroullierMartins
+	}
+	switch {
+	case kind < 0:
+		return 0, fault.Errorf("--potentials must be paw or tm")
+	case kind == input.PAW && onlyTM, kind != input.PAW && given("xml"):
+		return 0, fault.Errorf("--upf, --local and --core-radius are for Troullier-Martins potentials, and --xml is for PAW datasets")
+	}
+	return kind, nil
+}
+
+// export writes a file if its flag was given.
+func (a *app) export(path string, fill func(w io.Writer) error) error {
+	if path == "" {
+		return nil
+	}
+	files := output{ranks: a.ranks}
+	return cmp.Or(files.onRoot(func() error { return outfile.Check(path) }), files.write(path, fill))
+}
+
+func (a *app) pseudoPAW(element molecule.Element, functional xc.Functional, f pseudoFlags) error {
+	recipe, err := generate.BuiltIn(element)
+	if err != nil {
+		return err
+	}
+	if len(f.radii) > 0 {
+		recipe = recipe.WithRadii(f.radii)
+	}
+	g, err := generate.Generate(element, functional, recipe)
+	if err != nil {
+		return fault.Errorf("%v: %v", element, err)
+	}
+	checks, err := g.Check()
+	if err != nil {
+		return err
+	}
+	if a.json {
+		err = report.DatasetJSON(a.out, report.NewStamp(version), g, checks)
+	} else {
+		err = report.DatasetSummary(a.out, g, checks)
+	}
+	err = cmp.Or(err, a.export(f.plot, func(w io.Writer) error { return report.DatasetFigure(g).Write(w, f.plotFormat()) }))
+	if len(checks.Ghosts) > 0 {
+		return cmp.Or(err, errors.New("the dataset has a ghost state, and is not exported; try other radii"))
+	}
+	if !checks.Passed() {
+		a.warn(element.String(), "the dataset misses a check; smaller radii usually help")
+	}
+	return cmp.Or(err, a.export(f.xml, func(w io.Writer) error { return pawxml.Write(w, g.Dataset, g.AtomEnergies(), report.DatasetText(g)) }))
+}
+
+func (f pseudoFlags) generateTM(element molecule.Element, functional xc.Functional, coreGiven bool) (*tm.Generated, error) {
 	recipe, err := tm.BuiltIn(element)
 	if err != nil {
 		return nil, err
-	}
-	functional := slices.Index(xc.Names(), strings.ToLower(f.functional))
-	if functional < 0 {
-		return nil, fault.Errorf("--xc must be lda or pbe")
 	}
 	if len(f.radii) == 1 {
 		recipe.Radii = slices.Repeat(f.radii, len(recipe.Radii))
@@ -81,18 +166,14 @@ func (f pseudoFlags) generate(symbol string, coreGiven bool) (*tm.Generated, err
 	if coreGiven {
 		recipe.CoreRadius = f.coreRadius
 	}
-	g, err := tm.Generate(element, xc.Choices()[functional], recipe)
+	g, err := tm.Generate(element, functional, recipe)
 	if err != nil {
 		return nil, fault.Errorf("%v: %v", element, err)
 	}
 	return g, nil
 }
 
-func (a *app) pseudo(g *tm.Generated, f pseudoFlags) error {
-	format := strings.TrimPrefix(strings.ToLower(filepath.Ext(f.plot)), ".")
-	if f.plot != "" && !slices.Contains(report.Formats, format) {
-		return fault.Errorf("--plot must name a .png or .svg file")
-	}
+func (a *app) pseudoTM(g *tm.Generated, f pseudoFlags) error {
 	checks, err := g.Check()
 	if err != nil {
 		return err
@@ -102,17 +183,11 @@ func (a *app) pseudo(g *tm.Generated, f pseudoFlags) error {
 	} else {
 		err = report.PseudoSummary(a.out, g, checks)
 	}
-	files := output{ranks: a.ranks}
-	write := func(path string, fill func(w io.Writer) error) {
-		if path != "" {
-			err = cmp.Or(err, files.onRoot(func() error { return outfile.Check(path) }), files.write(path, fill))
-		}
-	}
-	write(f.plot, func(w io.Writer) error { return report.PseudoFigure(g).Write(w, format) })
+	err = cmp.Or(err, a.export(f.plot, func(w io.Writer) error { return report.PseudoFigure(g).Write(w, f.plotFormat()) }))
 	if len(checks.Ghosts) > 0 {
 		return cmp.Or(err, errors.New("the potential has a ghost state, and is not exported; try other radii or another --local"))
 	}
-	write(f.upf, func(w io.Writer) error { return psfile.WriteUPF(w, g.Potential, report.RecipeText(g)) })
+	err = cmp.Or(err, a.export(f.upf, func(w io.Writer) error { return psfile.WriteUPF(w, g.Potential, report.RecipeText(g)) }))
 	if !checks.Passed() {
 		a.warn(g.Element.String(), "the potential misses a check; smaller radii or a core correction usually help")
 	}

@@ -14,7 +14,8 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-const FormatVersion = 1
+// Version 2 adds Potentials and Occupations.
+const FormatVersion = 2
 
 const (
 	magic     = "ksdft checkpoint\n"
@@ -31,6 +32,10 @@ type Header struct {
 	// Electrons is by spin, and Orbitals the columns of each stored block.
 	Electrons []int `json:"electrons"`
 	Orbitals  []int `json:"orbitals"`
+	// Potentials is the kind of the built-in potentials. Version 1 knew only "tm".
+	Potentials string `json:"potentials"`
+	// Occupations are by spin and orbital, if they are fractional. There may then be more orbitals than electrons fill.
+	Occupations [][]float64 `json:"occupations,omitempty"`
 	// The domain is the lattice points within Radius of Centres. The lattice's origin is the mean of Positions.
 	Spacing float64           `json:"spacing"`
 	Radius  float64           `json:"radius"`

@@ -75,13 +75,20 @@ func decode(file *io.SectionReader) (*File, error) {
 	if json.NewDecoder(io.NewSectionReader(file, int64(len(head)), length)).Decode(&f.Header) != nil || !f.isConsistent(end-start) {
 		return nil, errors.New("the checkpoint's header does not describe its contents")
 	}
+	if version == 1 {
+		f.Potentials = "tm"
+	}
 	return f, nil
 }
 
 func (f *File) isConsistent(bytes int64) bool {
 	atoms, columns := len(f.Elements), 0.0
 	for spin, n := range f.Orbitals {
-		if spin >= len(f.Electrons) || n < 1 || 2*n != f.Electrons[spin]*len(f.Electrons) {
+		if spin >= len(f.Electrons) || n < 1 {
+			return false
+		}
+		filled := 2*n == f.Electrons[spin]*len(f.Electrons)
+		if f.Occupations == nil && !filled || f.Occupations != nil && (spin >= len(f.Occupations) || len(f.Occupations[spin]) != n) {
 			return false
 		}
 		columns += float64(n)

@@ -21,10 +21,14 @@ func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
 	system := c.system
 	switch cube.Quantity {
 	case input.Density:
-		return []Picture{{Name: cube.Name, Title: "valence density, electrons/bohr^3", Values: system.TotalDensity()}}
+		density := system.CompensatedDensity(0)
+		if system.Spins() == 2 {
+			floats.Add(density, system.CompensatedDensity(1))
+		}
+		return []Picture{{Name: cube.Name, Title: "valence density, electrons/bohr^3", Values: density}}
 	case input.SpinDensity:
-		density := system.State.Density
-		difference := floats.SubTo(c.Grid().NewField(), density[0], density[len(density)-1])
+		difference := system.CompensatedDensity(0)
+		floats.Sub(difference, system.CompensatedDensity(system.Spins()-1))
 		return []Picture{{Name: cube.Name, Title: "spin density (up - down), electrons/bohr^3", Values: difference}}
 	case input.ElectrostaticPotential:
 		const title = "electrostatic potential of the pseudo-ions and the valence density, hartree/e"

@@ -12,10 +12,8 @@ import (
 type preset struct {
 	// promise is the error per atom that the preset keeps within, in hartree.
 	promise float64
-	// gridBudget bounds pseudo.Hardness's estimate.
-	gridBudget float64
-	// Bonds make orbitals harder than a soft atom's own, which bounds the spacing too.
-	widestSpacing float64
+	// The spacing for norm-conserving potentials, and for PAW datasets.
+	conserving, augmented spacingRule
 	// The radius leaves outside so many of the free atom's electrons, and is at least leastRadius.
 	outside, leastRadius float64
 	order                int
@@ -23,33 +21,42 @@ type preset struct {
 	tolerance float64
 }
 
+// spacingRule picks the widest spacing within both bounds.
+type spacingRule struct {
+	// budget bounds pseudo.Hardness's estimate of the error, in hartree.
+	budget float64
+	// widest allows for bonds making orbitals harder than a soft atom's own. The built-in PAW
+	// datasets are nearly all soft enough for it, so that molecules of different elements share one spacing.
+	widest float64
+}
+
 var energyPresets = [...]preset{
 	input.Draft: {
-		promise:       2e-3,
-		gridBudget:    3e-4,
-		widestSpacing: 0.5,
-		outside:       1e-2,
-		leastRadius:   6,
-		order:         12,
-		tolerance:     3e-3,
+		promise:     2e-3,
+		conserving:  spacingRule{budget: 3e-4, widest: 0.5},
+		augmented:   spacingRule{budget: 2e-3, widest: 0.39},
+		outside:     1e-2,
+		leastRadius: 6,
+		order:       12,
+		tolerance:   3e-3,
 	},
 	input.Normal: {
-		promise:       5e-4,
-		gridBudget:    1e-4,
-		widestSpacing: 0.4,
-		outside:       2.7e-3,
-		leastRadius:   7.5,
-		order:         12,
-		tolerance:     1e-3,
+		promise:     5e-4,
+		conserving:  spacingRule{budget: 1e-4, widest: 0.4},
+		augmented:   spacingRule{budget: 4e-4, widest: 0.335},
+		outside:     2.7e-3,
+		leastRadius: 7.5,
+		order:       12,
+		tolerance:   1e-3,
 	},
 	input.Fine: {
-		promise:       5e-5,
-		gridBudget:    2.5e-6,
-		widestSpacing: 0.28,
-		outside:       3e-4,
-		leastRadius:   8.5,
-		order:         16,
-		tolerance:     3e-5,
+		promise:     5e-5,
+		conserving:  spacingRule{budget: 2.5e-6, widest: 0.28},
+		augmented:   spacingRule{budget: 2e-5, widest: 0.23},
+		outside:     3e-4,
+		leastRadius: 8.5,
+		order:       16,
+		tolerance:   3e-5,
 	},
 }
 
@@ -57,11 +64,11 @@ var energyPresets = [...]preset{
 func (p preset) forForces(accuracy input.Accuracy) preset {
 	switch accuracy {
 	case input.Draft:
-		p.gridBudget, p.widestSpacing = 1.5e-4, 0.45
+		p.conserving = spacingRule{budget: 1.5e-4, widest: 0.45}
 		p.outside, p.leastRadius = 6e-3, 6.5
 		p.tolerance = 2e-4
 	case input.Normal:
-		p.gridBudget, p.widestSpacing = 2.5e-5, 0.35
+		p.conserving = spacingRule{budget: 2.5e-5, widest: 0.35}
 		p.outside = 1e-3
 		p.tolerance = 2e-5
 	case input.Fine:
@@ -88,13 +95,17 @@ func presetFor(job *input.Job) preset {
 }
 
 // PresetSpacing is the spacing that an element asks for in a molecule's energy.
-func PresetSpacing(p *pseudo.Potential, accuracy input.Accuracy) float64 {
-	return energyPresets[accuracy].resolve(p).spacing
+func PresetSpacing(p *pseudo.Potential, augmented bool, accuracy input.Accuracy) float64 {
+	return energyPresets[accuracy].resolve(p, augmented).spacing
 }
 
-func (chosen preset) resolve(p *pseudo.Potential) need {
+func (chosen preset) resolve(p *pseudo.Potential, augmented bool) need {
+	rule := chosen.conserving
+	if augmented {
+		rule = chosen.augmented
+	}
 	return need{
-		spacing: min(p.Hardness().Spacing(chosen.gridBudget), chosen.widestSpacing),
+		spacing: min(p.Hardness().Spacing(rule.budget), rule.widest),
 		radius:  max(math.Round(2*min(p.RadiusHolding(chosen.outside), 20))/2, chosen.leastRadius),
 	}
 }

@@ -27,6 +27,7 @@ type Description struct {
 	Charge       int         `json:"charge"`
 	Multiplicity int         `json:"multiplicity"`
 	XC           string      `json:"xc"`
+	Potentials   string      `json:"potentials"`
 	Accuracy     string      `json:"accuracy"`
 	Strategy     string      `json:"strategy"`
 	Tolerance    float64     `json:"tolerance"`
@@ -46,6 +47,7 @@ func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 		Charge:       s.Job.Charge,
 		Multiplicity: s.Multiplicity,
 		XC:           s.Job.Functional.String(),
+		Potentials:   s.Job.Potentials.String(),
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
 		Tolerance:    s.Tolerance,
@@ -91,7 +93,6 @@ type Result struct {
 
 func (s *solve) result() *Result {
 	c := s.calc
-	density := c.system.TotalDensity()
 	r := &Result{
 		Converged:   s.stop == optimize.Converged,
 		Iterations:  s.last.Iteration,
@@ -101,8 +102,8 @@ func (s *solve) result() *Result {
 		Threads:     parallel.Threads(),
 		Atoms:       c.Atoms,
 		Energy:      c.system.Energies(),
-		Dipole:      c.system.Dipole(density).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
-		Charges:     c.system.HirshfeldCharges(density),
+		Dipole:      c.system.Dipole().Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
+		Charges:     c.system.HirshfeldCharges(),
 		Trace:       s.trace,
 		Domain:      c.domain,
 	}

@@ -14,9 +14,6 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/parallel"
-	"ksdft/internal/pseudo"
-	"ksdft/internal/pseudo/psfile"
-	"ksdft/internal/pseudo/tm"
 )
 
 // Setup is a job with every choice made. It is cheap, and involves no other rank.
@@ -34,7 +31,8 @@ type Setup struct {
 	// Warnings may need action; Notes say what was chosen.
 	Warnings, Notes []string
 
-	species map[molecule.Element]*pseudo.Species
+	// species has an ion at the origin for each element.
+	species map[molecule.Element]hamiltonian.Ion
 	started time.Time
 }
 
@@ -43,26 +41,23 @@ type Setup struct {
 // The lattice has a point at the mean of the positions. So the energy does not change when
 // the molecule is shifted, and the forces sum to zero.
 func Prepare(job *input.Job) (*Setup, error) {
-	s := &Setup{Job: job, Warnings: slices.Clone(job.Warnings), Notes: slices.Clone(job.Notes), MemoryLimit: math.Inf(1), species: map[molecule.Element]*pseudo.Species{}, started: time.Now()}
-	elements := job.Atoms.Elements()
-	potentials, needs, errs := make([]*pseudo.Potential, len(elements)), make([]need, len(elements)), make([]error, len(elements))
-	parallel.Each(len(elements), func(_, i int) {
-		if potentials[i], errs[i] = s.potential(elements[i]); errs[i] == nil {
-			needs[i] = presetFor(job).resolve(potentials[i])
-		}
-	})
-	if err := cmp.Or(errs...); err != nil {
+	s := &Setup{
+		Job:         job,
+		MemoryLimit: math.Inf(1),
+		Warnings:    slices.Clone(job.Warnings),
+		Notes:       slices.Clone(job.Notes),
+		species:     map[molecule.Element]hamiltonian.Ion{},
+		started:     time.Now(),
+	}
+	sources, err := s.loadPotentials()
+	if err != nil {
 		return nil, err
 	}
 	valence := 0
-	for _, p := range potentials {
-		valence += p.Valence() * job.Atoms.Count(p.Element)
-		if p.Doubt != "" {
-			s.warn("%s", p.Doubt)
-		}
-		if p.Foreign != "" || p.Functional != job.Functional {
-			s.warn("%s: the pseudopotential was made for the functional %s, but the job uses %v", job.Pseudopotentials[p.Element], p.FunctionalName(), job.Functional)
-		}
+	var needs []need
+	for _, source := range sources {
+		valence += source.potential.Valence() * job.Atoms.Count(source.potential.Element)
+		needs = append(needs, source.need)
 	}
 	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(needs)); err != nil {
 		return nil, err
@@ -70,10 +65,10 @@ func Prepare(job *input.Job) (*Setup, error) {
 	if err := s.countEmptyStates(); err != nil {
 		return nil, err
 	}
-	species := make([]*pseudo.Species, len(elements))
-	parallel.Each(len(elements), func(_, i int) { species[i] = potentials[i].OnGrid(s.Shape.Spacing) })
-	for i, e := range elements {
-		s.species[e] = species[i]
+	species := make([]hamiltonian.Ion, len(sources))
+	parallel.Each(len(sources), func(_, i int) { species[i] = sources[i].onGrid(s.Shape.Spacing, job.Functional) })
+	for _, ion := range species {
+		s.species[ion.Element] = ion
 	}
 	return s, nil
 }
@@ -81,7 +76,8 @@ func Prepare(job *input.Job) (*Setup, error) {
 func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
 	ions := make([]hamiltonian.Ion, len(atoms))
 	for i, position := range molecule.Centred(atoms.Positions()) {
-		ions[i] = hamiltonian.Ion{Species: s.species[atoms[i].Element], Position: position}
+		ions[i] = s.species[atoms[i].Element]
+		ions[i].Position = position
 	}
 	return ions
 }
@@ -94,21 +90,6 @@ func (s *Setup) place() fault.Place { return fault.At(s.Job.File, 0) }
 
 func (s *Setup) warn(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (s *Setup) potential(e molecule.Element) (*pseudo.Potential, error) {
-	if path, given := s.Job.Pseudopotentials[e]; given {
-		return psfile.Read(path, e)
-	}
-	recipe, err := tm.BuiltIn(e)
-	if err != nil {
-		return nil, s.place().Errorf("%v", err)
-	}
-	generated, err := tm.Generate(e, s.Job.Functional, recipe)
-	if err != nil {
-		return nil, err
-	}
-	return generated.Potential, nil
 }
 
 func (s *Setup) countElectrons(valence int) error {

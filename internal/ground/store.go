@@ -13,6 +13,7 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 )
 
@@ -55,6 +56,7 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 		Elements:   elementNumbers(c.Atoms),
 		Positions:  c.Atoms.Positions(),
 		Electrons:  bySpin(s.setup.Electrons),
+		Potentials: s.setup.Job.Potentials.String(),
 		Residual:   s.last.Residual,
 		StartGap:   c.guessGap,
 		Relaxation: s.options.Relaxation,
@@ -100,6 +102,21 @@ func unusedName(stem string) string {
 	}
 }
 
+// AdoptSettings lets a checkpoint decide what the job has left open, so that a restart goes on with the same calculation.
+// A faulty checkpoint is left for Restore to report.
+func AdoptSettings(job *input.Job, path string) {
+	file, err := checkpoint.Open(path)
+	if err != nil {
+		return
+	}
+	defer file.Close()
+	kind := input.Potentials(slices.Index(input.PotentialsNames, file.Potentials))
+	if kind >= 0 && kind != job.Potentials && !job.PotentialsGiven {
+		job.Notes = append(job.Notes, fmt.Sprintf("the checkpoint was made with `potentials: %v`, which is kept; set `potentials: %v` to change", kind, job.Potentials))
+		job.Potentials = kind
+	}
+}
+
 // Restore starts from a checkpoint's orbitals, interpolated if its grid differs.
 //
 // With resumeRelaxation, a checkpoint from a relaxation of this job also restores
@@ -142,6 +159,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 	c.guessGap = file.StartGap
 	c.stage = rough
 	unchanged := slices.Equal(file.Shape.Runs, c.Grid().Runs) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
+	unchanged = unchanged && file.Potentials == c.Setup.Job.Potentials.String()
 	if unchanged && file.Residual <= max(c.Setup.Tolerance, c.Setup.singleFloor(total(file.Orbitals))) {
 		c.stage = refined
 	}

@@ -5,7 +5,6 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
-	"ksdft/internal/optimize"
 )
 
 // Complement is the linear problem whose minimum spans the lowest empty orbitals of one spin:
@@ -16,6 +15,8 @@ type Complement[T block.Float] struct {
 	// occupied has no columns if nothing is lifted.
 	occupied block.Matrix[T]
 	lift     dense.Matrix
+	// occupiedExcess has the projectors' weights in (S − 1)·U.
+	occupiedExcess dense.Matrix
 	// evaluated is ⟨p|w⟩ for the orbitals last evaluated.
 	evaluated dense.Matrix
 }
@@ -36,6 +37,9 @@ func (m *Model[T]) Complement(spin int, u Frame[T], lambda []block.Square) *Comp
 	if spin < len(u) {
 		c.occupied = u[spin]
 		c.lift = lift(lambda[spin])
+		if metric := m.Metric(); metric != nil {
+			c.occupiedExcess = metric.Weigh(metric.Reduce(u[spin]))
+		}
 	}
 	return c
 }
@@ -67,16 +71,22 @@ func (c *Complement[T]) Start(count int, v Virtuals[T], known int, mixed bool) F
 // Scale is 2, from ∇tr(WᵀH′W) = 2H′W.
 func (c *Complement[T]) Scale() float64 { return 2 }
 
-// Metric is the model's.
-func (c *Complement[T]) Metric() optimize.Metric[T] { return c.Model.Metric() }
-
 // applyLifted is Model.apply for H′.
 func (c *Complement[T]) applyLifted(in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
-	apply := c.apply(c.spin, in, overlaps)
 	if c.occupied.Cols == 0 {
-		return apply
+		return c.apply(c.spin, in, overlaps)
 	}
-	lifted := dense.Product(c.Grid.Comm, c.lift, block.Gram(c.Space(), c.occupied, in), 0)
+	ranks := c.Grid.Comm
+	weights := c.layout.times(c.Operator.Couplings[c.spin], overlaps)
+	shared := block.Gram(c.Space(), c.occupied, in)
+	if c.excess != nil {
+		block.Combine(shared.All(), 1, shared.Data, 1, dense.Product(ranks, c.occupiedExcess, overlaps, block.TransposeA).Data)
+	}
+	lifted := dense.Product(ranks, c.lift, shared, 0)
+	if c.excess != nil {
+		block.Combine(weights.All(), 1, weights.Data, 1, dense.Product(ranks, c.occupiedExcess, lifted, 0).Data)
+	}
+	apply := c.applyWith(c.spin, in, weights)
 	right := block.Scaled[T](1, lifted).Padded()
 	return func(out block.Matrix[T], lo int) {
 		apply(out, lo)

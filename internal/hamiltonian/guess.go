@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
@@ -29,6 +31,11 @@ func (s *System) SetAtomicState() {
 		share := float64(orbitals) * s.Electrons.Capacity() / neutral
 		weights := slices.Repeat([]float64{share}, len(s.Ions))
 		copy(s.State.Density[spin], s.superposeWeighted(func(ion Ion) pseudo.Table { return ion.Density }, weights))
+		for a, ion := range s.Ions {
+			if ion.PAW != nil {
+				floats.ScaleTo(s.layout.matrix(s.State.Matrices[spin], a).Data, weights[a], ion.PAW.Atomic)
+			}
+		}
 	}
 }
 

@@ -47,9 +47,6 @@ func (m *Model[T]) Space() *block.Space { return m.Grid.Space }
 // Scale is 2f, from ∇E = 2f·HU.
 func (m *Model[T]) Scale() float64 { return 2 * m.Electrons.Capacity() }
 
-// Metric is nil: the orbitals are orthonormal in the plain sense.
-func (m *Model[T]) Metric() optimize.Metric[T] { return nil }
-
 // Inner is the algebra of orbitals in the model's metric.
 func (m *Model[T]) Inner() optimize.Inner[T] {
 	return optimize.Inner[T]{Space: m.Space(), Metric: m.Metric()}
@@ -117,8 +114,13 @@ func (m *Model[T]) Measure(state *State, u Frame[T]) {
 
 // apply returns a function that writes the rows of H·in from lo on to out. overlaps is ⟨p|in⟩.
 func (m *Model[T]) apply(spin int, in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
+	return m.applyWith(spin, in, m.layout.times(m.Operator.Couplings[spin], overlaps))
+}
+
+// applyWith is apply with the given weights of the projectors.
+func (m *Model[T]) applyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
 	applyLocal := m.stencil(spin).On(in)
-	addNonlocal := m.projectors().adder(m.layout.times(m.Operator.Couplings[spin], overlaps))
+	addNonlocal := m.projectors().adder(weights)
 	return func(out block.Matrix[T], lo int) {
 		applyLocal(out, lo)
 		addNonlocal(out, lo)
@@ -205,11 +207,16 @@ func (m *Model[T]) Forces(u Frame[T], lambda []block.Square) []molecule.Vector {
 	return forces
 }
 
-// addProjectorForces adds what the terms feel through the density matrices: 2·Σ f·⟨u|∇p_i⟩·Couplings_ij·⟨p_j|u⟩.
-func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], _ []block.Square) {
+// addProjectorForces adds what the terms feel through the density matrices, and
+// the constraint through S: 2·Σ f·⟨u|∇p_i⟩·(Couplings − ε·(S − 1))_ij·⟨p_j|u⟩.
+func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lambda []block.Square) {
 	gradients := newCentred[T](m.System, projectorsOf, gradientSampler)
 	for spin, orbitals := range u {
 		weights := m.layout.times(m.Operator.Couplings[spin], m.overlaps[spin])
+		if m.excess != nil {
+			constraint := m.layout.times(m.excess, dense.Product(m.Grid.Comm, m.overlaps[spin], lambda[spin], 0))
+			block.Combine(weights.All(), 1, weights.Data, -1, constraint.Data)
+		}
 		slopes := gradients.overlaps(m.Space(), orbitals, nil)
 		for a := range forces {
 			for i := m.layout.first[a]; i < m.layout.first[a+1]; i++ {

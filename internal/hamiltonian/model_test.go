@@ -10,6 +10,7 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/tm"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
@@ -25,6 +26,16 @@ func normConservingIons(f xc.Functional) []Ion {
 		{Species: silicon.OnGrid(testSpacing), Position: molecule.Vector{0.1, -0.2, 0.05}},
 		{Species: hydrogen.OnGrid(testSpacing), Position: molecule.Vector{1.5, 1.7, 1.2}},
 	}
+}
+
+// mixedIons are two PAW atoms whose cores overlap, and a norm-conserving one.
+func mixedIons(f xc.Functional) []Ion {
+	ions := []Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(f)[1]}
+	for a, element := range []molecule.Element{16, 6} {
+		dataset := testenv.Must(generate.Generate(element, f, testenv.Must(generate.BuiltIn(element))))
+		ions[a].Species, ions[a].PAW = dataset.OnGrid(testSpacing, f)
+	}
+	return ions
 }
 
 func testSystem(physics Physics) *System {
@@ -43,6 +54,9 @@ func testPhysics() (list []Physics) {
 			list = append(list, Physics{Functional: f, Electrons: electrons, Ions: normConservingIons(f)})
 		}
 	}
+	list = append(list,
+		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
+		Physics{Functional: xc.PBE, Electrons: Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)})
 	return list
 }
 

@@ -1,14 +1,25 @@
 package hamiltonian
 
 import (
+	"math"
+
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
+	"ksdft/internal/pseudo/paw"
 )
 
+// CompensatedDensity is a spin's density with its compensation charges, so that it has the true one's multipoles.
+func (s *System) CompensatedDensity(spin int) grid.Field {
+	density := s.Grid.NewField()
+	s.coulomb.spread(density, s.State.Density[spin], wideCharge, s.moments(s.State.Matrices[spin]))
+	return density
+}
+
 // Dipole is Σ Z·R − ∫ρ·r, about the grid's origin.
-func (s *System) Dipole(density grid.Field) (dipole molecule.Vector) {
+func (s *System) Dipole() (dipole molecule.Vector) {
+	density := s.TotalDensity()
 	s.Grid.Sum(dipole[:], func(w *block.Worker) {
 		eachPatch(s.Grid, w, func(p *patch) {
 			for axis, v := range p.weightedDisplacement(molecule.Vector{}, density[p.lo:p.lo+p.count]) {
@@ -16,16 +27,26 @@ func (s *System) Dipole(density grid.Field) (dipole molecule.Vector) {
 			}
 		})
 	})
-	for _, ion := range s.Ions {
-		dipole = dipole.Plus(ion.Position.Times(ion.Charge))
+	for a, q := range s.moments(s.State.Matrices...) {
+		dipole = dipole.Plus(s.Ions[a].Position.Times(s.Ions[a].Charge - math.Sqrt(4*math.Pi)*q[0]))
+		dipole = dipole.Minus(molecule.Vector(q[1:4]).Times(math.Sqrt(4 * math.Pi / 3)))
 	}
 	return dipole
 }
 
-// HirshfeldCharges shares the density among the atoms in proportion to the free atoms' densities.
-func (s *System) HirshfeldCharges(density grid.Field) []float64 {
-	charges := make([]float64, len(s.Ions))
-	s.Grid.Sum(charges, func(w *block.Worker) {
+// HirshfeldCharges are the ions' charges less their populations.
+func (s *System) HirshfeldCharges() []float64 {
+	charges := s.populations(s.TotalDensity(), s.moments(s.State.Matrices...))
+	for a, ion := range s.Ions {
+		charges[a] = ion.Charge - charges[a]
+	}
+	return charges
+}
+
+// populations shares a density among the atoms in proportion to the free atoms' densities. A compensation charge is its own atom's.
+func (s *System) populations(density grid.Field, moments []paw.Moments) []float64 {
+	populations := make([]float64, len(s.Ions))
+	s.Grid.Sum(populations, func(w *block.Worker) {
 		type share struct {
 			ion     int
 			density [block.ChunkRows]float64
@@ -48,14 +69,14 @@ func (s *System) HirshfeldCharges(density grid.Field) []float64 {
 				total[i] = density[p.lo+i] * s.Grid.Volume() / total[i]
 			}
 			for k := range shares {
-				w.Sums[shares[k].ion] -= block.ChunkDot(w, shares[k].density[:p.count], total[:p.count])
+				w.Sums[shares[k].ion] += block.ChunkDot(w, shares[k].density[:p.count], total[:p.count])
 			}
 		})
 	})
-	for a, ion := range s.Ions {
-		charges[a] += ion.Charge
+	for a, q := range moments {
+		populations[a] += math.Sqrt(4*math.Pi) * q[0]
 	}
-	return charges
+	return populations
 }
 
 // WallEnergy estimates how much the domain's edge raises the energy. The pressure on a hard wall

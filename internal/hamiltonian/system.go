@@ -11,12 +11,15 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
+	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/xc"
 )
 
 // Ion is an atom with its pseudopotential.
 type Ion struct {
 	*pseudo.Species
+	// PAW is nil for a norm-conserving potential.
+	PAW      *paw.Species
 	Position molecule.Vector
 }
 
@@ -62,8 +65,11 @@ type System struct {
 	State    State
 	Operator Operator
 
-	terms    []Term
-	layout   projectorLayout
+	terms  []Term
+	layout projectorLayout
+	// excess is S − 1 between the projectors, or nil.
+	excess   []float64
+	coulomb  *coulomb
 	energies Energies
 	// placements counts the moves, and updates the changes of Operator, so that models can tell what is stale.
 	placements, updates int
@@ -75,6 +81,8 @@ func NewSystem(g *grid.Grid, physics Physics) *System {
 	for _, count := range s.Electrons.Orbitals() {
 		s.Occupations = append(s.Occupations, slices.Repeat([]float64{s.Electrons.Capacity()}, count))
 	}
+	s.excess = s.excessOverlap()
+	s.coulomb = newCoulomb(s)
 	s.State = s.NewState()
 	s.Operator = s.newOperator()
 	for _, kind := range physics.termKinds() {
@@ -88,6 +96,7 @@ func NewSystem(g *grid.Grid, physics Physics) *System {
 func (s *System) Move(ions []Ion) {
 	s.Ions = ions
 	s.placements++
+	s.coulomb.place()
 	for _, term := range s.terms {
 		term.Place()
 	}

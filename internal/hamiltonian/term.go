@@ -39,6 +39,7 @@ func allTerms() []termKind {
 		nonlocalKind,
 		hartreeKind,
 		xcKind,
+		oneCentreKind,
 		repulsionKind,
 	}
 }

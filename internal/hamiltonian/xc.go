@@ -34,7 +34,7 @@ var xcKind = termKind{
 			fields += 1 + p.Electrons.Spins()
 		}
 		if p.Functional.UsesGradient() {
-			fields += 3 * p.Electrons.Spins()
+			return 8 * (size.Points*float64(fields+3*p.Electrons.Spins()) + 1.5*size.BoxPoints)
 		}
 		return 8 * size.Points * float64(fields)
 	},

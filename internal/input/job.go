@@ -19,20 +19,45 @@ type Job struct {
 	Atoms                molecule.Atoms
 	Charge, Multiplicity int
 	Functional           xc.Functional
-	Accuracy             Accuracy
-	Grid                 Grid
-	Pseudopotentials     map[molecule.Element]string
-	Solver               Solver
-	EmptyStates          int
-	Forces               bool
-	Relax                Relax
-	Cubes                []Cube
+	Potentials           Potentials
+	// PotentialsGiven says that the user chose them, and not the functional.
+	PotentialsGiven  bool
+	Accuracy         Accuracy
+	Grid             Grid
+	Pseudopotentials map[molecule.Element]string
+	Solver           Solver
+	EmptyStates      int
+	Forces           bool
+	Relax            Relax
+	Cubes            []Cube
 	// Masses are in daltons. Moments are initial magnetic moments by atom, or nil.
 	Masses, Moments []float64
 	// Frame numbers the geometry within its file, from 1. It is 0 unless `frames` picks it.
 	Frame int
 	// Warnings may need action; Notes say how the input was read.
 	Warnings, Notes []string
+}
+
+// Potentials is the kind of the built-in potentials.
+type Potentials int
+
+// The kinds.
+const (
+	PAW Potentials = iota
+	TroullierMartins
+)
+
+// PotentialsNames are the kinds' names, in their order.
+var PotentialsNames = []string{PAW: "paw", TroullierMartins: "tm"}
+
+func (p Potentials) String() string { return PotentialsNames[p] }
+
+// DefaultPotentials is the paper's kind for its functional, and PAW for every other.
+func DefaultPotentials(f xc.Functional) Potentials {
+	if f == xc.LDA {
+		return TroullierMartins
+	}
+	return PAW
 }
 
 // Accuracy is a preset.

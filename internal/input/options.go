@@ -67,13 +67,18 @@ func Options() []Option {
 			Help: "2S+1, as a number or a word such as triplet. Above 1 the calculation is spin-polarised.", set: setMultiplicity},
 		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
 			Help: "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof."},
+		choice("potentials", "(tm for lda, else paw)", "The built-in potentials: PAW, which has chemical accuracy, or Troullier-Martins.",
+			PotentialsNames, func(b *builder) *Potentials {
+				b.PotentialsGiven = true
+				return &b.Potentials
+			}),
 		choice("accuracy", "normal", "Picks the grid and the tolerance from the elements present.", accuracyNames,
 			func(b *builder) *Accuracy { return &b.Accuracy }),
 		length("grid.spacing", "0.3 bohr", "The distance between grid points.", 0.02, 1.5, func(b *builder) *float64 { return &b.Grid.Spacing }),
 		length("grid.radius", "7 bohr", "The domain is the points within this distance of an atom.", 1.5, 500, func(b *builder) *float64 { return &b.Grid.Radius }),
 		{Key: "grid.order", Type: "even integer, 2 to 16", Default: preset, Example: "8", Help: "The order of the finite differences.", set: setOrder},
-		{Key: potentialPrefix + "ELEMENT", Type: "path", Default: "(built-in Troullier-Martins)", Example: "C.upf",
-			Help: "A norm-conserving UPF, psp8 or psf file for that element, relative to the YAML file.", set: setPotential},
+		{Key: potentialPrefix + "ELEMENT", Type: "path", Default: "(built in)", Example: "C.upf",
+			Help: "A PAW-XML file, or a norm-conserving UPF, psp8 or psf file, for that element, relative to the YAML file.", set: setPotential},
 		integer("empty_states", "0", "4", "Empty levels to find for each spin. Gives the HOMO-LUMO gap.", 0, 5000, func(b *builder) *int { return &b.EmptyStates }),
 		boolean("forces", "(false; true for `frames: all` with --out)", "Compute forces. The preset then picks a finer grid and tolerance.",
 			func(b *builder) *bool {
@@ -203,6 +208,7 @@ func setMultiplicity(b *builder, v value) (err error) {
 func setFunctional(b *builder, v value) error {
 	index, err := v.choice(xc.Names())
 	b.Functional = xc.Choices()[index]
+	b.Potentials = DefaultPotentials(b.Functional)
 	return err
 }
 

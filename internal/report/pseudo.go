@@ -11,6 +11,7 @@ import (
 
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
+	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/tm"
 )
 
@@ -34,52 +35,62 @@ type presetSpacings struct {
 	Fine   float64 `json:"fine"`
 }
 
-func spacingsOf(g *tm.Generated) presetSpacings {
-	spacing := func(a input.Accuracy) float64 { return ground.PresetSpacing(g.Potential, a) }
-	return presetSpacings{spacing(input.Draft), spacing(input.Normal), spacing(input.Fine)}
+func spacingsOf(p *pseudo.Potential, augmented bool) presetSpacings {
+	spacing := func(a input.Accuracy) float64 { return ground.PresetSpacing(p, augmented, a) }
+	return presetSpacings{Draft: spacing(input.Draft), Normal: spacing(input.Normal), Fine: spacing(input.Fine)}
+}
+
+func (p *page) spacings(s presetSpacings) {
+	p.line("  spacing (bohr)   draft %g, normal %g, fine %g", s.Draft, s.Normal, s.Fine)
+}
+
+func (p *page) comparisons(title string, list []pseudo.Comparison, tolerance float64) {
+	if len(list) > 0 {
+		p.line("\n%-38s %13s %13s %10s   (limit %g)", title, "all-electron", "pseudo", "error", tolerance)
+	}
+	for _, c := range list {
+		p.line("  %-36s %13.7f %13.7f %10.1e", c.Name, c.AllElectron, c.Pseudo, c.Error())
+	}
 }
 
 // PseudoSummary writes a potential's checks for people.
 func PseudoSummary(w io.Writer, g *tm.Generated, checks tm.Checks) error {
 	var p page
-	s := spacingsOf(g)
-	p.line("%s\n  spacing (bohr)   draft %g, normal %g, fine %g", RecipeText(g), s.Draft, s.Normal, s.Fine)
-	table := func(title string, list []tm.Comparison, tolerance float64) {
-		if len(list) > 0 {
-			p.line("\n%-34s %13s %13s %10s   (limit %g)", title, "all-electron", "pseudo", "error", tolerance)
-		}
-		for _, c := range list {
-			p.line("  %-32s %13.7f %13.7f %10.1e", c.Name, c.AllElectron, c.Pseudo, c.Error())
-		}
-	}
-	table("Levels (Ha)", checks.Levels, tm.LevelTolerance)
-	table("Transferability (Ha)", checks.Transfers, tm.TransferTolerance)
+	p.line("%s", RecipeText(g))
+	p.spacings(spacingsOf(g.Potential, false))
+	p.comparisons("Levels (Ha)", checks.Levels, tm.LevelTolerance)
+	p.comparisons("Transferability (Ha)", checks.Transfers, tm.TransferTolerance)
+	p.verdict(checks.Ghosts, checks.Energy, checks.Passed())
+	return p.writeTo(w)
+}
+
+func (p *page) verdict(ghosts []pseudo.Ghost, energy float64, passed bool) {
 	p.WriteByte('\n')
-	for _, ghost := range checks.Ghosts {
+	for _, ghost := range ghosts {
 		p.line("Ghost state in the %c channel, at %.4f Ha", "spdf"[ghost.L], ghost.Energy)
 	}
-	if len(checks.Ghosts) == 0 {
-		p.line("Ghost states: none\nPseudo-atom energy: %.7f Ha", checks.Energy)
+	if len(ghosts) == 0 {
+		p.line("Ghost states: none\nPseudo-atom energy: %.7f Ha", energy)
 	}
-	if checks.Passed() {
+	if passed {
 		p.line("All checks passed")
 	} else {
 		p.line("Checks FAILED")
 	}
-	return p.writeTo(w)
 }
 
 // PseudoJSON writes a potential's checks on one line.
 func PseudoJSON(w io.Writer, stamp Stamp, g *tm.Generated, checks tm.Checks) error {
 	return json.NewEncoder(w).Encode(struct {
 		Stamp
-		Element string `json:"element"`
-		XC      string `json:"xc"`
+		Element    string `json:"element"`
+		XC         string `json:"xc"`
+		Potentials string `json:"potentials"`
 		tm.Recipe
 		Spacing presetSpacings `json:"spacing"`
 		tm.Checks
 		Passed bool `json:"passed"`
-	}{stamp, g.Element.String(), g.Functional.String(), g.Recipe, spacingsOf(g), checks, checks.Passed()})
+	}{stamp, g.Element.String(), g.Functional.String(), input.TroullierMartins.String(), g.Recipe, spacingsOf(g.Potential, false), checks, checks.Passed()})
 }
 
 // PseudoFigure plots each channel's ionic potential, with the Coulomb potential that they join.

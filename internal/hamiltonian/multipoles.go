@@ -1,0 +1,171 @@
+package hamiltonian
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
+	"ksdft/internal/pseudo/paw"
+)
+
+// multipoles holds the Coulomb energies between atoms that neither the grid nor the ions' repulsion has:
+//
+//	½·Q·M·Q + Q·field + constant.
+//
+// M is the difference between the narrow compensation charges and the wide ones on the grid. field is the
+// potential of the other atoms' cores. constant corrects the repulsion of cores that overlap.
+type multipoles struct {
+	ions     []Ion
+	near     []nearPair
+	field    []paw.Moments
+	constant float64
+}
+
+// nearPair has M between atoms a and b, indexed by b's multipole first.
+type nearPair struct {
+	a, b   int
+	kernel paw.Kernel
+	matrix [paw.Multipoles]paw.Moments
+}
+
+// wideReach is the distance, in widths, from which two wide Gaussians act as points to 1e-10.
+const wideReach = 6.8
+
+// reach is the radius beyond which the ion's core and compensation charge act as points.
+func (ion Ion) reach() float64 {
+	if ion.PAW == nil {
+		return 0
+	}
+	return ion.PAW.Reach
+}
+
+func (ion Ion) coreSpectrum() []float64 {
+	if ion.PAW == nil {
+		return slices.Repeat([]float64{-ion.Charge}, paw.SpectrumLength)
+	}
+	return ion.PAW.CoreSpectrum
+}
+
+// pairKernels are those of ion a's charges with ion b's.
+type pairKernels struct {
+	// withCore is for a's compensation charge and b's core; cores and compensations are corrections.
+	withCore, cores, compensations paw.Kernel
+	near                           bool
+}
+
+func kernelsOf(a, b Ion, separation *paw.Separation) (k pairKernels) {
+	d := a.Position.Minus(b.Position)
+	k.withCore = paw.PointKernel(-b.Charge, d)
+	k.cores = paw.PointKernel(0, d)
+	overlap := d.Norm() < a.reach()+b.reach()
+	k.near = b.PAW != nil && d.Norm() < wideReach*max(a.PAW.WideWidth, b.PAW.WideWidth)
+	if overlap || k.near {
+		separation.Set(d)
+	}
+	if overlap {
+		k.withCore = separation.Kernel(a.PAW.NarrowSpectrum, b.coreSpectrum())
+		k.cores = separation.Kernel(a.PAW.CoreSpectrum, b.coreSpectrum()).Minus(paw.PointKernel(a.Charge*b.Charge, d))
+	}
+	if k.near {
+		narrow := separation.Kernel(a.PAW.NarrowSpectrum, b.PAW.NarrowSpectrum)
+		k.compensations = narrow.Minus(separation.Kernel(a.PAW.WideSpectrum, b.PAW.WideSpectrum))
+	}
+	return k
+}
+
+// eachPair visits, on many threads, each PAW ion a with every other ion b. share is the part of the pair's core energy that is a's.
+func eachPair(ions []Ion, visit func(a, b int, k *pairKernels, share float64)) {
+	separations := make([]paw.Separation, parallel.Threads())
+	parallel.Each(len(ions), func(worker, a int) {
+		for b := range ions {
+			if b == a || ions[a].PAW == nil {
+				continue
+			}
+			k, share := kernelsOf(ions[a], ions[b], &separations[worker]), 0.5
+			if ions[b].PAW == nil {
+				share = 1
+			}
+			visit(a, b, &k, share)
+		}
+	})
+}
+
+func newMultipoles(ions []Ion) *multipoles {
+	m := &multipoles{ions: ions, field: make([]paw.Moments, len(ions))}
+	near, constants := make([][]nearPair, len(ions)), make([]float64, len(ions))
+	eachPair(ions, func(a, b int, k *pairKernels, share float64) {
+		field := k.withCore.OnFirst([3]int{})
+		floats.Add(m.field[a][:], field[:])
+		constants[a] += share * k.cores.Derivative([3]int{})
+		if k.near && b < a {
+			near[a] = append(near[a], nearPair{a: a, b: b, kernel: k.compensations, matrix: k.compensations.Between([3]int{})})
+		}
+	})
+	m.near = slices.Concat(near...)
+	m.constant = floats.Sum(constants)
+	return m
+}
+
+// addPotential adds M·q to potential.
+func (m *multipoles) addPotential(potential, q []paw.Moments) {
+	for a, ion := range m.ions {
+		for harmonic := 0; ion.PAW != nil && harmonic < paw.Multipoles; harmonic++ {
+			potential[a][harmonic] += ion.PAW.SelfExcess[harmonic] * q[a][harmonic]
+		}
+	}
+	for i := range m.near {
+		pair := &m.near[i]
+		for harmonic := range pair.matrix {
+			row := pair.matrix[harmonic][:]
+			potential[pair.b][harmonic] += floats.Dot(row, q[pair.a][:])
+			floats.AddScaled(potential[pair.a][:], q[pair.b][harmonic], row)
+		}
+	}
+}
+
+var axes = [3][3]int{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+
+// addPairForces adds the forces of ½·Σ weights[n]·Q_n·M·Q_n.
+func (m *multipoles) addPairForces(forces []molecule.Vector, weights []float64, charges [][]paw.Moments) {
+	for _, pair := range m.near {
+		for axis, further := range axes {
+			slope := 0.0
+			for harmonic, row := range pair.kernel.Between(further) {
+				for n, q := range charges {
+					slope += weights[n] * q[pair.b][harmonic] * floats.Dot(row[:], q[pair.a][:])
+				}
+			}
+			forces[pair.a][axis] -= slope
+			forces[pair.b][axis] += slope
+		}
+	}
+}
+
+// addCoreForces adds the forces of Q·field + constant.
+func (m *multipoles) addCoreForces(forces []molecule.Vector, q []paw.Moments) {
+	slopes := make([][]molecule.Vector, len(m.ions))
+	for a := range slopes {
+		slopes[a] = make([]molecule.Vector, len(m.ions))
+	}
+	eachPair(m.ions, func(a, b int, k *pairKernels, share float64) {
+		for axis, further := range axes {
+			field := k.withCore.OnFirst(further)
+			slopes[a][b][axis] = floats.Dot(field[:], q[a][:]) + share*k.cores.Derivative(further)
+		}
+	})
+	for a := range slopes {
+		for b, slope := range slopes[a] {
+			forces[a] = forces[a].Minus(slope)
+			forces[b] = forces[b].Plus(slope)
+		}
+	}
+}
+
+func dotMoments(a, b []paw.Moments) (sum float64) {
+	for i := range a {
+		sum += floats.Dot(a[i][:], b[i][:])
+	}
+	return sum
+}

@@ -1,0 +1,91 @@
+package hamiltonian
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
+	"ksdft/internal/pseudo/paw"
+)
+
+// oneCentre is PAW's correction within each sphere: the full energy less the smooth one, as a function of the atom's D_ij.
+type oneCentre struct {
+	system  *System
+	scratch []paw.Scratch // by thread
+}
+
+var oneCentreKind = termKind{
+	name:    "one-centre",
+	applies: Physics.hasPAW,
+	build:   func(s *System) Term { return &oneCentre{system: s} },
+}
+
+var oneCentreParts = [...]PartName{Kinetic, Nonlocal, Hartree, XC}
+
+func (o *oneCentre) Place() {}
+
+// evaluate returns the parts of the energy, and after them its derivative by each spin's matrices. Ranks share the atoms.
+func (o *oneCentre) evaluate(matrices [][]float64) (parts []float64, couplings [][]float64) {
+	s := o.system
+	size, count := s.layout.matrixSize(), len(oneCentreParts)
+	results := make([]float64, len(matrices)*size+len(s.Ions)*count)
+	for spin := range matrices {
+		couplings = append(couplings, results[spin*size:][:size])
+	}
+	byAtom := results[len(matrices)*size:]
+	if len(o.scratch) < parallel.Threads() {
+		o.scratch = make([]paw.Scratch, parallel.Threads())
+	}
+	ofAtom := func(all [][]float64, a int) (own [][]float64) {
+		for _, flat := range all {
+			own = append(own, s.layout.matrix(flat, a).Data)
+		}
+		return own
+	}
+	parallel.Each(len(s.Ions), func(worker, a int) {
+		if ion := s.Ions[a]; ion.PAW != nil && a%s.Grid.Comm.Size() == s.Grid.Comm.Rank() {
+			e := ion.PAW.XC.AddAll(&o.scratch[worker], ofAtom(matrices, a), ofAtom(couplings, a))
+			copy(byAtom[a*count:], []float64{e.Kinetic, e.Ionic, e.Hartree, e.XC})
+		}
+	})
+	s.Grid.Comm.Sum(results)
+	parts = make([]float64, count)
+	for own := range slices.Chunk(byAtom, count) {
+		floats.Add(parts, own)
+	}
+	return parts, couplings
+}
+
+func (o *oneCentre) Add(state *State, operator *Operator, energies *Energies) {
+	parts, couplings := o.evaluate(state.Matrices)
+	for i, name := range oneCentreParts {
+		energies.Add(name, parts[i])
+	}
+	for spin, own := range couplings {
+		floats.Add(operator.Couplings[spin], own)
+	}
+}
+
+// Curvature differences the analytic derivative, which gives about eight digits.
+func (o *oneCentre) Curvature(state, change *State) (form float64) {
+	largest := floats.Norm(slices.Concat(change.Matrices...), math.Inf(1))
+	if largest < 1e-200 {
+		return 0
+	}
+	for _, step := range []float64{1e-5 / largest, -1e-5 / largest} {
+		var moved [][]float64
+		for spin, matrices := range state.Matrices {
+			moved = append(moved, floats.AddScaledTo(make([]float64, len(matrices)), matrices, step, change.Matrices[spin]))
+		}
+		_, couplings := o.evaluate(moved)
+		for spin, own := range couplings {
+			form += floats.Dot(own, change.Matrices[spin]) / (2 * step)
+		}
+	}
+	return form
+}
+
+func (o *oneCentre) AddForces(*State, []molecule.Vector) {}
