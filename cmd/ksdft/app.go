@@ -21,6 +21,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/machine"
 	"ksdft/internal/report"
+	"ksdft/internal/structure"
 	"ksdft/internal/textfile"
 )
 
@@ -106,11 +107,45 @@ func (a *app) checkFits(setup *ground.Setup, ranks int) error {
 	return setup.CheckFits(ranks, a.threads, available)
 }
 
-// start sets a job up, if it fits.
-func (a *app) start(job *input.Job) (*ground.Calculation, error) {
+// start sets a job up, if it fits. It first finds the multiplicity, if that is left open.
+func (a *app) start(ctx context.Context, job *input.Job) (*ground.Calculation, error) {
+	chosen := *job
+	var states []ground.State
+	if job.AutoMultiplicity {
+		var err error
+		chosen.Multiplicity, states, err = structure.LowestMultiplicity(job, func(trial *input.Job) (*ground.Result, error) {
+			return a.tryMultiplicity(ctx, trial)
+		})
+		if err != nil {
+			return nil, err
+		}
+		chosen.Moments = nil
+	}
+	c, err := a.allocate(&chosen)
+	if err != nil {
+		return nil, err
+	}
+	c.Setup.States = states
+	a.warn(job.Name, c.Setup.Warnings...)
+	return c, nil
+}
+
+// tryMultiplicity shows no warnings: those of the state that wins come again.
+func (a *app) tryMultiplicity(ctx context.Context, job *input.Job) (*ground.Result, error) {
+	c, err := a.allocate(job)
+	if err != nil {
+		return nil, err
+	}
+	result, err := c.Solve(ctx, ground.Options{Rough: true})
+	if err == nil {
+		a.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, result.Multiplicity, result.Energy.Total, result.Iterations)
+	}
+	return result, err
+}
+
+func (a *app) allocate(job *input.Job) (*ground.Calculation, error) {
 	setup, err := ground.Prepare(job)
 	if err == nil {
-		a.warn(job.Name, setup.Warnings...)
 		setup.MemoryLimit, err = a.availableMemory()
 	}
 	if err == nil {

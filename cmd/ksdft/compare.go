@@ -112,7 +112,7 @@ func (c *comparison) compare(ctx context.Context, path string) error {
 
 // runOne sets up anew for each strategy. The first guess is seeded, so all get the same orbitals.
 func (c *comparison) runOne(ctx context.Context, job *input.Job) (*ground.Result, error) {
-	calculation, err := c.start(job)
+	calculation, err := c.start(ctx, job)
 	if err != nil {
 		return nil, err
 	}

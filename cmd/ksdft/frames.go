@@ -92,7 +92,7 @@ func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
 		f.progress("%s: done before", label)
 		return result, nil
 	}
-	c, err := f.start(job)
+	c, err := f.start(ctx, job)
 	if err != nil {
 		return nil, err
 	}

@@ -40,7 +40,7 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.start(job)
+	c, err := a.start(ctx, job)
 	done := 0 // steps before a restart
 	if err == nil && flags.restart != "" {
 		done, err = c.Restore(flags.restart, true)

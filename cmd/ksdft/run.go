@@ -49,7 +49,7 @@ func (a *app) run(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.start(job)
+	c, err := a.start(ctx, job)
 	if err == nil && flags.restart != "" {
 		_, err = c.Restore(flags.restart, false)
 	}

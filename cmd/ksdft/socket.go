@@ -66,7 +66,7 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.start(job)
+	c, err := a.start(ctx, job)
 	if err != nil {
 		return err
 	}

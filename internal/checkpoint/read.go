@@ -93,7 +93,7 @@ func (f *File) isConsistent(bytes int64) bool {
 		}
 		columns += float64(n)
 	}
-	if atoms == 0 || len(f.Positions) != atoms || len(f.Centres) != atoms || f.Relaxation != nil && len(f.Relaxation.Start) != atoms ||
+	if atoms == 0 || len(f.Electrons) < 1 || len(f.Electrons) > 2 || len(f.Positions) != atoms || len(f.Centres) != atoms || f.Relaxation != nil && len(f.Relaxation.Start) != atoms ||
 		columns == 0 && !slices.Equal(f.Electrons, []int{0}) || 8*columns*float64(f.Points) != float64(bytes) || f.Spacing < 0.01 || f.Radius < f.Spacing ||
 		f.Radius/f.Spacing > 2*math.Cbrt(float64(f.Points)) {
 		return false

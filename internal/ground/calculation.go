@@ -50,7 +50,9 @@ type Calculation struct {
 	// virtualsAt is where the atoms were when the models' virtual orbitals were made.
 	virtualsAt []molecule.Vector
 
-	solves int
+	// stableStiffness is the estimate for the softest spin mode at which a trial last found the singlet stable.
+	stableStiffness float64
+	solves          int
 	// notes hold for every later result.
 	notes []string
 	clock stopwatch
@@ -71,6 +73,11 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 	if err != nil {
 		return c.Setup.place().Errorf("%v", err)
 	}
+	c.buildOn(g)
+	return nil
+}
+
+func (c *Calculation) buildOn(g *grid.Grid) {
 	old := c.system
 	c.system = hamiltonian.NewSystem(g, c.Setup.physics(c.Atoms))
 	if old != nil {
@@ -80,7 +87,6 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 	c.double = hamiltonian.NewModel[float64](c.system)
 	c.setVirtuals(nil)
 	c.domain++
-	return nil
 }
 
 // setVirtuals gives both models the same virtual orbitals. With nil, each finds new ones when it needs them.

@@ -54,7 +54,7 @@ func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
 func (c *Calculation) orbital(spin, index int) grid.Field {
 	g, levels := c.Grid(), c.spins[spin]
 	field := g.NewField()
-	if empty := index - len(levels.occupied); empty >= 0 {
+	if empty := index - levels.rotation.Cols; empty >= 0 {
 		for p := range g.Rows {
 			field[p] = levels.emptyOrbitals.At(p, empty)
 		}

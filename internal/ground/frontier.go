@@ -60,7 +60,7 @@ func (s *solve) settleFrontier() error {
 		if s.stop != optimize.Converged || s.last.Value > before.energy-max(1e-6, 10*s.tolerance()*s.tolerance()) {
 			s.returnTo(before)
 			s.warn(lead+"moving the electrons there gives no lower energy, because a level rises as it fills. "+
-				"The lowest state needs fractional occupations", depth)
+				"The lowest state needs fractional occupations: set `smearing`, such as 0.05 eV", depth)
 			return nil
 		}
 		s.note("an empty level lay %.2g eV below an occupied one; moving the electrons lowered the energy by %.2g Ha",
@@ -105,6 +105,9 @@ func (s *solve) warnAboutLevels(homo float64, lumo *float64) {
 	gap := math.Inf(1)
 	for _, levels := range s.calc.spins {
 		gap = min(gap, levels.gap())
+	}
+	if s.setup.Job.Smearing > 0 {
+		return
 	}
 	if s.calc.guessGap < degenerateGap || gap < smallGap {
 		s.warn("the frontier is degenerate or nearly so: the state found may be one of several, " +

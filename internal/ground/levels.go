@@ -22,6 +22,7 @@ const (
 
 // spectrum is one spin's levels, occupied then empty, and the way to their orbitals.
 type spectrum struct {
+	// With smearing, occupied has the levels that whole occupations would fill.
 	occupied, empty []float64
 	// rotation turns the minimiser's orbitals into eigenvectors.
 	rotation dense.Matrix
@@ -52,7 +53,9 @@ func (s *solve) findOccupiedLevels() {
 	for spin := range c.spins {
 		c.spins[spin].gapBound = math.Inf(1)
 		if spin < len(c.lambda) {
-			c.spins[spin].occupied, c.spins[spin].rotation = dense.Eigen(c.Grid().Comm, c.lambda[spin])
+			levels, rotation := dense.Eigen(c.Grid().Comm, c.lambda[spin])
+			full := s.setup.Electrons.Orbitals()[spin]
+			c.spins[spin] = spectrum{occupied: levels[:full], empty: levels[full:], rotation: rotation, gapBound: math.Inf(1)}
 		}
 	}
 }
@@ -73,7 +76,7 @@ func (s *solve) findLevels() error {
 	defer c.clock.lap(&c.clock.phases.EmptyStates)
 	count := s.setup.EmptyStates
 	judge := !s.options.KeepState && s.stop == optimize.Converged
-	if count == 0 && !judge {
+	if count == 0 && !judge || s.setup.Job.Smearing > 0 {
 		return nil
 	}
 	c.reclaim()

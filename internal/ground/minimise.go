@@ -34,7 +34,10 @@ func (s *Setup) isQuick() bool { return s.Job.Solver.Method.Direction == optimiz
 func (s *solve) guess() error {
 	c := s.calc
 	if c.stage == unstarted {
-		guess, err := c.single.FirstGuess()
+		for spin, count := range s.setup.Orbitals() {
+			c.system.Occupations[spin] = c.wholeOccupations(spin, count)
+		}
+		guess, err := c.single.FirstGuess(s.setup.Job.Moments)
 		if err != nil {
 			return err
 		}
@@ -45,10 +48,21 @@ func (s *solve) guess() error {
 		c.start = guess.U
 		c.guessGap = min(guess.Gap, 1)
 		c.stage = rough
+		s.guessed = true
+		s.polariseGuess()
 		c.clock.lap(&c.clock.phases.Guess)
 	}
 	s.smallGap = c.guessGap < suspectGap
 	return nil
+}
+
+// wholeOccupations fills the lowest of count orbitals with a spin's electrons.
+func (c *Calculation) wholeOccupations(spin, count int) []float64 {
+	electrons, occupations := c.Setup.Electrons, make([]float64, count)
+	for n := range electrons.Orbitals()[spin] {
+		occupations[n] = electrons.Capacity()
+	}
+	return occupations
 }
 
 // takeSingle and takeDouble hand the orbitals over at one precision, and keep no copy.
@@ -119,6 +133,9 @@ func recast[T, S block.Float](space *block.Space, u hamiltonian.Frame[S]) (out h
 
 // descend runs the job's method, and continues the trace.
 func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
+	if s.setup.Job.Smearing > 0 {
+		return equilibrate(s, model, u, tolerance, patience)
+	}
 	before := s.last
 	var failure error
 	result, err := optimize.Minimise(model, u, s.setup.Job.Solver.Method, optimize.Control[T]{
@@ -126,10 +143,6 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 		MaxIterations: s.setup.Job.Solver.MaxIterations - before.Iteration,
 		Patience:      patience,
 		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
-			if r.Iteration == 0 && len(s.trace) > 0 { // the same iterate again, with the step that led to it
-				r.Step = before.Step
-				s.trace = s.trace[:len(s.trace)-1]
-			}
 			r.Iteration += before.Iteration
 			r.Evaluations += before.Evaluations
 			s.record(r)
@@ -144,6 +157,10 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 func (s *solve) record(r optimize.Record) {
 	if s.began.IsZero() {
 		s.began = s.calc.clock.last
+	}
+	if len(s.trace) > 0 && r.Iteration == s.last.Iteration { // the same iterate again, with the step that led to it
+		r.Step = s.last.Step
+		s.trace = s.trace[:len(s.trace)-1]
 	}
 	s.last = Iterate{Record: r, Seconds: time.Since(s.began).Seconds()}
 	s.trace = append(s.trace, s.last)

@@ -93,6 +93,9 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 		}
 	}
 	peak = max(peak, (frames*rows+ghosts)*double+rows*extra+square(widest, 8))
+	if s.Job.Smearing > 0 {
+		peak += 8 * rows * spins * hamiltonian.MixerStates
+	}
 	if s.EmptyStates > 0 {
 		empty := 8 * float64(block.StrideFor[float64](s.EmptyStates+spareStates))
 		peak = max(peak, rows*(double+empty*(float64(emptyMethod().Frames())+spins-1)))

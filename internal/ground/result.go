@@ -28,6 +28,7 @@ type Description struct {
 	Multiplicity int         `json:"multiplicity"`
 	XC           string      `json:"xc"`
 	Potentials   string      `json:"potentials"`
+	Smearing     float64     `json:"smearing"`
 	Accuracy     string      `json:"accuracy"`
 	Strategy     string      `json:"strategy"`
 	Tolerance    float64     `json:"tolerance"`
@@ -48,6 +49,7 @@ func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 		Multiplicity: s.Multiplicity,
 		XC:           s.Job.Functional.String(),
 		Potentials:   s.Job.Potentials.String(),
+		Smearing:     s.Job.Smearing,
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
 		Tolerance:    s.Tolerance,
@@ -58,6 +60,13 @@ func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 		Warnings:     append([]string{}, warnings...),
 		Notes:        append([]string{}, notes...),
 	}
+}
+
+// State is one multiplicity that was tried.
+type State struct {
+	Multiplicity int     `json:"multiplicity"`
+	Energy       float64 `json:"energy"`
+	Converged    bool    `json:"converged"`
 }
 
 // Result is a ground state in atomic units, in the user's frame and atom order.
@@ -85,10 +94,19 @@ type Result struct {
 	Dipole  molecule.Vector   `json:"dipole"`
 	Charges []float64         `json:"hirshfeld_charges"`
 	Forces  []molecule.Vector `json:"forces"`
+	// SpinSquared is ⟨S²⟩. SpinPopulations is nil for a restricted state.
+	SpinSquared     float64   `json:"spin_squared"`
+	SpinPopulations []float64 `json:"spin_populations,omitempty"`
+	States          []State   `json:"multiplicities,omitempty"`
 
 	Trace []Iterate `json:"-"`
 	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
 	Domain int `json:"-"`
+}
+
+// IsFilled reports whether a level is at least half full.
+func (r *Result) IsFilled(spin, level int) bool {
+	return r.Occupations[spin][level] >= 1/float64(len(r.Occupations))
 }
 
 func (s *solve) result() *Result {
@@ -104,12 +122,18 @@ func (s *solve) result() *Result {
 		Energy:      c.system.Energies(),
 		Dipole:      c.system.Dipole().Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
 		Charges:     c.system.HirshfeldCharges(),
+		SpinSquared: c.double.SpinSquared(c.orbitals),
+		States:      s.setup.States,
 		Trace:       s.trace,
 		Domain:      c.domain,
 	}
 	for _, it := range s.trace {
 		r.Corrections += it.Corrections
 	}
+	if s.setup.Electrons.Unrestricted {
+		r.SpinPopulations = c.system.SpinPopulations()
+	}
+	s.warnAboutFragments(r.Charges)
 	s.reportLevels(r)
 	s.explainStop()
 	if cost, excess := s.wallExcess(); excess > 1 {
@@ -123,6 +147,7 @@ func (s *solve) result() *Result {
 		c.clock.lap(&c.clock.phases.Forces)
 	}
 	r.Description = s.setup.describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
+	r.Orbitals = len(slices.Concat(c.system.Occupations...))
 	r.Tolerance = s.tolerance()
 	r.Grid.Points = c.Grid().Points
 	r.Grid.Radius = c.Grid().Radius
@@ -149,7 +174,8 @@ func (s *solve) explainStop() {
 func (s *solve) reportLevels(r *Result) {
 	homo := math.Inf(-1)
 	for spin, levels := range s.calc.spins {
-		empty := levels.empty[:min(len(levels.empty), s.setup.EmptyStates)]
+		listed := max(s.setup.EmptyStates, len(s.calc.system.Occupations[spin])-len(levels.occupied))
+		empty := levels.empty[:min(len(levels.empty), listed)]
 		r.Eigenvalues = append(r.Eigenvalues, append(append([]float64{}, levels.occupied...), empty...))
 		occupations := make([]float64, len(levels.occupied)+len(empty))
 		copy(occupations, s.calc.system.Occupations[spin])

@@ -26,6 +26,8 @@ type Setup struct {
 	Tolerance    float64
 	// EmptyStates is what the job asks for, directly or through its cube files.
 	EmptyStates int
+	// States lists the multiplicities that were tried, if the job left the choice open.
+	States []State
 	// MemoryLimit is the bytes that each rank may use, which bounds a domain that grows. It starts as +∞.
 	MemoryLimit float64
 	// Warnings may need action; Notes say what was chosen.
@@ -48,6 +50,9 @@ func Prepare(job *input.Job) (*Setup, error) {
 		Notes:       slices.Clone(job.Notes),
 		species:     map[molecule.Element]hamiltonian.Ion{},
 		started:     time.Now(),
+	}
+	if err := s.checkStrategy(); err != nil {
+		return nil, err
 	}
 	sources, err := s.loadPotentials()
 	if err != nil {
@@ -83,13 +88,20 @@ func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
 }
 
 func (s *Setup) physics(atoms molecule.Atoms) hamiltonian.Physics {
-	return hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.ions(atoms)}
+	return hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.ions(atoms), Smearing: s.Job.Smearing}
 }
 
 func (s *Setup) place() fault.Place { return fault.At(s.Job.File, 0) }
 
 func (s *Setup) warn(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *Setup) checkStrategy() error {
+	if s.Job.Smearing > 0 && !s.isQuick() {
+		return s.place().Errorf("the strategy %s keeps occupations whole, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
+	}
+	return nil
 }
 
 func (s *Setup) countElectrons(valence int) error {
@@ -108,6 +120,14 @@ func (s *Setup) countElectrons(valence int) error {
 			s.Multiplicity, s.Job.Charge, total, [2]string{"an odd", "an even"}[total%2])
 	}
 	s.Electrons = hamiltonian.Electrons{Up: (total + unpaired) / 2, Down: (total - unpaired) / 2, Unrestricted: unpaired > 0}
+	if s.Job.Spin == input.Restricted && unpaired > 0 {
+		return s.place().Errorf("`spin: restricted` needs a singlet, and the multiplicity is %d", s.Multiplicity)
+	}
+	polarised := s.Job.Spin == input.Unrestricted || s.Job.Spin == input.AnySpin && s.Job.Moments != nil
+	s.Electrons.Unrestricted = s.Electrons.Unrestricted || polarised && total > 0
+	if s.Job.Multiplicity == 0 && slices.ContainsFunc(s.Job.Atoms, func(a molecule.Atom) bool { return a.Element.IsTransitionMetal() }) {
+		s.Notes = append(s.Notes, "with a transition metal the lowest multiplicity is often not the ground state; `multiplicity: auto` tries the others")
+	}
 	if s.Job.Multiplicity == 0 && unpaired == 1 {
 		s.warn("an odd number of valence electrons (%d): running as a spin-polarised doublet; set charge or multiplicity if that is not meant", total)
 	}
@@ -139,12 +159,18 @@ func (s *Setup) chooseGrid(needs []need) error {
 	return nil
 }
 
-// Orbitals is the number of occupied orbitals of each spin.
-func (s *Setup) Orbitals() []int { return s.Electrons.Orbitals() }
+// Orbitals is the number of orbitals of each spin: the full ones, and with smearing some more.
+func (s *Setup) Orbitals() []int {
+	counts := s.Electrons.Orbitals()
+	for spin := 0; spin < len(counts) && s.Job.Smearing > 0; spin++ {
+		counts[spin] = s.ensembleSize(counts[spin])
+	}
+	return counts
+}
 
 func (s *Setup) countEmptyStates() error {
 	s.EmptyStates = s.Job.EmptyStates
-	orbitals := s.Orbitals()
+	orbitals := s.Electrons.Orbitals()
 	for _, cube := range s.Job.Cubes {
 		for spin, occupied := range orbitals {
 			if index, isOrbital := cube.Orbital(occupied); isOrbital && index < 0 && spin == 0 {

@@ -36,6 +36,8 @@ type Options struct {
 	Relaxation *checkpoint.Relaxation
 	// KeepState leaves the orbitals as the minimiser ends them, even if a lower state is in sight.
 	KeepState bool
+	// Rough asks only for an energy, to a few tenths of a kcal/mol.
+	Rough bool
 }
 
 // solve is one call to Solve, which may take several minimisations.
@@ -47,10 +49,12 @@ type solve struct {
 
 	// smallGap tightens the tolerance, since a residual then hides more energy.
 	smallGap bool
-	trace    []Iterate
-	last     Iterate // with counts over all minimisations
-	began    time.Time
-	stop     optimize.Stop
+	// guessed says that the orbitals are still the first guess.
+	guessed bool
+	trace   []Iterate
+	last    Iterate // with counts over all minimisations
+	began   time.Time
+	stop    optimize.Stop
 
 	warnings, notes []string
 }
@@ -58,11 +62,11 @@ type solve struct {
 // Solve finds the ground state at the present geometry. Not converging is no error; the result says so.
 //
 // Its steps are: a first guess if there are no orbitals; minimisation, in single precision and then in
-// double; a wider domain if the density reaches its edge; a check of the frontier; and the properties.
+// double; a wider domain if the density reaches its edge; checks of the frontier and of the spins; and the properties.
 func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, error) {
 	s := &solve{calc: c, setup: c.Setup, options: options, ctx: ctx, warnings: slices.Clone(c.Setup.Warnings)}
 	c.clock.resume()
-	for _, step := range []func() error{s.guess, s.minimise, s.widen, s.settleFrontier} {
+	for _, step := range []func() error{s.guess, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -98,7 +102,7 @@ func (s *solve) note(format string, args ...any) {
 
 // tolerance is the job's. Unless the user gave it, it is tighter for a small gap.
 func (s *solve) tolerance() float64 {
-	if job := s.setup.Job; s.smallGap && job.Solver.Tolerance == 0 && !job.Forces {
+	if job := s.setup.Job; s.smallGap && !s.options.Rough && job.Solver.Tolerance == 0 && !job.Forces {
 		return s.setup.Tolerance / 5
 	}
 	return s.setup.Tolerance

@@ -52,14 +52,19 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 	}
 	c := s.calc
 	defer func() { s.options.Saver.last = time.Now() }()
+	var occupations [][]float64
+	if s.setup.Job.Smearing > 0 {
+		occupations = c.system.Occupations
+	}
 	return checkpoint.Write(path, checkpoint.Header{
-		Elements:   elementNumbers(c.Atoms),
-		Positions:  c.Atoms.Positions(),
-		Electrons:  bySpin(s.setup.Electrons),
-		Potentials: s.setup.Job.Potentials.String(),
-		Residual:   s.last.Residual,
-		StartGap:   c.guessGap,
-		Relaxation: s.options.Relaxation,
+		Elements:    elementNumbers(c.Atoms),
+		Positions:   c.Atoms.Positions(),
+		Electrons:   bySpin(s.setup.Electrons),
+		Potentials:  s.setup.Job.Potentials.String(),
+		Occupations: occupations,
+		Residual:    s.last.Residual,
+		StartGap:    c.guessGap,
+		Relaxation:  s.options.Relaxation,
 	}, c.Grid(), u)
 }
 
@@ -115,6 +120,10 @@ func AdoptSettings(job *input.Job, path string) {
 		job.Notes = append(job.Notes, fmt.Sprintf("the checkpoint was made with `potentials: %v`, which is kept; set `potentials: %v` to change", kind, job.Potentials))
 		job.Potentials = kind
 	}
+	if job.AutoMultiplicity {
+		job.AutoMultiplicity = false
+		job.Multiplicity = 1 + file.Electrons[0] - file.Electrons[len(file.Electrons)-1]
+	}
 }
 
 // Restore starts from a checkpoint's orbitals, interpolated if its grid differs.
@@ -138,7 +147,10 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 		}
 		return 0, place.Errorf("the checkpoint is of another molecule: it holds %s, and the job has %s (the atoms' order counts)", stored.Formula(), c.Atoms.Formula())
 	}
-	if electrons := bySpin(c.Setup.Electrons); !slices.Equal(file.Electrons, electrons) {
+	// A restricted singlet is a start for an unrestricted one too.
+	electrons := bySpin(c.Setup.Electrons)
+	shared := c.Setup.Electrons.Up == c.Setup.Electrons.Down && slices.Equal(file.Electrons, []int{c.Setup.Electrons.Total()})
+	if !shared && !slices.Equal(file.Electrons, electrons) {
 		return 0, place.Errorf("the checkpoint is of another charge or multiplicity: it holds %v electrons by spin, and the job has %v", file.Electrons, electrons)
 	}
 	if r := file.Relaxation; resumeRelaxation && r != nil && slices.Equal(r.Start, c.Setup.Job.Atoms.Positions()) {
@@ -156,6 +168,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 			err = file.ReadBlock(spin, c.Grid().Resampler(c.orbitals[spin], file.Shape))
 		}
 	}
+	c.fitOrbitals(file.Occupations)
 	c.guessGap = file.StartGap
 	c.stage = rough
 	unchanged := slices.Equal(file.Shape.Runs, c.Grid().Runs) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
@@ -165,6 +178,25 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 	}
 	c.clock.lap(&c.clock.phases.Guess)
 	return step, fault.Agree(ranks, err)
+}
+
+// fitOrbitals gives stored orbitals the job's spins and counts. occupations is nil if they were whole.
+func (c *Calculation) fitOrbitals(occupations [][]float64) {
+	counts := c.Setup.Orbitals()
+	if len(c.orbitals) == 1 && len(counts) == 2 && counts[1] > 0 {
+		c.orbitals = append(c.orbitals, block.Recast[float64](c.Grid().Space, c.orbitals[0]))
+		occupations = nil
+	}
+	for spin, u := range c.orbitals {
+		if occupations != nil && c.Setup.Job.Smearing > 0 && u.Cols >= counts[spin] {
+			c.system.Occupations[spin] = occupations[spin]
+			continue
+		}
+		if u.Cols != counts[spin] {
+			c.orbitals[spin] = c.double.Resized(u, counts[spin])
+		}
+		c.system.Occupations[spin] = c.wholeOccupations(spin, counts[spin])
+	}
 }
 
 // adoptDomain lays out the grid for a geometry taken from a checkpoint, keeping the stored domain if the job's settings allow.

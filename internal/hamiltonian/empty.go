@@ -57,10 +57,10 @@ func (c *Complement[T]) Start(count int, v Virtuals[T], known int, mixed bool) F
 		block.Times(c.Space(), w, v.span, coefficients, 0)
 	}
 	if mixed {
-		c.addRandomWaves(w, 0.01)
+		c.addRandomWaves(w, 0, 0.01)
 	}
 	if known < count {
-		c.addRandomWaves(w.Columns(known, count), 1)
+		c.addRandomWaves(w, known, 1)
 	}
 	if c.occupied.Cols > 0 && (mixed || known < count) {
 		c.Inner().Project(w, c.occupied)

@@ -19,6 +19,9 @@ const (
 	Hartree  PartName = "hartree"
 	XC       PartName = "xc"
 	IonIon   PartName = "ion_ion"
+	// These two are 0 unless asked for.
+	Dispersion PartName = "dispersion"
+	Entropy    PartName = "entropy"
 
 	totalName PartName = "total"
 )
@@ -36,7 +39,7 @@ type Energies struct {
 }
 
 func newEnergies() (e Energies) {
-	for _, name := range []PartName{Kinetic, Local, Nonlocal, Hartree, XC, IonIon} {
+	for _, name := range []PartName{Kinetic, Local, Nonlocal, Hartree, XC, IonIon, Dispersion, Entropy} {
 		e.Add(name, 0)
 	}
 	return e

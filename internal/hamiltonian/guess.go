@@ -21,8 +21,8 @@ type Guess[T block.Float] struct {
 	Gap float64
 }
 
-// SetAtomicState makes the state that of the free atoms, scaled to the electrons of each spin.
-func (s *System) SetAtomicState() {
+// SetAtomicState makes the state that of the free atoms, scaled to the electrons of each spin. moments, by atom, may be nil.
+func (s *System) SetAtomicState(moments []float64) {
 	neutral := 0.0
 	for _, ion := range s.Ions {
 		neutral += ion.Charge
@@ -30,6 +30,14 @@ func (s *System) SetAtomicState() {
 	for spin, orbitals := range s.Electrons.Orbitals() {
 		share := float64(orbitals) * s.Electrons.Capacity() / neutral
 		weights := slices.Repeat([]float64{share}, len(s.Ions))
+		if moments != nil && s.Electrons.Unrestricted {
+			sum := 1e-12
+			for a, ion := range s.Ions {
+				weights[a] = max(1+float64(1-2*spin)*moments[a]/ion.Charge, 0)
+				sum += weights[a] * ion.Charge
+			}
+			floats.Scale(float64(orbitals)/sum, weights)
+		}
 		copy(s.State.Density[spin], s.superposeWeighted(func(ion Ion) pseudo.Table { return ion.Density }, weights))
 		for a, ion := range s.Ions {
 			if ion.PAW != nil {
@@ -40,8 +48,8 @@ func (s *System) SetAtomicState() {
 }
 
 // FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals.
-func (m *Model[T]) FirstGuess() (Guess[T], error) {
-	m.SetAtomicState()
+func (m *Model[T]) FirstGuess(moments []float64) (Guess[T], error) {
+	m.SetAtomicState(moments)
 	m.State.Single = block.SizeOf[T]() == 4
 	m.Update()
 
@@ -63,8 +71,11 @@ func (m *Model[T]) FirstGuess() (Guess[T], error) {
 		}
 		guess.U = append(guess.U, m.combine(basis, vectors.Columns(0, count)))
 		guess.Virtuals = append(guess.Virtuals, m.combine(basis, vectors.Columns(count, count+virtuals)))
-		if virtuals > 0 {
-			guess.Gap = min(guess.Gap, levels[count]-levels[count-1])
+		if m.Smearing > 0 {
+			m.Fill(spin, levels[:count])
+		}
+		if full := m.Electrons.Orbitals()[spin]; full < len(levels) {
+			guess.Gap = min(guess.Gap, levels[full]-levels[full-1])
 		}
 	}
 	return guess, nil
@@ -135,7 +146,7 @@ func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 		})
 	})
 	if size < basis.Cols {
-		m.addRandomWaves(basis.Columns(size, basis.Cols), 1)
+		m.addRandomWaves(basis, size, 1)
 	}
 	return basis
 }
@@ -149,17 +160,17 @@ func randomWaves(count int) (waves []molecule.Vector, phases []float64) {
 	return waves, phases
 }
 
-// addRandomWaves adds to out smooth, independent functions on the molecule: seeded plane waves
+// addRandomWaves adds to out's columns from first on smooth, independent functions: seeded plane waves
 // under the square root of the atoms' density. They are the same on any number of ranks.
-func (m *Model[T]) addRandomWaves(out block.Matrix[T], amplitude float64) {
+func (m *Model[T]) addRandomWaves(out block.Matrix[T], first int, amplitude float64) {
 	density := m.superpose(func(ion Ion) pseudo.Table { return ion.Density })
 	waves, phases := randomWaves(out.Cols)
 	m.Grid.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
 			r := m.Grid.Position(p)
 			envelope := amplitude * math.Sqrt(max(density[p], 0)*m.Grid.Volume())
-			for j, k := range waves {
-				out.Row(p)[j] += T(envelope * math.Cos(k.Dot(r)+phases[j]))
+			for j := first; j < out.Cols; j++ {
+				out.Row(p)[j] += T(envelope * math.Cos(waves[j].Dot(r)+phases[j]))
 			}
 		}
 	})

@@ -56,7 +56,8 @@ func testPhysics() (list []Physics) {
 	}
 	list = append(list,
 		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
-		Physics{Functional: xc.PBE, Electrons: Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)})
+		Physics{Functional: xc.PBE, Electrons: Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
+		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4})
 	return list
 }
 
@@ -65,7 +66,7 @@ func eachTerm(t *testing.T, test func(t *testing.T, m *Model[float64], u Frame[f
 	untested := allTerms()
 	for _, physics := range testPhysics() {
 		s := testSystem(physics)
-		u := testenv.Must(NewModel[float64](s).FirstGuess()).U
+		u := testenv.Must(NewModel[float64](s).FirstGuess(nil)).U
 		terms, ions := s.terms, s.Ions
 		for i, kind := range append(physics.termKinds(), termKind{name: "kinetic"}) {
 			untested = slices.DeleteFunc(untested, func(k termKind) bool { return k.name == kind.name })
@@ -160,7 +161,7 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 	s := testSystem(testPhysics()[4])
 	m := NewModel[float64](s)
-	u := testenv.Must(m.FirstGuess()).U
+	u := testenv.Must(m.FirstGuess(nil)).U
 	s.Occupations[0] = []float64{1, 0.7, 0.3}
 	m.Evaluate(u, nil)
 	laplacian, want := grid.NewSchroedinger[float64](s.Grid), 0.0
@@ -179,7 +180,7 @@ func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 
 func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
-	u := testenv.Must(NewModel[float64](s).FirstGuess()).U
+	u := testenv.Must(NewModel[float64](s).FirstGuess(nil)).U
 	want, _ := NewModel[float64](s).Evaluate(u, nil)
 	rounded := Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
 	if got, _ := NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {

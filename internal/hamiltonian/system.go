@@ -52,6 +52,8 @@ type Physics struct {
 	Functional xc.Functional
 	Electrons  Electrons
 	Ions       []Ion
+	// Smearing is kT for fractional occupations, or 0.
+	Smearing float64
 }
 
 // System is the energy's terms on a grid. It is shared by the models of both

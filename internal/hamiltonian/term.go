@@ -41,6 +41,7 @@ func allTerms() []termKind {
 		xcKind,
 		oneCentreKind,
 		repulsionKind,
+		entropyKind,
 	}
 }
 

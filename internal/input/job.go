@@ -18,8 +18,13 @@ type Job struct {
 	Name, File           string
 	Atoms                molecule.Atoms
 	Charge, Multiplicity int
-	Functional           xc.Functional
-	Potentials           Potentials
+	// AutoMultiplicity asks for the lowest of the plausible multiplicities.
+	AutoMultiplicity bool
+	Spin             Spin
+	// Smearing is kT for Fermi-Dirac occupations, or 0.
+	Smearing   float64
+	Functional xc.Functional
+	Potentials Potentials
 	// PotentialsGiven says that the user chose them, and not the functional.
 	PotentialsGiven  bool
 	Accuracy         Accuracy
@@ -37,6 +42,17 @@ type Job struct {
 	// Warnings may need action; Notes say how the input was read.
 	Warnings, Notes []string
 }
+
+// Spin says whether the two spins share their orbitals.
+type Spin int
+
+// The choices.
+const (
+	// AnySpin is restricted for a singlet without moments, and else unrestricted.
+	AnySpin Spin = iota
+	Restricted
+	Unrestricted
+)
 
 // Potentials is the kind of the built-in potentials.
 type Potentials int

@@ -63,8 +63,14 @@ func Options() []Option {
 			b.charge = new(int)
 			return b.charge
 		}),
-		{Key: "multiplicity", Type: "integer", Default: "(1 for an even electron count, 2 for an odd one)", Example: "3",
-			Help: "2S+1, as a number or a word such as triplet. Above 1 the calculation is spin-polarised.", set: setMultiplicity},
+		{Key: "multiplicity", Type: "integer | auto", Default: "(1 for an even electron count, 2 for an odd one)", Example: "3",
+			Help: "2S+1, as a number or a word such as triplet. auto tries the plausible ones, and reports the lowest.", set: setMultiplicity},
+		choice("spin", "auto", "unrestricted lets a singlet break its spin symmetry. auto is that for other multiplicities, and with moments.",
+			[]string{"auto", "restricted", "unrestricted"}, func(b *builder) *Spin { return &b.Spin }),
+		{Key: "moments", Type: "list", Default: "(the geometry file's initial_magmoms)", Example: "[1, -1]", set: setMoments, byAtom: true,
+			Help: "A magnetic moment for each atom, to start an unrestricted calculation from."},
+		{Key: "smearing", Type: "energy", Unit: "eV, Ha, Ry or K, as written", Default: "0", Example: "0.1 eV", set: setSmearing,
+			Help: "kT for Fermi-Dirac occupations. The energy is then the free energy."},
 		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
 			Help: "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof."},
 		choice("potentials", "(tm for lda, else paw)", "The built-in potentials: PAW, which has chemical accuracy, or Troullier-Martins.",
@@ -197,11 +203,42 @@ func setFormatVersion(_ *builder, v value) error {
 
 func setMultiplicity(b *builder, v value) (err error) {
 	b.multiplicity = new(int)
+	if b.AutoMultiplicity = strings.EqualFold(strings.TrimSpace(v.node.Value), "auto"); b.AutoMultiplicity {
+		return nil
+	}
 	if index, err := v.choice([]string{"singlet", "doublet", "triplet", "quartet", "quintet", "sextet"}); err == nil {
 		*b.multiplicity = index + 1
 		return nil
 	}
 	*b.multiplicity, err = v.integer(1, 1e6)
+	return err
+}
+
+func setMoments(b *builder, v value) error {
+	items, err := v.list()
+	if err == nil && len(items) != len(b.Atoms) {
+		return v.errorf("has %d values for %d atoms", len(items), len(b.Atoms))
+	}
+	b.Moments = make([]float64, len(items))
+	sum := 0.0
+	for i, item := range items {
+		if b.Moments[i], err = v.with(item).number(interval{lo: -20, hi: 20}); err != nil {
+			return err
+		}
+		sum += b.Moments[i]
+	}
+	unpaired := int(math.Round(math.Abs(sum)))
+	if b.multiplicity == nil && (b.Atoms.NuclearCharge()-b.Charge-unpaired)%2 == 0 {
+		b.Multiplicity = unpaired + 1
+	}
+	return err
+}
+
+func setSmearing(b *builder, v value) (err error) {
+	const least, most = 1e-5, 0.1 // hartree
+	if b.Smearing, err = v.energy(); err == nil && b.Smearing != 0 && (b.Smearing < least || b.Smearing > most) {
+		return v.errorf("must be 0, or from %.2g to %.2g eV", least*units.EVPerHartree, most*units.EVPerHartree)
+	}
 	return err
 }
 

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/molecule"
 )
 
@@ -74,6 +76,9 @@ func (s *Series) Job(i int) (*Job, error) {
 		if err := set(&b); err != nil {
 			return nil, err
 		}
+	}
+	if floats.Sum(b.Moments) < -1e-9 { // up is the majority spin
+		b.Moments = floats.ScaleTo(make([]float64, len(b.Moments)), -1, b.Moments)
 	}
 	return &b.Job, nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/textfile"
+	"ksdft/internal/units"
 )
 
 // value is what the user wrote for a key. It is read from its text, never by YAML's
@@ -159,6 +160,24 @@ func (v value) length(unit, lo, hi float64) (float64, error) {
 		return 0, v.errorf("%s is %.4g bohr, which is %s: it must be from %g to %g bohr", textfile.Quote(text), x, cause, lo, hi)
 	}
 	return x, nil
+}
+
+// energy reads a number and its unit, in hartree. Programs differ about a bare number, so only 0 may be one.
+func (v value) energy() (float64, error) {
+	text, err := v.text()
+	if err != nil {
+		return 0, err
+	}
+	number := strings.TrimRightFunc(text, unicode.IsLetter)
+	unit := slices.Index([]string{"ha", "hartree", "ry", "ev", "mev", "k"}, strings.ToLower(text[len(number):]))
+	x, err := v.with(number).anyNumber()
+	switch {
+	case err != nil || x == 0:
+		return 0, err
+	case unit < 0:
+		return 0, v.errorf("%s needs a unit: eV, meV, Ha, Ry or K, as in \"0.1 eV\"", textfile.Quote(text))
+	}
+	return x / []float64{1, 1, 2, units.EVPerHartree, 1000 * units.EVPerHartree, units.KelvinPerHartree}[unit], nil
 }
 
 // Suggest returns "; did you mean …?" for the nearest of the names, or nothing if none is near.

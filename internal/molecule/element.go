@@ -82,3 +82,8 @@ func ParseElement(label string) (Element, bool) {
 	}
 	return 0, false
 }
+
+// IsTransitionMetal reports the elements whose d or f shell is open in some of their compounds.
+func (e Element) IsTransitionMetal() bool {
+	return e >= 21 && e <= 29 || e >= 39 && e <= 47 || e >= 57 && e <= 79 || e >= 89 && e <= 111
+}

@@ -149,3 +149,26 @@ func Longest(vectors []Vector) (length float64) {
 	}
 	return length
 }
+
+// Fragments groups the atoms that are linked by gaps of less than room between their covalent spheres, in bohr.
+func (atoms Atoms) Fragments(room float64) (fragments [][]int) {
+	radii, taken := atoms.radii(), make([]bool, len(atoms))
+	for first := range atoms {
+		if taken[first] {
+			continue
+		}
+		members := []int{first}
+		taken[first] = true
+		for k := 0; k < len(members); k++ {
+			i := members[k]
+			for j := range atoms {
+				if !taken[j] && atoms[i].Position.Minus(atoms[j].Position).Norm() < radii[i]+radii[j]+room {
+					members = append(members, j)
+					taken[j] = true
+				}
+			}
+		}
+		fragments = append(fragments, members)
+	}
+	return fragments
+}

@@ -62,7 +62,7 @@ func LevelsFigure(r *ground.Result) Figure {
 		}
 		var occupied, empty plotter.XYs
 		for i, level := range levels {
-			if stick := (plotter.XY{X: level * units.EVPerHartree, Y: peak / 2}); r.Occupations[spin][i] > 0 {
+			if stick := (plotter.XY{X: level * units.EVPerHartree, Y: peak / 2}); r.IsFilled(spin, i) {
 				occupied = append(occupied, stick)
 			} else {
 				empty = append(empty, stick)

@@ -2,12 +2,15 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
 	"ksdft/internal/ground"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/units"
 )
@@ -65,9 +68,12 @@ func Summary(w io.Writer, r Record) error {
 	e := r.Energy
 	p.line("\nEnergy (Ha)")
 	for _, part := range e.Parts {
-		p.line("  %-10s %17.8f", partLabels.Replace(string(part.Name)), part.Value)
+		if optional := part.Name == hamiltonian.Dispersion || part.Name == hamiltonian.Entropy; !optional || part.Value != 0 {
+			p.line("  %-10s %17.8f", partLabels.Replace(string(part.Name)), part.Value)
+		}
 	}
 	p.line("  %-9s %18.8f   = %.5f eV", "total", e.Total, e.Total*units.EVPerHartree)
+	p.states(r.Result)
 	p.levels(r.Result)
 
 	dipole := r.Dipole.Times(units.DebyePerAtomicUnit)
@@ -103,7 +109,7 @@ func (p *page) levels(r *ground.Result) {
 		for _, kind := range []string{"Occupied", "Empty"} {
 			shown := 0
 			for i, level := range levels {
-				if (r.Occupations[spin][i] > 0) != (kind == "Occupied") {
+				if r.IsFilled(spin, i) != (kind == "Occupied") {
 					continue
 				}
 				if shown == 0 {
@@ -120,6 +126,7 @@ func (p *page) levels(r *ground.Result) {
 			}
 		}
 	}
+	p.fractional(r)
 	inEV := func(name string, level *float64) {
 		if level != nil {
 			p.line("  %-9s %10.5f Ha = %.3f eV", name, *level, *level*units.EVPerHartree)
@@ -130,15 +137,51 @@ func (p *page) levels(r *ground.Result) {
 	inEV("gap", r.Gap)
 }
 
+func (p *page) fractional(r *ground.Result) {
+	const visible = 5e-4
+	for spin, occupations := range r.Occupations {
+		for i, f := range occupations {
+			if f > visible && f < 2/float64(len(r.Occupations))-visible {
+				p.line("  level %-3d %10.5f Ha holds %.3f %s", i+1, r.Eigenvalues[spin][i], f, cmp.Or(spinName(len(r.Occupations), spin), "electrons"))
+			}
+		}
+	}
+}
+
+func (p *page) states(r *ground.Result) {
+	if r.SpinPopulations != nil {
+		spin := float64(r.Multiplicity-1) / 2
+		p.line("\n<S^2>  %.4f   (%g for a pure spin state)", r.SpinSquared, spin*(spin+1))
+	}
+	if r.States == nil {
+		return
+	}
+	lowest := slices.MinFunc(r.States, func(a, b ground.State) int { return cmp.Compare(a.Energy, b.Energy) })
+	p.line("\nMultiplicity    energy (Ha)   above the lowest (kcal/mol)")
+	for _, state := range r.States {
+		p.add("%12d %14.6f %12.2f", state.Multiplicity, state.Energy, (state.Energy-lowest.Energy)*units.KcalPerHartree)
+		if !state.Converged {
+			p.WriteString("   not converged")
+		}
+		p.WriteByte('\n')
+	}
+}
+
 func (p *page) atoms(r *ground.Result) {
 	triple := func(v molecule.Vector) string { return fmt.Sprintf("%11.6f%11.6f%11.6f", v[0], v[1], v[2]) }
 	heading := fmt.Sprintf("\nAtoms   %33s %18s", "position (angstrom)", "Hirshfeld charge")
+	if r.SpinPopulations != nil {
+		heading += fmt.Sprintf(" %8s", "spin")
+	}
 	if r.Forces != nil {
 		heading += fmt.Sprintf(" %33s", "force (Ha/bohr)")
 	}
 	p.line("%s", heading)
 	for i, atom := range r.Atoms {
 		p.add("%5d %-2v%s %+18.4f", i+1, atom.Element, triple(atom.Position.Times(units.AngstromPerBohr)), r.Charges[i])
+		if r.SpinPopulations != nil {
+			p.add(" %+8.4f", r.SpinPopulations[i])
+		}
 		if r.Forces != nil {
 			p.WriteString(" " + triple(r.Forces[i]))
 		}
