@@ -49,10 +49,16 @@ func File(t testing.TB, path string) string {
 	return path
 }
 
+// Shared is the path of a third-party file under ../shared.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	return File(t, Repository(filepath.Join("..", "shared", name)))
+}
+
 // Pseudo is the path of a third-party pseudopotential under ../shared/pseudo.
 func Pseudo(t testing.TB, name string) string {
 	t.Helper()
-	return File(t, Repository(filepath.Join("..", "shared", "pseudo", name)))
+	return Shared(t, filepath.Join("pseudo", name))
 }
 
 // Program returns the path of a program.
