@@ -76,4 +76,3 @@ func (s *Schroedinger[T]) On(in block.Matrix[T]) func(out block.Matrix[T], lo in
 		}
 	}
 }
-

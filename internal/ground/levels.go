@@ -69,7 +69,10 @@ func (s *solve) highestLevel() float64 {
 //
 // The gap of the state that was found is judged in steps of rising cost, and most states pass
 // the first: the levels among the virtual orbitals at hand, then a few iterations from those.
-func (s *solve) findLevels() error {
+func (s *solve) findLevels() error { return s.findLevelsFrom(nil) }
+
+// findLevelsFrom starts from earlier empty orbitals by spin, unless they are nil.
+func (s *solve) findLevelsFrom(earlier hamiltonian.Frame[float64]) error {
 	c := s.calc
 	s.findOccupiedLevels()
 	c.clock.lap(&c.clock.phases.Properties)
@@ -85,6 +88,9 @@ func (s *solve) findLevels() error {
 	for spin := range c.spins {
 		searches[spin] = emptySearch{solve: s, spin: spin, problem: c.single.Complement(spin, u, c.lambda)}
 		searches[spin].virtuals, _ = c.single.LowVirtuals(spin, u, c.lambda)
+		if earlier != nil {
+			searches[spin].earlier = earlier[spin]
+		}
 		if count > 0 {
 			continue
 		}
@@ -119,6 +125,8 @@ type emptySearch struct {
 	spin     int
 	problem  *hamiltonian.Complement[float32]
 	virtuals hamiltonian.Virtuals[float32]
+	// earlier has no columns in a first search.
+	earlier block.Matrix[float64]
 }
 
 func emptyMethod() optimize.Method {
@@ -170,7 +178,12 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	s, c := e.solve, e.solve.calc
 	columns := (count + spareStates + 7) / 8 * 8 // whole vectors cost no more
 	columns = min(columns, c.Grid().Points/10)
-	start := e.problem.Start(columns, e.virtuals, count+1, true)
+	var start hamiltonian.Frame[float32]
+	if e.earlier.Cols > 0 {
+		start = append(start, c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns))
+	} else {
+		start = e.problem.Start(columns, e.virtuals, count+1, true)
+	}
 	aim := max(singleAim*tolerance, s.setup.singleFloor(1))
 	rough, err := minimiseEmpty(s, e.problem, start, count, aim)
 	if err != nil {

@@ -110,12 +110,17 @@ func (s *solve) minimise() error {
 	if err != nil {
 		return s.abandon(err)
 	}
+	s.accept(result)
+	return nil
+}
+
+func (s *solve) accept(result optimize.Result[float64]) {
+	c := s.calc
 	c.orbitals = result.U
 	c.lambda = result.Lambda
 	c.stage = solved
 	s.stop = result.Stop
 	c.clock.lap(&c.clock.phases.Minimise)
-	return nil
 }
 
 // abandon passes on the error of a minimisation, which has consumed the orbitals.

@@ -3,6 +3,7 @@ package ground
 import (
 	"cmp"
 
+	"ksdft/internal/fault"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
@@ -49,10 +50,13 @@ func (s *Setup) loadPotentials() ([]source, error) {
 	for _, source := range sources {
 		p := source.potential
 		path, isFile := job.Pseudopotentials[p.Element]
+		if source.dataset != nil && source.dataset.CoreExchange == nil && s.isHybrid() {
+			return nil, fault.At(path, 0).Errorf("the dataset has no exact_exchange_X_matrix, which %v needs", job.Functional)
+		}
 		if p.Doubt != "" {
 			s.warn("%s", p.Doubt)
 		}
-		if p.Foreign != "" || p.Functional != job.Functional {
+		if p.Foreign != "" || p.Functional != xc.Parent(job.Functional) {
 			s.warn("%s: the pseudopotential was made for the functional %s, but the job uses %v", path, p.FunctionalName(), job.Functional)
 		}
 		if !isFile && source.dataset == nil && tm.FreezesSemicore(p.Element) {
@@ -72,7 +76,7 @@ func (s *Setup) load(e molecule.Element) (source, error) {
 		if err != nil {
 			return source{}, s.place().Errorf("%v", err)
 		}
-		generated, err := generate.Generate(e, s.Job.Functional, recipe)
+		generated, err := generate.Generate(e, xc.Parent(s.Job.Functional), recipe)
 		if err != nil {
 			return source{}, err
 		}
@@ -82,7 +86,7 @@ func (s *Setup) load(e molecule.Element) (source, error) {
 	if err != nil {
 		return source{}, s.place().Errorf("%v", err)
 	}
-	generated, err := tm.Generate(e, s.Job.Functional, recipe)
+	generated, err := tm.Generate(e, xc.Parent(s.Job.Functional), recipe)
 	if err != nil {
 		return source{}, err
 	}

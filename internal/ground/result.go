@@ -29,6 +29,7 @@ type Description struct {
 	XC           string      `json:"xc"`
 	Potentials   string      `json:"potentials"`
 	Smearing     float64     `json:"smearing"`
+	Dispersion   string      `json:"dispersion"`
 	Accuracy     string      `json:"accuracy"`
 	Strategy     string      `json:"strategy"`
 	Tolerance    float64     `json:"tolerance"`
@@ -50,6 +51,7 @@ func (s *Setup) describe(ranks int, warnings, notes []string) Description {
 		XC:           s.Job.Functional.String(),
 		Potentials:   s.Job.Potentials.String(),
 		Smearing:     s.Job.Smearing,
+		Dispersion:   s.Job.DispersionName(),
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
 		Tolerance:    s.Tolerance,

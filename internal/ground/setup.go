@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
@@ -51,7 +52,7 @@ func Prepare(job *input.Job) (*Setup, error) {
 		species:     map[molecule.Element]hamiltonian.Ion{},
 		started:     time.Now(),
 	}
-	if err := s.checkStrategy(); err != nil {
+	if err := s.checkMethod(); err != nil {
 		return nil, err
 	}
 	sources, err := s.loadPotentials()
@@ -88,7 +89,11 @@ func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
 }
 
 func (s *Setup) physics(atoms molecule.Atoms) hamiltonian.Physics {
-	return hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.ions(atoms), Smearing: s.Job.Smearing}
+	physics := hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.ions(atoms), Smearing: s.Job.Smearing}
+	if s.Job.Dispersion {
+		physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional) // checkMethod has made sure
+	}
+	return physics
 }
 
 func (s *Setup) place() fault.Place { return fault.At(s.Job.File, 0) }
@@ -97,7 +102,17 @@ func (s *Setup) warn(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (s *Setup) checkStrategy() error {
+func (s *Setup) checkMethod() error {
+	if _, published := dispersion.DampingFor(s.Job.Functional); s.Job.Dispersion && !published {
+		return s.place().Errorf("D3(BJ) has no published parameters for %v; use pbe, pbe0 or b3lyp", s.Job.Functional)
+	}
+	if heaviest := slices.Max(s.Job.Atoms.Elements()); s.Job.Dispersion && heaviest > dispersion.LastElement {
+		return s.place().Errorf("there are no D3 coefficients for %v; they end at %v", heaviest, dispersion.LastElement)
+	}
+	if s.isHybrid() && !s.isQuick() {
+		return s.place().Errorf("the strategy %s cannot serve %v, whose exact exchange is rebuilt between minimisations; use fast",
+			s.Job.Solver.Strategy, s.Job.Functional)
+	}
 	if s.Job.Smearing > 0 && !s.isQuick() {
 		return s.place().Errorf("the strategy %s keeps occupations whole, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
 	}

@@ -51,10 +51,15 @@ type solve struct {
 	smallGap bool
 	// guessed says that the orbitals are still the first guess.
 	guessed bool
+	// loosest, unless 0, stands in for the tolerance in a solve that is only a start for another.
+	loosest float64
 	trace   []Iterate
 	last    Iterate // with counts over all minimisations
 	began   time.Time
 	stop    optimize.Stop
+
+	// energyAtRebuild is a hybrid's energy when its exact exchange was last built.
+	energyAtRebuild float64
 
 	warnings, notes []string
 }
@@ -66,10 +71,12 @@ type solve struct {
 func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, error) {
 	s := &solve{calc: c, setup: c.Setup, options: options, ctx: ctx, warnings: slices.Clone(c.Setup.Warnings)}
 	c.clock.resume()
-	for _, step := range []func() error{s.guess, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability} {
-		if err := step(); err != nil {
-			return nil, err
-		}
+	steps := []func() error{s.guess, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
+	if c.Setup.isHybrid() {
+		steps = []func() error{s.solveParent, s.minimiseHybrid, s.findHybridLevels}
+	}
+	if err := runSteps(steps...); err != nil {
+		return nil, err
 	}
 	c.solves++
 	result := s.result()
@@ -78,6 +85,15 @@ func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, erro
 		return result, err
 	}
 	return result, nil
+}
+
+func runSteps(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // SolveAt moves the atoms and solves. With ErrNotConverged it still returns the result.
@@ -102,6 +118,9 @@ func (s *solve) note(format string, args ...any) {
 
 // tolerance is the job's. Unless the user gave it, it is tighter for a small gap.
 func (s *solve) tolerance() float64 {
+	if s.loosest > 0 {
+		return s.loosest
+	}
 	if job := s.setup.Job; s.smallGap && !s.options.Rough && job.Solver.Tolerance == 0 && !job.Forces {
 		return s.setup.Tolerance / 5
 	}

@@ -101,3 +101,16 @@ func (s *solve) tryPolarised(start hamiltonian.Frame[float32]) (optimize.Result[
 		},
 	})
 }
+
+// polariseForHybrid nudges an unrestricted singlet that is barely stable, since exact exchange favours polarising.
+func (s *solve) polariseForHybrid() {
+	const barely = 0.1 // hartree
+	c, electrons := s.calc, s.setup.Electrons
+	if !electrons.Unrestricted || electrons.Up != electrons.Down || s.setup.Job.Smearing > 0 || c.double.SpinSquared(c.orbitals) > alikeSpins {
+		return
+	}
+	u := recast[float32](c.Grid().Space, c.orbitals)
+	if mode, found := c.spinMode(u); found && mode.Stiffness < barely {
+		c.orbitals, c.start = nil, mode.Polarise(c.Grid().Space, u[0], 0.3)
+	}
+}

@@ -4,10 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/paw"
@@ -165,30 +166,36 @@ func (c *coulomb) selfInteraction(rho charge, scratch grid.Field, single bool) f
 	return sum + dotMoments(rho.moments, near) + 2*dotMoments(rho.moments, c.gather(rho.field, widePotential))
 }
 
-// addWideForces adds Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
-func (c *coulomb) addWideForces(forces []molecule.Vector, onCharge, onPotential charge) {
-	g := c.system.Grid
-	sums := make([]molecule.Vector, len(forces))
-	parallel.Each(len(c.wideIons), func(_, i int) {
-		a := c.wideIons[i]
-		ion := c.system.Ions[a]
-		var gradients [6 * paw.Multipoles]float64
-		var sum molecule.Vector
-		for _, p := range g.Near(ion.Position, pseudo.Reach(ion.PAW.Wide)) {
-			pseudo.EvaluateGradients(gradients[:], ion.PAW.Wide, g.Position(int(p)).Minus(ion.Position))
-			for harmonic := range paw.Multipoles {
-				first := onCharge.field[p] * onCharge.moments[a][harmonic]
-				second := onPotential.field[p] * onPotential.moments[a][harmonic]
-				for axis := range 3 {
-					sum[axis] += first*gradients[3*harmonic+axis] + second*gradients[3*(widePotential+harmonic)+axis]
-				}
+// wideSlopes are the gradients of the wide functions.
+type wideSlopes struct {
+	coulomb   *coulomb
+	gradients *centred[float64]
+}
+
+func (c *coulomb) newWideSlopes() *wideSlopes {
+	return &wideSlopes{coulomb: c, gradients: newCentred[float64](c.system, wideOf, gradientSampler)}
+}
+
+// addForces adds factor·Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
+func (s *wideSlopes) addForces(forces []molecule.Vector, factor float64, onCharge, onPotential charge) {
+	const width = 6 * paw.Multipoles
+	g := s.coulomb.system.Grid
+	sums := make([]float64, 3*len(forces))
+	g.Sum(sums, func(w *block.Worker) {
+		s.gradients.within(w.Lo, w.Hi, func(piece centredPiece[float64]) {
+			a := s.coulomb.wideIons[piece.first/width]
+			fields, products := block.Scratch[float64](w, block.ChunkSlot, 2, len(piece.points)), block.Scratch[float64](w, block.OverlapSlot, 2, width)
+			for i, p := range piece.points {
+				fields.Data[i], fields.Data[fields.Stride+i] = onCharge.field[p], onPotential.field[p]
 			}
-		}
-		sums[a] = sum.Times(g.Volume())
+			block.Product(products, fields, piece.values, 0)
+			for k := range width / 2 {
+				w.Sums[3*a+k%3] += onCharge.moments[a][k/3]*products.At(0, k) + onPotential.moments[a][k/3]*products.At(1, width/2+k)
+			}
+		})
 	})
-	flat := molecule.Flatten(sums)
-	g.Comm.Sum(flat)
-	addVectors(forces, molecule.Vectors(flat))
+	floats.Scale(factor*math.Sqrt(g.Volume()), sums)
+	addVectors(forces, molecule.Vectors(sums))
 }
 
 // moments are those of the compensation charges for some density matrices, summed.

@@ -103,7 +103,8 @@ func (h *hartree) AddForces(state *State, forces []molecule.Vector) {
 		return
 	}
 	rho := h.chargeOf(state)
-	c.addWideForces(forces, charge{field: h.smooth, moments: rho.moments}, charge{field: rho.field, moments: h.beyondAtomic(rho.moments)})
+	onPotential := charge{field: rho.field, moments: h.beyondAtomic(rho.moments)}
+	c.newWideSlopes().addForces(forces, 1, charge{field: h.smooth, moments: rho.moments}, onPotential)
 	c.multipoles.addPairForces(forces, []float64{1}, [][]paw.Moments{rho.moments})
 	c.multipoles.addCoreForces(forces, rho.moments)
 }

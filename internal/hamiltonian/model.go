@@ -100,6 +100,13 @@ func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Mat
 // Measure sets state to that of the orbitals u with the system's occupations.
 func (m *Model[T]) Measure(state *State, u Frame[T]) {
 	state.Single = block.SizeOf[T]() == 4
+	state.Expect = func(spin int, operator *LowRank) (sum float64) {
+		overlaps := block.Gram(m.Space(), u[spin], vectorsOf[T](operator))
+		for n, f := range m.Occupations[spin] {
+			sum -= f * floats.Dot(overlaps.Row(n), overlaps.Row(n))
+		}
+		return sum
+	}
 	for spin, orbitals := range u {
 		occupations := m.Occupations[spin]
 		density := m.pairDensity(state.Density[spin], occupations, orbitals, orbitals)
@@ -121,9 +128,17 @@ func (m *Model[T]) apply(spin int, in block.Matrix[T], overlaps dense.Matrix) fu
 func (m *Model[T]) applyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
 	applyLocal := m.stencil(spin).On(in)
 	addNonlocal := m.projectors().adder(weights)
+	var vectors, coefficients block.Matrix[T]
+	if spin < len(m.Operator.LowRank) {
+		vectors = vectorsOf[T](&m.Operator.LowRank[spin])
+		coefficients = block.Scaled[T](-1, block.Gram(m.Space(), vectors, in)).Padded()
+	}
 	return func(out block.Matrix[T], lo int) {
 		applyLocal(out, lo)
 		addNonlocal(out, lo)
+		if vectors.Cols > 0 {
+			block.Product(out.Padded(), vectors.Slice(lo, lo+out.Rows), coefficients, block.Accumulate)
+		}
 	}
 }
 
@@ -216,6 +231,9 @@ func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lamb
 		if m.excess != nil {
 			constraint := m.layout.times(m.excess, dense.Product(m.Grid.Comm, m.overlaps[spin], lambda[spin], 0))
 			block.Combine(weights.All(), 1, weights.Data, -1, constraint.Data)
+		}
+		if spin < len(m.Operator.LowRank) {
+			block.Combine(weights.All(), 1, weights.Data, 1, m.Operator.LowRank[spin].throughProjectors.Data)
 		}
 		slopes := gradients.overlaps(m.Space(), orbitals, nil)
 		for a := range forces {

@@ -8,6 +8,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
+	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo/paw/generate"
@@ -30,9 +31,9 @@ func normConservingIons(f xc.Functional) []Ion {
 
 // mixedIons are two PAW atoms whose cores overlap, and a norm-conserving one.
 func mixedIons(f xc.Functional) []Ion {
-	ions := []Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(f)[1]}
+	ions := []Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(xc.Parent(f))[1]}
 	for a, element := range []molecule.Element{16, 6} {
-		dataset := testenv.Must(generate.Generate(element, f, testenv.Must(generate.BuiltIn(element))))
+		dataset := testenv.Must(generate.Generate(element, xc.Parent(f), testenv.Must(generate.BuiltIn(element))))
 		ions[a].Species, ions[a].PAW = dataset.OnGrid(testSpacing, f)
 	}
 	return ions
@@ -57,7 +58,9 @@ func testPhysics() (list []Physics) {
 	list = append(list,
 		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
 		Physics{Functional: xc.PBE, Electrons: Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
-		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4})
+		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
+		Physics{Functional: xc.PBE0, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
+		Physics{Functional: xc.B3LYP, Electrons: Electrons{Up: 3, Down: 2, Unrestricted: true}, Ions: normConservingIons(xc.PBE)})
 	return list
 }
 
@@ -111,16 +114,30 @@ func inner(a, b Frame[float64]) (sum float64) {
 	return sum
 }
 
+func refresh(t *testing.T, m *Model[float64], u Frame[float64]) {
+	if err := m.Refresh(u, nil, true); err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
 	eachTerm(t, func(t *testing.T, m *Model[float64], u Frame[float64]) {
 		d, hu := direction(m.Grid, u), moved(u, 0, u)
+		refresh(t, m, u)
 		at, _ := m.Evaluate(u, hu)
 		slope, curve := m.Scale()*inner(d, hu), m.Curvature(u, d, false)
 
 		const h = 2e-4
 		above, _ := m.Evaluate(moved(u, h, d), nil)
 		below, _ := m.Evaluate(moved(u, -h, d), nil)
-		wantSlope, wantCurve := (above-below)/(2*h), (above-2*at+below)/(h*h)
+		wantCurve := (above - 2*at + below) / (h * h)
+		// The slope is also that of the energy itself, with any compressed operator made anew.
+		exact := func(step float64) float64 {
+			refresh(t, m, moved(u, step, d))
+			energy, _ := m.Evaluate(moved(u, step, d), nil)
+			return energy
+		}
+		wantSlope := (exact(h) - exact(-h)) / (2 * h)
 		if math.Abs(slope-wantSlope) > 1e-6 || math.Abs(curve-wantCurve) > 1e-4*max(math.Abs(wantCurve), 1) {
 			t.Errorf("slope %.8f and curvature %.7f; differences give %.8f and %.7f", slope, curve, wantSlope, wantCurve)
 		}
@@ -137,6 +154,7 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
+			refresh(t, m, u)
 			energy, lambda := m.Evaluate(u, nil)
 			return u, energy, lambda
 		}

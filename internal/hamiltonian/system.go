@@ -8,6 +8,7 @@ package hamiltonian
 import (
 	"slices"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
@@ -54,6 +55,8 @@ type Physics struct {
 	Ions       []Ion
 	// Smearing is kT for fractional occupations, or 0.
 	Smearing float64
+	// Dispersion is the zero value for none.
+	Dispersion dispersion.Damping
 }
 
 // System is the energy's terms on a grid. It is shared by the models of both
@@ -122,6 +125,7 @@ func (s *System) Update() {
 	for _, term := range s.terms {
 		term.Add(&s.State, &s.Operator, &s.energies)
 	}
+	s.State.Expect = expectNothing // it holds on to the orbitals
 	s.updates++
 }
 

@@ -40,7 +40,9 @@ func allTerms() []termKind {
 		hartreeKind,
 		xcKind,
 		oneCentreKind,
+		exchangeKind,
 		repulsionKind,
+		dispersionKind,
 		entropyKind,
 	}
 }
@@ -87,22 +89,28 @@ type State struct {
 	Matrices [][]float64
 	// Single says that the orbitals are in single precision, so that a term may be as coarse.
 	Single bool
+	// Expect is Σ f·⟨u|operator|u⟩ over a spin's orbitals, for a state that was measured from some.
+	Expect func(spin int, operator *LowRank) float64
 }
 
-// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j|.
+// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j| + LowRank.
 type Operator struct {
 	Potential []grid.Field
 	Couplings [][]float64
+	// LowRank is for the spins that have orbitals, or empty.
+	LowRank []LowRank
 }
 
 // NewState returns a state without electrons.
 func (s *System) NewState() State {
-	state := State{Density: s.newSpinFields()}
+	state := State{Density: s.newSpinFields(), Expect: expectNothing}
 	for range s.Spins() {
 		state.Matrices = append(state.Matrices, make([]float64, s.layout.matrixSize()))
 	}
 	return state
 }
+
+func expectNothing(int, *LowRank) float64 { return 0 }
 
 func (s *System) newOperator() Operator {
 	zero := s.NewState()
@@ -118,6 +126,7 @@ func (o *Operator) clear(g *grid.Grid) {
 	for _, couplings := range o.Couplings {
 		clear(couplings)
 	}
+	o.LowRank = nil
 }
 
 // addToBothSpins adds a potential that does not depend on spin.
@@ -134,6 +143,9 @@ func (o *Operator) addToBothSpins(g *grid.Grid, potential grid.Field) {
 func (o *Operator) expectation(g *grid.Grid, state *State) (sum float64) {
 	for spin, v := range o.Potential {
 		sum += g.Integral(v, state.Density[spin]) + floats.Dot(o.Couplings[spin], state.Matrices[spin])
+	}
+	for _, part := range o.LowRank {
+		sum += part.expectation
 	}
 	return sum
 }

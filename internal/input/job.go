@@ -25,6 +25,8 @@ type Job struct {
 	Smearing   float64
 	Functional xc.Functional
 	Potentials Potentials
+	// Dispersion adds D3(BJ).
+	Dispersion bool
 	// PotentialsGiven says that the user chose them, and not the functional.
 	PotentialsGiven  bool
 	Accuracy         Accuracy
@@ -123,4 +125,12 @@ func (j *Job) Digest() (string, error) {
 		essence.Pseudopotentials[element], _ = textfile.Read(path) // a missing file fails the job itself
 	}
 	return journal.Key(essence)
+}
+
+// DispersionName is the value of the key.
+func (j *Job) DispersionName() string {
+	if j.Dispersion {
+		return "d3bj"
+	}
+	return "none"
 }

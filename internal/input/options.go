@@ -72,7 +72,9 @@ func Options() []Option {
 		{Key: "smearing", Type: "energy", Unit: "eV, Ha, Ry or K, as written", Default: "0", Example: "0.1 eV", set: setSmearing,
 			Help: "kT for Fermi-Dirac occupations. The energy is then the free energy."},
 		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
-			Help: "The functional: Slater with Perdew-Zunger 1981, or Perdew-Burke-Ernzerhof."},
+			Help: "The functional. lda is Slater with Perdew-Zunger 1981. A suffix, as in pbe0-d3bj, also sets dispersion."},
+		{Key: "dispersion", Type: "none | d3bj", Default: "(none)", Example: "d3bj", set: setDispersion,
+			Help: "Grimme's D3 correction with Becke-Johnson damping, for pbe, pbe0 and b3lyp."},
 		choice("potentials", "(tm for lda, else paw)", "The built-in potentials: PAW, which has chemical accuracy, or Troullier-Martins.",
 			PotentialsNames, func(b *builder) *Potentials {
 				b.PotentialsGiven = true
@@ -243,9 +245,34 @@ func setSmearing(b *builder, v value) (err error) {
 }
 
 func setFunctional(b *builder, v value) error {
-	index, err := v.choice(xc.Names())
+	text, err := v.text()
+	if err != nil {
+		return err
+	}
+	name, suffix, hasSuffix := strings.Cut(text, "-")
+	index, err := v.with(name).choice(xc.Names())
+	b.Dispersion = false
+	if err == nil && hasSuffix {
+		err = setDispersion(b, v.with(suffix))
+	}
 	b.Functional = xc.Choices()[index]
 	b.Potentials = DefaultPotentials(b.Functional)
+	return err
+}
+
+var brackets = strings.NewReplacer("(", "", ")", "", "-", "")
+
+func setDispersion(b *builder, v value) error {
+	text, err := v.text()
+	if err != nil {
+		return err
+	}
+	text = brackets.Replace(strings.ToLower(text))
+	if text == "d3" || text == "d3zero" || text == "d30" {
+		return v.errorf("plain D3 has zero damping, which ksdft lacks; it has Becke-Johnson damping, as d3bj")
+	}
+	index, err := v.with(text).choice([]string{"none", "d3bj"})
+	b.Dispersion = index == 1
 	return err
 }
 

@@ -37,11 +37,15 @@ func Plain(name string) string {
 }
 
 func (p *page) describe(d ground.Description) {
+	method := strings.ToUpper(d.XC)
+	if d.Dispersion == "d3bj" {
+		method += "-D3(BJ)"
+	}
 	if d.Frame > 0 {
 		d.Name += fmt.Sprintf(", frame %d", d.Frame)
 	}
 	p.line("%s: %s, charge %d, multiplicity %d, %s, potentials %s, accuracy %s",
-		Plain(d.Name), d.Formula, d.Charge, d.Multiplicity, strings.ToUpper(d.XC), d.Potentials, d.Accuracy)
+		Plain(d.Name), d.Formula, d.Charge, d.Multiplicity, method, d.Potentials, d.Accuracy)
 	p.line("  electrons   %d valence, in %d orbitals", d.Electrons, d.Orbitals)
 	p.line("  grid        %d points, spacing %.4g bohr, radius %.4g bohr, order %d", d.Grid.Points, d.Grid.Spacing, d.Grid.Radius, d.Grid.Order)
 	for _, note := range d.Notes {

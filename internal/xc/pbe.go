@@ -21,6 +21,8 @@ type pbe struct {
 func (f pbe) String() string   { return f.name }
 func (pbe) UsesGradient() bool { return true }
 
+func (f pbe) exactExchange() float64 { return f.exact }
+
 func (f pbe) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
 	rho = max(rho, 0) + 2*densityFloor
 	x := pbeExchange(rho, sigma)

@@ -20,11 +20,31 @@ type Functional interface {
 var (
 	LDA Functional = lda{}            // Slater exchange with Perdew-Zunger 1981 correlation
 	PBE Functional = pbe{name: "pbe"} // Perdew-Burke-Ernzerhof 1996
+	// The hybrids. As a Functional, each is the part that is not exact exchange.
+	PBE0  Functional = pbe{name: "pbe0", exact: 0.25}
+	B3LYP Functional = b3lyp{}
+
 	VWN Functional = vwnLDA{}
 )
 
 // Choices lists the functionals that a job may name.
-func Choices() []Functional { return []Functional{LDA, PBE} }
+func Choices() []Functional { return []Functional{LDA, PBE, PBE0, B3LYP} }
+
+// ExactExchange is the share of exact exchange that a functional is to be completed with.
+func ExactExchange(f Functional) float64 {
+	if hybrid, ok := f.(interface{ exactExchange() float64 }); ok {
+		return hybrid.exactExchange()
+	}
+	return 0
+}
+
+// Parent is the functional whose potentials a job uses, and whose solution it starts from: PBE for a hybrid, and else itself.
+func Parent(f Functional) Functional {
+	if ExactExchange(f) > 0 {
+		return PBE
+	}
+	return f
+}
 
 // Names lists the names of Choices.
 func Names() (names []string) {

@@ -22,7 +22,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 	for _, c := range []struct {
 		f     Functional
 		spins int
-	}{{LDA, 1}, {LDA, 2}, {PBE, 1}, {PBE, 2}, {VWN, 1}} {
+	}{{LDA, 1}, {LDA, 2}, {PBE, 1}, {PBE, 2}, {VWN, 1}, {VWN, 2}, {PBE0, 1}, {PBE0, 2}, {B3LYP, 1}, {B3LYP, 2}} {
 		for range 300 {
 			size := math.Pow(10, 1-9*rng.Float64())
 			var p, change Point
@@ -52,7 +52,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 }
 
 func TestEqualSpinsGiveTheUnpolarisedEnergy(t *testing.T) {
-	for _, f := range []Functional{LDA, PBE} {
+	for _, f := range Choices() {
 		want, _, _ := f.Unpolarised(0.2, 0.09)
 		got, _ := Evaluate(f, 2, Point{[2]float64{0.1, 0.1}, [2][3]float64{{0.15}, {0.15}}})
 		if !scalar.EqualWithinRel(got, want, 1e-12) {
@@ -86,7 +86,7 @@ func TestInverseCbrt(t *testing.T) {
 }
 
 func TestVacuumIsFinite(t *testing.T) {
-	for _, f := range []Functional{LDA, PBE} {
+	for _, f := range Choices() {
 		for _, p := range []Point{{}, {Density: [2]float64{1}}, {Gradient: [2][3]float64{{1}, {1}}}} {
 			for spins := 1; spins <= 2; spins++ {
 				e, d := Evaluate(f, spins, p)

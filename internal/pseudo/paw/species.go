@@ -80,6 +80,13 @@ func (d *Dataset) OnGrid(spacing float64, f xc.Functional) (*pseudo.Species, *Sp
 	return p.OnGrid(spacing), s
 }
 
+// WithFunctional returns the species for a job with another functional.
+func (s *Species) WithFunctional(f xc.Functional) *Species {
+	other := *s
+	other.XC = NewXC(s.Sphere, f)
+	return &other
+}
+
 // gaussianSpectrum is the transform of a unit Gaussian charge.
 func gaussianSpectrum(width, q float64) float64 { return math.Exp(-q * q * width * width / 4) }
 

@@ -39,8 +39,9 @@ type Sphere struct {
 	highest int
 	gaunt   []gauntEntry
 	// moments[l][p] is the multipole moment of pair p; coulomb[l] the interaction of two pairs, full less smooth.
-	moments [][]float64
-	coulomb []dense.Matrix
+	moments       [][]float64
+	coulomb       []dense.Matrix
+	momentEntries []momentEntry
 }
 
 // function is one m of a wave.
@@ -67,6 +68,7 @@ func NewSphere(d *Dataset) *Sphere {
 	mesh := d.sphere()
 	s.findGaunt()
 	s.findCoulomb(mesh)
+	s.findMomentEntries()
 
 	nucleus, local := d.Mesh.Hartree(d.Core), d.local()
 	coreCharge := d.Mesh.Charge(d.Core)
@@ -196,22 +198,48 @@ func (s *Sphere) addTransposed(couplings []float64, derivative dense.Matrix) {
 	}
 }
 
-// Moments are those of the compensation charge for a density matrix, which need not be symmetric.
-func (s *Sphere) Moments(matrix []float64) (q Moments) {
+// momentEntry is the moment L of the compensation charge for D_ij = 1.
+type momentEntry struct {
+	i, j, harmonic int
+	value          float64
+}
+
+func (s *Sphere) findMomentEntries() {
 	for _, g := range s.gaunt {
 		if g.harmonic < Multipoles {
-			q[g.harmonic] += g.value * s.moments[momentumOf(g.harmonic)][g.pair] * matrix[g.element]
+			value := g.value * s.moments[momentumOf(g.harmonic)][g.pair]
+			s.momentEntries = append(s.momentEntries, momentEntry{i: g.element / s.Size, j: g.element % s.Size, harmonic: g.harmonic, value: value})
 		}
+	}
+}
+
+// Moments are those of the compensation charge for a density matrix.
+func (s *Sphere) Moments(matrix []float64) (q Moments) {
+	for _, e := range s.momentEntries {
+		q[e.harmonic] += e.value * matrix[e.i*s.Size+e.j]
 	}
 	return q
 }
 
 // AddMomentCouplings adds to couplings the derivative by D_ij, from that by the moments.
 func (s *Sphere) AddMomentCouplings(couplings []float64, derivative Moments) {
-	for _, g := range s.gaunt {
-		if g.harmonic < Multipoles {
-			couplings[g.element] += g.value * s.moments[momentumOf(g.harmonic)][g.pair] * derivative[g.harmonic]
-		}
+	for _, e := range s.momentEntries {
+		couplings[e.i*s.Size+e.j] += e.value * derivative[e.harmonic]
+	}
+}
+
+// PairMoments is Moments for the product of two orbitals, from their overlaps with the projectors.
+func (s *Sphere) PairMoments(first, second []float64) (q Moments) {
+	for _, e := range s.momentEntries {
+		q[e.harmonic] += e.value * first[e.i] * second[e.j]
+	}
+	return q
+}
+
+// AddPairWeights adds to weights factor times the derivative by one orbital's overlaps, from that by the pair's moments.
+func (s *Sphere) AddPairWeights(weights []float64, factor float64, derivative Moments, other []float64) {
+	for _, e := range s.momentEntries {
+		weights[e.i] += factor * e.value * derivative[e.harmonic] * other[e.j]
 	}
 }
 

@@ -26,6 +26,8 @@ type XC struct {
 	weights         []float64 // directions × radii
 	// bare is the energy of the full core alone.
 	bare float64
+	// exchange is nil unless the functional is a hybrid.
+	exchange *Exchange
 }
 
 // resolution picks the radii and the directions' degree. The radii resolve the core's shells;
@@ -53,6 +55,9 @@ func NewXC(s *Sphere, f xc.Functional) *XC {
 	x := &XC{sphere: s, functional: f}
 	rule := ruleOfDegree(degree)
 	x.tabulateDirections(rule)
+	if xc.ExactExchange(f) > 0 {
+		x.exchange = NewExchange(s)
+	}
 
 	// r = R·tᵖ crowds the radii toward the nucleus.
 	crowding, radius := 2.0, s.Radius()
@@ -226,6 +231,9 @@ func (x *XC) AddAll(scratch *Scratch, matrices, couplings [][]float64) (e Energi
 	e.Ionic = floats.Dot(total, s.IonicMatrix)
 	e.Hartree = s.AddHartree(total, shared)
 	e.XC = x.Add(scratch, matrices, couplings)
+	for spin := 0; x.exchange != nil && spin < len(matrices); spin++ {
+		e.XC += x.exchange.Add(xc.ExactExchange(x.functional), 2/float64(len(matrices)), matrices[spin], couplings[spin])
+	}
 	floats.Add(shared, s.KineticMatrix)
 	floats.Add(shared, s.IonicMatrix)
 	for _, own := range couplings {

@@ -1,0 +1,34 @@
+package hamiltonian
+
+import (
+	"ksdft/internal/dispersion"
+	"ksdft/internal/molecule"
+)
+
+// pairDispersion is D3(BJ), which depends on the positions alone.
+type pairDispersion struct {
+	linear
+	system *System
+	energy float64
+	forces []molecule.Vector
+}
+
+var dispersionKind = termKind{
+	name:    "dispersion",
+	applies: func(p Physics) bool { return p.Dispersion != dispersion.Damping{} },
+	build:   func(s *System) Term { return &pairDispersion{system: s} },
+}
+
+func (d *pairDispersion) Place() {
+	var atoms molecule.Atoms
+	for _, ion := range d.system.Ions {
+		atoms = append(atoms, molecule.Atom{Element: ion.Element, Position: ion.Position})
+	}
+	d.energy, d.forces = d.system.Dispersion.Evaluate(atoms)
+}
+
+func (d *pairDispersion) Add(_ *State, _ *Operator, energies *Energies) {
+	energies.Add(Dispersion, d.energy)
+}
+
+func (d *pairDispersion) AddForces(_ *State, forces []molecule.Vector) { addVectors(forces, d.forces) }
