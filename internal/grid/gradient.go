@@ -21,6 +21,11 @@ func (g *Grid) eachRun(visit func(r localRun)) {
 	})
 }
 
+// EachRun visits, on many threads, the rows of consecutive local points along z.
+func (g *Grid) EachRun(visit func(point int, start Cell, length int)) {
+	g.eachRun(func(r localRun) { visit(r.point, g.Cells[r.point], r.length) })
+}
+
 // derivative is factor·∂/∂x along one axis. The operator is exactly antisymmetric.
 type derivative struct {
 	grid    *Grid

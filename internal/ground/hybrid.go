@@ -17,8 +17,9 @@ import (
 const (
 	// parentTolerance, per √atom, is well below the residual that exact exchange then adds.
 	parentTolerance = 3e-3
-	// innerShare is how far each minimisation takes the residual. The next rebuilding brings back about a fifth.
-	innerShare = 0.08
+	// innerShare is how far each minimisation takes the residual, and returningShare what the next rebuilding brings back.
+	innerShare     = 0.08
+	returningShare = 0.2
 	// idleRebuilds without progress end a run.
 	idleRebuilds = 8
 	// levelDrift is how much empty levels may move in the last rebuilding, in hartree. Their error is far less.
@@ -74,7 +75,7 @@ func (s *solve) solveParent() error {
 	return nil
 }
 
-// minimiseHybrid ends with exact exchange that was built from the final orbitals.
+// minimiseHybrid alternates rebuilding and minimising.
 func (s *solve) minimiseHybrid() error {
 	c := s.calc
 	if floor := s.setup.singleFloor(total(s.setup.Orbitals())); c.stage == rough {
@@ -124,7 +125,11 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 			return result, nil
 		}
 		s.energyAtRebuild = result.Value
-		if result, err = descend(s, model, result.U, max(innerShare*result.Residual, tolerance/3), singlePatience); err != nil {
+		// For a preset's energy, a last rebuilding that would only confirm the result is spared.
+		job := s.setup.Job
+		last := job.Solver.Tolerance == 0 && !job.Forces && returningShare*result.Residual <= tolerance
+		result, err = descend(s, model, result.U, max(innerShare*result.Residual, tolerance/3), singlePatience)
+		if err != nil || last {
 			return result, err
 		}
 		u = result.U

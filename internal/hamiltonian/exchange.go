@@ -1,9 +1,12 @@
 package hamiltonian
 
 import (
+	"math"
+
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
 	"ksdft/internal/xc"
 )
 
@@ -15,6 +18,8 @@ import (
 type exactExchange struct {
 	linear
 	system *System
+	// kernel is for the box in which pairs interact.
+	kernel *poisson.Kernel
 	// operators is by spin, and empty until the first refresh.
 	operators []LowRank
 	// energy and forces are those at the last refresh.
@@ -42,11 +47,32 @@ func vectorsOf[T block.Float](l *LowRank) block.Matrix[T] {
 var exchangeKind = termKind{
 	name:    "exact exchange",
 	applies: func(p Physics) bool { return xc.ExactExchange(p.Functional) > 0 },
-	build:   func(s *System) Term { return &exactExchange{system: s} },
+	build:   newExactExchange,
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
-		return size.Points * (12*(orbitals+4*float64(p.Electrons.Spins())) + 24)
+		return size.Points*(12*(orbitals+4*float64(p.Electrons.Spins()))+24) + 20*size.BoxPoints
 	},
+}
+
+// The box for pairs is narrower than the domain's, whose margin is there for the orbitals to decay in. That
+// halves the work. What it cuts off are the caps of the outermost spheres, with about 1e-5 Ha of exchange.
+const (
+	exchangeTrim   = 2.0 // bohr on each side
+	exchangeRadius = 5.5 // bohr that are always kept
+)
+
+func newExactExchange(s *System) Term {
+	g := s.Grid
+	trim, size := max(min(exchangeTrim, g.Radius-exchangeRadius), 0), g.Size
+	for axis := range size {
+		size[axis] -= 2 * int(math.Round(trim/g.Spacing))
+	}
+	return &exactExchange{system: s, kernel: poisson.NewKernel(size, g.Spacing)}
+}
+
+func (m *Model[T]) pairSolver() *poisson.Solver[T] {
+	x, _ := findTerm[*exactExchange](m.System)
+	return poisson.NewSolver[T](m.Grid, x.kernel)
 }
 
 func (x *exactExchange) Place() { x.operators = nil }

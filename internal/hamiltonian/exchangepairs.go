@@ -65,7 +65,7 @@ const negligibleFill = 1e-10
 // sumPairs adds each pair's potential times either orbital to the other's W. With slopes it adds the compensation charges' forces.
 func (b *exchangeBuilder[T]) sumPairs(slopes *wideSlopes, forces []molecule.Vector) {
 	m, g, c := b.model, b.model.Grid, b.model.coulomb
-	solver := c.solver(block.SizeOf[T]() == 4)
+	solver := m.pairSolver()
 	rho, smooth, whole := charge{field: g.NewField()}, g.NewField(), g.NewField()
 	var charges [][]paw.Moments
 	var strengths []float64

@@ -12,6 +12,8 @@ import (
 type Solver[T block.Float] struct {
 	grid *grid.Grid
 	size [3]int
+	// trim counts the grid's cells below the box.
+	trim [3]int
 	// The kernel's planes for this rank's wave numbers.
 	kernel []block.Matrix[T]
 	// waves[axis][parity] is wave numbers × points of a half axis; transposed is its transpose.
@@ -28,10 +30,14 @@ type Solver[T block.Float] struct {
 	wide    []float64 // the box, for summing over ranks
 }
 
-// NewSolver takes the kernel for the grid's bounding box.
+// NewSolver takes a kernel for the grid's bounding box, or for a smaller one at its centre.
+// Density outside that counts as none, and gets no potential.
 func NewSolver[T block.Float](g *grid.Grid, k *Kernel) *Solver[T] {
 	n := k.size
 	s := &Solver[T]{grid: g, size: n}
+	for axis, side := range n {
+		s.trim[axis] = max(g.Size[axis]-side, 0) / 2
+	}
 	lo, hi := parallel.Share(n[0], g.Comm.Size(), g.Comm.Rank())
 	s.kernel = make([]block.Matrix[T], hi-lo)
 	parallel.Each(hi-lo, func(_, i int) {
@@ -68,8 +74,14 @@ func NewSolver[T block.Float](g *grid.Grid, k *Kernel) *Solver[T] {
 	return s
 }
 
-func (s *Solver[T]) place(c grid.Cell) int {
-	return s.places[0][c[0]] + s.places[1][c[1]] + s.places[2][c[2]]
+// locate finds a run of points in the box: after so many that lie outside, they are at line[places[i]].
+func (s *Solver[T]) locate(start grid.Cell, length int) (skipped int, line []T, places []int) {
+	x, y, z := int(start[0])-s.trim[0], int(start[1])-s.trim[1], int(start[2])-s.trim[2]
+	first, end := max(z, 0), min(z+length, s.size[2])
+	if x < 0 || x >= s.size[0] || y < 0 || y >= s.size[1] || first >= end {
+		return 0, nil, nil
+	}
+	return first - z, s.box[s.places[0][x]+s.places[1][y]:], s.places[2][first:end]
 }
 
 // Solve sets potential to ∫ρ(r′)/|r − r′| dr′. The two fields may be the same.
@@ -87,10 +99,13 @@ func (s *Solver[T]) Solve(potential, density grid.Field) {
 		clear(s.box)
 	}
 	s.sumOverRanks()
-	s.grid.For(func(w *block.Worker) {
-		out := potential[w.Lo:w.Hi]
-		for i, cell := range s.grid.Cells[w.Lo:w.Hi] {
-			out[i] = float64(s.box[s.place(cell)])
+	s.grid.EachRun(func(point int, start grid.Cell, length int) {
+		out := potential[point:][:length]
+		skipped, line, places := s.locate(start, length)
+		clear(out[:skipped])
+		clear(out[skipped+len(places):])
+		for i, place := range places {
+			out[skipped+i] = float64(line[place])
 		}
 	})
 }
@@ -114,10 +129,10 @@ type planeScratch[T block.Float] struct{ half, full block.Matrix[T] }
 // forward transforms the density, and hands each plane of the spectrum to use while it is in cache.
 func (s *Solver[T]) forward(density grid.Field, use func(scratch *planeScratch[T], octant, kx int)) {
 	parallel.Ranges(len(s.box), func(lo, hi int) { clear(s.box[lo:hi]) })
-	s.grid.For(func(w *block.Worker) {
-		values := density[w.Lo:w.Hi]
-		for i, cell := range s.grid.Cells[w.Lo:w.Hi] {
-			s.box[s.place(cell)] = T(values[i])
+	s.grid.EachRun(func(point int, start grid.Cell, length int) {
+		skipped, line, places := s.locate(start, length)
+		for i, v := range density[point+skipped:][:len(places)] {
+			line[places[i]] = T(v)
 		}
 	})
 	s.sumOverRanks()
