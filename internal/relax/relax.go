@@ -1,15 +1,17 @@
-// Package relax finds a minimum of an energy surface by BFGS in Cartesian
-// coordinates, started from a force-field Hessian.
+// Package relax finds a minimum or a saddle point of an energy surface, by
+// quasi-Newton steps in Cartesian coordinates from a force-field Hessian.
 package relax
 
 import (
+	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
 )
 
 // Sample is the surface at one geometry.
@@ -20,32 +22,55 @@ type Sample struct {
 	Domain int
 }
 
-// Surface evaluates a geometry. step counts from 0 at the start.
+// Surface evaluates a geometry. step counts from 0 at the start, or is Probe.
 type Surface func(step int, positions []molecule.Vector) (Sample, error)
 
-// Settings say when to stop, and which atoms (counted from 0) stay in place.
+// Probe marks a geometry that only measures curvature.
+const Probe = -1
+
+// Settings say what to look for, and when to stop.
 type Settings struct {
+	Saddle   bool
 	MaxForce float64
 	MaxSteps int
-	Fixed    []int
+	// Fixed lists the atoms that stay in place, counted from 0.
+	Fixed []int
+	Holds []molecule.Hold
 }
 
-// Outcome describes the lowest geometry found.
+// ErrUnreachable reports holds that no geometry near the start meets.
+var ErrUnreachable = errors.New("the held values cannot be reached")
+
+// Outcome describes the best geometry found.
 type Outcome struct {
 	Converged bool `json:"converged"`
 	Steps     int  `json:"steps"`
-	// MaxForce is the largest force on a free atom, less any part that only turns the whole molecule.
+	// MaxForce is the largest force on a free atom, less any part that turns the whole molecule or that a hold takes up.
 	MaxForce float64 `json:"max_force"`
-	// Best is the step that found it.
+	// Probes counts the further evaluations that measured curvature, and Escapes the saddle points that were left.
+	Probes  int `json:"probes"`
+	Escapes int `json:"saddles_left"`
+	// Best is the step that found the geometry.
 	Best int `json:"-"`
 }
 
+// Lengths in bohr that any atom moves, and energies in hartree.
 const (
-	longestMove = 0.4  // bohr, for any atom in one step
-	energyNoise = 2e-5 // hartree: a smaller rise does not reject a step
+	longestMove  = 0.4
+	escapeLength = 0.3
+	energyNoise  = 2e-5 // a smaller rise does not reject a step
+	// settledGain: a way down may be so gentle that the forces pass at once, so it is followed until a step promises less.
+	settledGain = 5e-6
+	// nearlySymmetric: so slight a distortion may give too little force to leave a saddle point.
+	nearlySymmetric = 0.05
 )
 
-// point is a sample with 3n coordinates.
+const (
+	minimumProbes = 7
+	maxEscapes    = 5
+)
+
+// point is a sample with 3n coordinates. Its gradient has no barred part.
 type point struct {
 	Sample
 	step        int
@@ -56,132 +81,140 @@ func (p point) isUphillOf(base point) bool {
 	return p.Domain == base.Domain && p.Energy > base.Energy+energyNoise
 }
 
-// Minimise moves the atoms until the forces are small, or the steps run out.
-func Minimise(atoms molecule.Atoms, surface Surface, settings Settings) (outcome Outcome, err error) {
-	hessian := modelHessian(atoms)
-	trust := longestMove
-	var base point // the lowest so far
-	x := molecule.Flatten(atoms.Positions())
-	for step := 0; ; step++ {
-		here := point{step: step, x: x}
-		if here.Sample, err = surface(step, molecule.Vectors(x)); err != nil {
-			return outcome, err
-		}
-		here.gradient = molecule.Flatten(here.Forces)
-		floats.Scale(-1, here.gradient)
-		constrain(here.gradient, x, settings.Fixed)
-		if step > 0 {
-			move := floats.SubTo(make([]float64, len(x)), x, base.x)
-			update(hessian, move, floats.SubTo(make([]float64, len(x)), here.gradient, base.gradient))
-			trust = min(1.5*trust, longestMove)
-			if here.isUphillOf(base) {
-				here = base
-				trust = longest(move) / 2
-			}
-		}
-		base = here
-		outcome = Outcome{Steps: step, MaxForce: longest(base.gradient), Best: base.step}
-		outcome.Converged = outcome.MaxForce <= settings.MaxForce
-		if outcome.Converged || step >= settings.MaxSteps {
-			return outcome, nil
-		}
-		move, err := newtonStep(hessian, base, settings.Fixed)
-		if err != nil {
-			return outcome, err
-		}
-		x = floats.AddScaledTo(make([]float64, len(x)), base.x, min(1, trust/longest(move)), move)
-	}
+// search is the state of one optimisation.
+type search struct {
+	atoms    molecule.Atoms
+	surface  Surface
+	settings Settings
+	outcome  Outcome
 }
 
-// newtonStep solves H·move = −gradient for the free atoms.
-func newtonStep(hessian dense.Matrix, at point, fixed []int) ([]float64, error) {
-	h := hessian.Clone()
-	for _, atom := range fixed {
-		for i := 3 * atom; i < 3*atom+3; i++ {
-			clear(h.Row(i))
-			for j := range h.Rows {
-				h.Set(j, i, 0)
-			}
-			h.Set(i, i, 1)
-		}
-	}
-	w, err := dense.InverseCholesky(h)
+// Optimise moves the atoms until the forces are small, or the steps run out. The outcome holds even with an error.
+func Optimise(atoms molecule.Atoms, surface Surface, settings Settings) (Outcome, error) {
+	atoms, err := settings.Enforce(atoms)
 	if err != nil {
-		return nil, err
+		return Outcome{}, err
 	}
-	move := times(w, times(w.Transposed(), at.gradient))
-	floats.Scale(-1, move)
-	constrain(move, at.x, fixed)
-	return move, nil
+	s := &search{atoms: atoms, surface: surface, settings: settings}
+	start, err := s.evaluate(0, molecule.Flatten(atoms.Positions()))
+	if err == nil && settings.Saddle {
+		err = s.climb(start)
+	} else if err == nil {
+		err = s.minimise(start)
+	}
+	s.outcome.Converged = s.outcome.Converged && err == nil
+	return s.outcome, err
 }
 
-func times(m dense.Matrix, v []float64) []float64 {
-	product := make([]float64, m.Rows)
-	for i := range product {
-		product[i] = floats.Dot(m.Row(i), v)
+func (s *search) atomsAt(x []float64) molecule.Atoms { return s.atoms.At(molecule.Vectors(x)) }
+
+func (s *search) evaluate(step int, x []float64) (p point, err error) {
+	p = point{step: step, x: x}
+	if p.Sample, err = s.surface(step, molecule.Vectors(x)); err != nil {
+		return p, err
 	}
-	return product
+	if step == Probe {
+		s.outcome.Probes++
+	} else {
+		s.outcome.Steps = step
+	}
+	p.gradient = molecule.Flatten(p.Forces)
+	floats.Scale(-1, p.gradient)
+	s.settings.barred(x).remove(p.gradient)
+	return p, nil
 }
 
-// update is BFGS with Powell's damping, which keeps the Hessian positive definite.
-func update(hessian dense.Matrix, move, change []float64) {
-	predicted := times(hessian, move)
-	expected, seen := floats.Dot(move, predicted), floats.Dot(move, change)
-	if !(expected > 0) {
-		return
+// advance takes the next step: along move, but no atom further than limit.
+func (s *search) advance(from point, move []float64, limit float64) (point, error) {
+	atoms, err := s.settings.Enforce(s.atomsAt(s.settings.moved(from.x, min(1, limit/longest(move)), move)))
+	if err != nil {
+		return from, err
 	}
-	if seen < 0.2*expected {
-		share := 0.8 * expected / (expected - seen)
-		block.Combine(change, share, change, 1-share, predicted)
-		seen = 0.2 * expected
-	}
-	for i := range hessian.Rows {
-		floats.AddScaled(hessian.Row(i), change[i]/seen, change)
-		floats.AddScaled(hessian.Row(i), -predicted[i]/expected, predicted)
-	}
+	return s.evaluate(s.outcome.Steps+1, molecule.Flatten(atoms.Positions()))
 }
 
-// constrain removes from v the moves of fixed atoms, and the rigid motions that they leave
-// open. The grid exerts a slight torque, and following it would only waste steps.
-func constrain(v, x []float64, fixed []int) {
-	positions := molecule.Vectors(x)
-	pivot, axes := molecule.Mean(positions), []molecule.Vector{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
-	var motions [][]float64
-	for k, atom := range fixed {
-		clear(v[3*atom : 3*atom+3])
-		arm := positions[atom].Minus(pivot)
-		switch {
-		case k == 0:
-			pivot = positions[atom]
-		case k == 1:
-			axes = []molecule.Vector{arm.Times(1 / arm.Norm())}
-		case len(axes) == 1 && axes[0].Cross(arm).Norm() > 1e-8:
-			axes = nil
+// report makes p the best so far.
+func (s *search) report(p point) {
+	s.outcome.Best = p.step
+	s.outcome.MaxForce = longest(p.gradient)
+	s.outcome.Converged = s.outcome.MaxForce <= s.settings.MaxForce
+}
+
+func (s *search) outOfSteps() bool { return s.outcome.Steps >= s.settings.MaxSteps }
+
+func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }
+
+// minimise descends. Forces keep a molecule's symmetry, so where it has any, it then looks for a way down that breaks it.
+func (s *search) minimise(start point) error {
+	best, err := s.descend(start, math.Inf(1))
+	for err == nil && s.outcome.Converged && s.outcome.Escapes < maxEscapes {
+		if len(symmetry.Find(s.atomsAt(best.x), nearlySymmetric).Operations) == 1 {
+			return nil
 		}
+		c, err := s.probe(best, minimumProbes, 3*downhill)
+		if err != nil || c.lowest >= downhill {
+			return err
+		}
+		if s.outOfSteps() {
+			s.outcome.Converged = false
+			return nil
+		}
+		floats.Scale(math.Copysign(escapeLength/longest(c.softest), -floats.Dot(c.softest, best.gradient)), c.softest)
+		lower, err := s.advance(best, c.softest, escapeLength)
+		if err == nil {
+			lower, err = s.descend(lower, settledGain)
+		}
+		if err != nil {
+			return err
+		}
+		if s.outcome.Converged && lower.Domain == best.Domain && lower.Energy > best.Energy-energyNoise { // it was only the grid's ripple
+			s.report(best)
+			return nil
+		}
+		best = lower
+		s.outcome.Escapes++
 	}
-	for _, axis := range axes {
-		turned := make([]molecule.Vector, len(positions))
-		for i, p := range positions {
-			if !slices.Contains(fixed, i) {
-				turned[i] = axis.Cross(p.Minus(pivot))
-			}
+	return err
+}
+
+// descend is BFGS with a trust radius. It returns the lowest point, at which a step promises less than gain.
+func (s *search) descend(base point, gain float64) (point, error) {
+	hessian, trust := modelHessian(s.atomsAt(base.x)), longestMove
+	modelAt := base.x
+	var moves, changes [][]float64
+	for {
+		s.report(base)
+		move := make([]float64, len(base.x))
+		values, vectors := dense.EigenApartFrom(hessian, s.settings.barred(base.x))
+		for k, v := range vectors {
+			floats.AddScaled(move, -floats.Dot(v, base.gradient)/values[k], v)
 		}
-		if motions = append(motions, molecule.Flatten(turned)); len(fixed) == 0 {
-			motions = append(motions, molecule.Flatten(slices.Repeat([]molecule.Vector{axis}, len(positions))))
+		if s.outcome.Converged && -floats.Dot(move, base.gradient)/2 < gain || s.outOfSteps() {
+			return base, nil
 		}
-	}
-	for i, motion := range motions {
-		for _, earlier := range motions[:i] {
-			floats.AddScaled(motion, -floats.Dot(motion, earlier), earlier)
+		trial, err := s.advance(base, move, trust)
+		if err != nil {
+			return base, err
 		}
-		// A linear molecule has no turn about its axis.
-		if norm := floats.Norm(motion, 2); norm > 1e-4 {
-			floats.Scale(1/norm, motion)
+		moves, changes = append(moves, difference(trial.x, base.x)), append(changes, difference(trial.gradient, base.gradient))
+		first := len(moves) - 1
+		// The springs turn with the molecule's groups, so the model is made anew, and takes the last steps in again.
+		if longest(difference(trial.x, modelAt)) > remodelMove {
+			hessian, modelAt = modelHessian(s.atomsAt(trial.x)), trial.x
+			first = max(len(moves)-rememberedSteps, 0)
+		}
+		for i := first; i < len(moves); i++ {
+			updateBFGS(hessian, moves[i], slices.Clone(changes[i]))
+		}
+		if trial.isUphillOf(base) {
+			trust = longest(moves[len(moves)-1]) / 2
 		} else {
-			clear(motion)
+			base, trust = trial, min(1.5*trust, longestMove)
 		}
-		floats.AddScaled(v, -floats.Dot(v, motion), motion)
 	}
 }
 
-func longest(flat []float64) float64 { return molecule.Longest(molecule.Vectors(flat)) }
+const (
+	remodelMove     = 0.25 // bohr
+	rememberedSteps = 12
+)

@@ -1,17 +1,22 @@
 package relax
 
 import (
+	"errors"
 	"math"
+	"slices"
 	"testing"
 
+	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
 	"ksdft/internal/testenv"
 )
 
 // morse binds every pair at 2.6 bohr, so four atoms make a regular tetrahedron.
 func morse(last *[]molecule.Vector) Surface {
-	return func(_ int, positions []molecule.Vector) (Sample, error) {
-		*last = positions
+	return func(step int, positions []molecule.Vector) (Sample, error) {
+		if step != Probe {
+			*last = positions
+		}
 		energy, forces := 0.0, make([]molecule.Vector, len(positions))
 		for i := range positions {
 			for j := range i {
@@ -40,7 +45,7 @@ func TestFindsTheMinimum(t *testing.T) {
 		fixed []int
 	}{{tetrahedron, nil}, {tetrahedron, []int{3}}, {tetrahedron, []int{0, 1}}, {tetrahedron, []int{0, 1, 2}}, {carbons(molecule.Vector{}, molecule.Vector{1, 1, 4}), nil}} {
 		var last []molecule.Vector
-		outcome := testenv.Must(Minimise(c.atoms, morse(&last), Settings{MaxForce: 1e-7, MaxSteps: 30, Fixed: c.fixed}))
+		outcome := testenv.Must(Optimise(c.atoms, morse(&last), Settings{MaxForce: 1e-7, MaxSteps: 30, Fixed: c.fixed}))
 		for i := range last {
 			for j := range i {
 				if d := last[i].Minus(last[j]).Norm(); !outcome.Converged || math.Abs(d-2.6) > 1e-5 {
@@ -54,7 +59,7 @@ func TestFindsTheMinimum(t *testing.T) {
 			}
 		}
 	}
-	if outcome := testenv.Must(Minimise(tetrahedron, morse(new([]molecule.Vector)), Settings{MaxForce: 1e-7, MaxSteps: 2})); outcome.Converged || outcome.Steps != 2 {
+	if outcome := testenv.Must(Optimise(tetrahedron, morse(new([]molecule.Vector)), Settings{MaxForce: 1e-7, MaxSteps: 2})); outcome.Converged || outcome.Steps != 2 {
 		t.Errorf("with two steps: %+v", outcome)
 	}
 }
@@ -67,7 +72,7 @@ func TestModelHessianIgnoresRigidMotion(t *testing.T) {
 		turn = append(turn, molecule.Vector{0.3, -0.5, 0.8}.Cross(a.Position).Plus(molecule.Vector{1, 2, 3}))
 	}
 	motion := molecule.Flatten(turn)
-	for i, force := range times(modelHessian(atoms), motion) {
+	for i, force := range dense.Apply(modelHessian(atoms), motion) {
 		if math.Abs(force-floorConstant*motion[i]) > 1e-12 {
 			t.Fatalf("component %d feels %g", i, force-floorConstant*motion[i])
 		}
@@ -83,9 +88,66 @@ func TestOnlyEnergiesOfOneDomainAreCompared(t *testing.T) {
 			sample.Domain = step * domainStep
 			return sample, err
 		}
-		outcome := testenv.Must(Minimise(carbons(molecule.Vector{}, molecule.Vector{3}), raised, Settings{MaxForce: 1e-7, MaxSteps: 1}))
+		outcome := testenv.Must(Optimise(carbons(molecule.Vector{}, molecule.Vector{3}), raised, Settings{MaxForce: 1e-7, MaxSteps: 1}))
 		if outcome.Best != wantBest || outcome.Steps != 1 {
 			t.Errorf("%+v, want the geometry of step %d", outcome, wantBest)
 		}
+	}
+}
+
+func distances(p []molecule.Vector) (list []float64) {
+	for i := range p {
+		for j := range i {
+			list = append(list, p[i].Minus(p[j]).Norm())
+		}
+	}
+	slices.Sort(list)
+	return list
+}
+
+// A square and a line of four atoms are stationary by symmetry, and both lead down to the tetrahedron.
+func TestLeavesSaddlePoints(t *testing.T) {
+	for _, atoms := range []molecule.Atoms{
+		carbons(molecule.Vector{}, molecule.Vector{2.5}, molecule.Vector{2.5, 2.5}, molecule.Vector{0, 2.5}),
+		carbons(molecule.Vector{}, molecule.Vector{2.5}, molecule.Vector{5}, molecule.Vector{7.5}),
+	} {
+		var last []molecule.Vector
+		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 200}))
+		if d := distances(last); !outcome.Converged || outcome.Escapes == 0 || d[5]-d[0] > 1e-3 {
+			t.Errorf("distances %v, %+v", d, outcome)
+		}
+		again := testenv.Must(Optimise(atoms.At(last), morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 200}))
+		if again.Steps != 0 || again.Escapes != 0 || again.Probes > 8 {
+			t.Errorf("at the minimum: %+v", again)
+		}
+	}
+}
+
+// The tetrahedron turns inside out through a flat rhombus.
+func TestFindsASaddle(t *testing.T) {
+	var last []molecule.Vector
+	guess := carbons(molecule.Vector{0, -1.2}, molecule.Vector{0, 1.4}, molecule.Vector{2.1, 0, 0.5}, molecule.Vector{-2.2, 0.1, 0.4})
+	outcome := testenv.Must(Optimise(guess, morse(&last), Settings{Saddle: true, MaxForce: 1e-6, MaxSteps: 30}))
+	if torsion := (molecule.Coordinate{2, 0, 1, 3}).Value(last); !outcome.Converged || math.Abs(math.Abs(torsion)-math.Pi) > 1e-3 {
+		t.Errorf("torsion %g, %+v", torsion, outcome)
+	}
+}
+
+func TestHoldsAreKeptAndTheRestRelaxes(t *testing.T) {
+	atoms := carbons(molecule.Vector{0, -1.2}, molecule.Vector{0, 1.4}, molecule.Vector{2.1, 0, 1}, molecule.Vector{-0.5, 0.1, 2})
+	for _, hold := range []molecule.Hold{
+		{Coordinate: molecule.Coordinate{2, 3}, Value: 3.3},
+		{Coordinate: molecule.Coordinate{2, 0, 3}, Value: 1.5},
+		{Coordinate: molecule.Coordinate{2, 0, 1, 3}, Value: -2.2},
+	} {
+		var last []molecule.Vector
+		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 60, Holds: []molecule.Hold{hold}}))
+		if got := hold.Coordinate.Value(last); !outcome.Converged || math.Abs(got-hold.Value) > 1e-7 || math.Abs(distances(last)[2]-2.6) > 0.15 {
+			t.Errorf("%v ends at %g, with distances %v: %+v", hold, got, distances(last), outcome)
+		}
+	}
+	contradiction := Settings{Fixed: []int{0, 1}, Holds: []molecule.Hold{{Coordinate: molecule.Coordinate{0, 1}, Value: 3}}}
+	if _, err := contradiction.Enforce(atoms); !errors.Is(err, ErrUnreachable) {
+		t.Errorf("got %v", err)
 	}
 }
