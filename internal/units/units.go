@@ -10,6 +10,12 @@ const (
 	KcalPerHartree = 627.509474
 	// KelvinPerHartree is 1/k_B.
 	KelvinPerHartree = 315775.02480407
+	// WavenumbersPerHartree converts energies to cm⁻¹.
+	WavenumbersPerHartree = 219474.6313632
+	// ElectronMassesPerDalton converts masses.
+	ElectronMassesPerDalton = 1822.888486209
+	// PascalsPerAtomicUnit converts pressures.
+	PascalsPerAtomicUnit = 2.9421015697e13
 	// DebyePerAtomicUnit converts dipole moments.
 	DebyePerAtomicUnit = 2.541746473
 )

@@ -1,0 +1,114 @@
+package vibration
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/comm"
+	"ksdft/internal/dense"
+	"ksdft/internal/molecule"
+	"ksdft/internal/units"
+)
+
+// Modes are the normal modes, by ascending frequency.
+type Modes struct {
+	// Frequencies are in cm⁻¹, and negative if imaginary.
+	Frequencies []float64 `json:"frequencies_cm"`
+	Intensities []float64 `json:"intensities_km_mol"`
+	// Displacements are Cartesian, and of unit length.
+	Displacements [][]molecule.Vector `json:"modes"`
+}
+
+// Imaginary counts the modes below −noise, in cm⁻¹.
+func (m Modes) Imaginary(noise float64) int {
+	count, _ := slices.BinarySearch(m.Frequencies, -noise)
+	return count
+}
+
+// Rotor is a molecule as a rigid body, in daltons and bohr.
+type Rotor struct {
+	Masses []float64
+	// arms lead from the centre of mass to the atoms.
+	arms []molecule.Vector
+	// moments are the principal moments of inertia about axes: none for an atom, two for a linear molecule.
+	moments []float64
+	axes    []molecule.Vector
+}
+
+// NewRotor finds the principal axes.
+func NewRotor(atoms molecule.Atoms, masses []float64, linear bool) Rotor {
+	r := Rotor{Masses: masses}
+	var centre molecule.Vector
+	for a, atom := range atoms {
+		centre = centre.Plus(atom.Position.Times(masses[a] / floats.Sum(masses)))
+	}
+	inertia := block.New[float64](3, 3)
+	for a, atom := range atoms {
+		arm := atom.Position.Minus(centre)
+		r.arms = append(r.arms, arm)
+		addOuter(inertia, arm.Times(-masses[a]), arm[:])
+		for i := range 3 {
+			inertia.Row(i)[i] += masses[a] * arm.Dot(arm)
+		}
+	}
+	moments, axes := dense.Eigen(comm.Single{}, inertia)
+	for i, moment := range moments {
+		if len(atoms) > 1 && (i > 0 || !linear) {
+			r.moments = append(r.moments, moment)
+			r.axes = append(r.axes, molecule.Vector(axes.Transposed().Row(i)))
+		}
+	}
+	return r
+}
+
+// rigidMotions are the translations and rotations, mass-weighted and orthonormal.
+func (r Rotor) rigidMotions() (motions [][]float64) {
+	add := func(of func(arm molecule.Vector) molecule.Vector) {
+		var motion []float64
+		for a, arm := range r.arms {
+			v := of(arm).Times(math.Sqrt(r.Masses[a]))
+			motion = append(motion, v[:]...)
+		}
+		floats.Scale(1/floats.Norm(motion, 2), motion)
+		motions = append(motions, motion)
+	}
+	for _, along := range []molecule.Vector{{1}, {0, 1}, {0, 0, 1}} {
+		add(func(molecule.Vector) molecule.Vector { return along })
+	}
+	for _, axis := range r.axes {
+		add(axis.Cross)
+	}
+	return motions
+}
+
+// kmPerMol is the intensity of a dipole derivative of 1 e/√dalton.
+const kmPerMol = 974.8801
+
+// Analyse diagonalises the mass-weighted Hessian, with the rigid motions projected out.
+func (r Rotor) Analyse(d Derivatives) Modes {
+	weighted := d.Hessian.Clone()
+	weight := func(i int) float64 { return 1 / math.Sqrt(r.Masses[i/3]) }
+	for i := range weighted.Rows {
+		for j := range weighted.Rows {
+			weighted.Row(i)[j] *= weight(i) * weight(j)
+		}
+	}
+	squares, vectors := dense.EigenApartFrom(weighted, r.rigidMotions())
+	m := Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}
+	for k, square := range squares {
+		var slope molecule.Vector
+		for i := range vectors[k] {
+			vectors[k][i] *= weight(i)
+			slope = slope.Plus(molecule.Vector(d.Dipole.Row(i)).Times(vectors[k][i]))
+		}
+		floats.Scale(1/floats.Norm(vectors[k], 2), vectors[k])
+		quantum := math.Copysign(math.Sqrt(math.Abs(square)/units.ElectronMassesPerDalton), square)
+		m.Frequencies = append(m.Frequencies, quantum*units.WavenumbersPerHartree)
+		m.Intensities = append(m.Intensities, kmPerMol*slope.Dot(slope))
+		m.Displacements = append(m.Displacements, molecule.Vectors(vectors[k]))
+	}
+	return m
+}

@@ -1,0 +1,70 @@
+package vibration
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/units"
+)
+
+// Conditions are those of the ideal gas.
+type Conditions struct {
+	// Temperature is in K, and Pressure in Pa.
+	Temperature float64 `json:"temperature"`
+	Pressure    float64 `json:"pressure"`
+	// QuasiHarmonic is the frequency in cm⁻¹ below which a mode's entropy turns into a free rotor's, or 0.
+	QuasiHarmonic float64 `json:"quasi_harmonic_cm"`
+}
+
+// Thermo has corrections to the electronic energy, in hartree. Enthalpy includes ZeroPoint, and Gibbs = Enthalpy − T·Entropy.
+type Thermo struct {
+	Conditions
+	SymmetryNumber int     `json:"symmetry_number"`
+	ZeroPoint      float64 `json:"zero_point"`
+	Enthalpy       float64 `json:"enthalpy"`
+	// Entropy is in hartree per kelvin.
+	Entropy float64 `json:"entropy"`
+	Gibbs   float64 `json:"gibbs"`
+}
+
+// Thermo sums a rigid rotor, harmonic oscillators and the spin's degeneracy. Imaginary modes are left out.
+func (r Rotor) Thermo(c Conditions, frequencies []float64, symmetryNumber, multiplicity int) Thermo {
+	kT := c.Temperature / units.KelvinPerHartree
+	t := Thermo{Conditions: c, SymmetryNumber: symmetryNumber}
+
+	// entropy is S/k. Sackur and Tetrode's for translation: ln((mkT/2π)^(3/2)·kT/p) + 5/2.
+	mass := floats.Sum(r.Masses) * units.ElectronMassesPerDalton
+	entropy := 1.5*math.Log(mass*kT/(2*math.Pi)) + math.Log(kT*units.PascalsPerAtomicUnit/c.Pressure) + 2.5
+	// The rotor's partition function is Π√(2·I·kT)/σ, times √π unless it is linear.
+	for _, moment := range r.moments {
+		entropy += (math.Log(2*moment*units.ElectronMassesPerDalton*kT) + 1) / 2
+	}
+	if len(r.moments) == 3 {
+		entropy += math.Log(math.Pi) / 2
+	}
+	entropy += math.Log(float64(multiplicity) / float64(symmetryNumber))
+	t.Enthalpy = (2.5 + float64(len(r.moments))/2) * kT
+
+	for _, frequency := range frequencies {
+		if frequency <= 0 {
+			continue
+		}
+		quantum := frequency / units.WavenumbersPerHartree
+		quanta := 1 / math.Expm1(quantum/kT)
+		t.ZeroPoint += quantum / 2
+		t.Enthalpy += quantum * (quanta + 0.5)
+		harmonic := 1 / (1 + math.Pow(c.QuasiHarmonic/frequency, 4))
+		entropy += harmonic*(quanta*quantum/kT+math.Log1p(quanta)) + (1-harmonic)*freeRotorEntropy(quantum, kT)
+	}
+	t.Entropy = entropy / units.KelvinPerHartree
+	t.Gibbs = t.Enthalpy - kT*entropy
+	return t
+}
+
+// freeRotorEntropy is S/k for the rotor that Grimme puts in a soft mode's place (Chem. Eur. J. 18, 9955).
+func freeRotorEntropy(quantum, kT float64) float64 {
+	const limit = 3.92e6 // his bound on the moment of inertia, 1e-44 kg·m²
+	moment := 1 / (2*quantum + 1/limit)
+	return (1 + math.Log(2*math.Pi*moment*kT)) / 2
+}
