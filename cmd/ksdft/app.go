@@ -168,12 +168,12 @@ func limitGarbage(heap float64) {
 // solve runs one of the calculation's solvers with progress, and shows the warnings.
 func (a *app) solve(label string, options ground.Options, solver func(ground.Options) (*ground.Result, error)) (*ground.Result, error) {
 	progress := report.NewProgress(a.log, a.terminal, label)
-	if !a.quiet && (a.terminal || options.Relaxation == nil) { // a relaxation has its own line for each step
+	if !a.quiet && (a.terminal || !options.Quiet) {
 		options.Progress = progress.Update
 	}
 	result, err := solver(options)
 	progress.Close()
-	if result != nil {
+	if result != nil && !options.Quiet {
 		a.warn(label, result.Warnings...)
 	}
 	return result, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
@@ -18,23 +19,31 @@ import (
 
 func (a *app) relaxCommand() *cobra.Command {
 	flags := &solveFlags{output: output{ranks: a.ranks}}
+	var vib bool
 	cmd := &cobra.Command{
-		Use:     "relax FILE",
-		Short:   "Optimise the geometry",
-		Long:    "Optimise the geometry, and write NAME.trajectory.xyz and NAME.relaxed.xyz as extended XYZ.",
-		Example: "  ksdft relax water.xyz\n  ksdft relax water.xyz --set relax.fixed=1,2 --out results",
-		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, paths []string) error { return a.relax(cmd.Context(), paths[0], flags) },
+		Use:   "relax FILE",
+		Short: "Optimise the geometry to a minimum or a transition state, or scan a coordinate",
+		Long:  "Optimise the geometry, and write NAME.trajectory.xyz and NAME.relaxed.xyz as extended XYZ.",
+		Example: "  ksdft relax water.xyz --set xc=pbe --vib --out results\n  ksdft relax guess.xyz --set relax.target=saddle\n" +
+			"  ksdft relax water.xyz --set 'relax.scan=angle 2 1 3 from 90 to 130 in 5'",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, paths []string) error { return a.relax(cmd.Context(), paths[0], flags, vib) },
 	}
 	a.jobFlags(cmd)
 	flags.addTo(cmd)
+	cmd.Flags().BoolVar(&vib, "vib", false, "go on to frequencies and thermochemistry, as the command vib does")
 	return cmd
 }
 
-func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
+func (a *app) relax(ctx context.Context, path string, flags *solveFlags, vib bool) error {
 	job, err := a.load(path, append(flags.overrides(), "forces=true")...)
 	if err != nil {
 		return err
+	}
+	job.Frequencies = vib || job.Relax.Saddle
+	scanning := job.Relax.Scan.Values != nil
+	if scanning && (job.Frequencies || flags.restart != "" || len(job.Cubes) > 0) {
+		return fault.At(path, 0).Errorf("relax.scan gives many geometries, so it takes no --vib, --restart, cube or relax.target: saddle")
 	}
 	stem, saver, err := flags.prepare(job, true)
 	if err != nil {
@@ -49,7 +58,7 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
 		return err
 	}
 	trajectory := newTrajectory(stem+".trajectory.xyz", job, done)
-	best, err := structure.Relaxation{
+	relaxation := structure.Relaxation{
 		Calculation: c,
 		Solve:       a.solver(ctx, c),
 		Saver:       saver,
@@ -59,7 +68,11 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
 				job.Name, step, r.Energy.Total, force, r.Iterations)
 			return trajectory.add(&flags.output, r)
 		},
-	}.Run()
+	}
+	if scanning {
+		return a.scan(relaxation, stem, flags)
+	}
+	best, err := relaxation.Run()
 	if best == nil {
 		return err
 	}
@@ -68,7 +81,12 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags) error {
 	if best.Current {
 		err = errors.Join(err, flags.writeFiles(stem, c, best.Result))
 	}
-	return errors.Join(err, a.print(report.Record{Result: best.Result, Relaxation: &best.Outcome, Files: flags.written}))
+	record := report.Record{Result: best.Result, Relaxation: &best.Outcome}
+	if job.Frequencies && err == nil && best.Outcome.Converged {
+		record.Spectrum, err = a.vibrate(ctx, c, best.Result, stem, flags)
+	}
+	record.Files = flags.written
+	return errors.Join(err, a.print(record))
 }
 
 // solver solves a calculation at any geometry, with progress and warnings.

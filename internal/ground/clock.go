@@ -30,3 +30,8 @@ func (s *stopwatch) lap(phase *float64) {
 	*phase += now.Sub(s.last).Seconds()
 	s.last = now
 }
+
+// Time is that of all solves so far, by phase and in all.
+func (c *Calculation) Time() (phases Phases, seconds float64) {
+	return c.clock.phases, c.clock.phases.total()
+}

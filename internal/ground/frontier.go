@@ -96,23 +96,25 @@ func (s *solve) returnTo(old snapshot) {
 	s.stop = optimize.Converged
 }
 
+// isDegenerate reports whole occupations that had to choose among levels that are equal, or nearly so.
+func (s *solve) isDegenerate() bool {
+	gap := math.Inf(1)
+	for _, levels := range s.calc.spins {
+		gap = min(gap, levels.gap())
+	}
+	return s.setup.Job.Smearing == 0 && (s.calc.guessGap < degenerateGap || gap < smallGap)
+}
+
 // warnAboutLevels takes the highest occupied level over both spins, and the lowest empty one if known.
 func (s *solve) warnAboutLevels(homo float64, lumo *float64) {
 	if homo > 0 {
 		s.warn("the HOMO is unbound (%+.2f eV): only the edge of the domain holds its electrons, so the result depends on grid.radius. "+
 			"LDA and PBE do this to most small anions", homo*units.EVPerHartree)
 	}
-	gap := math.Inf(1)
-	for _, levels := range s.calc.spins {
-		gap = min(gap, levels.gap())
-	}
-	if s.setup.Job.Smearing > 0 {
-		return
-	}
-	if s.calc.guessGap < degenerateGap || gap < smallGap {
+	if s.isDegenerate() {
 		s.warn("the frontier is degenerate or nearly so: the state found may be one of several, " +
 			"or break the molecule's symmetry, and another multiplicity may lie lower")
-	} else if lumo != nil && *lumo < homo-inversion {
+	} else if s.setup.Job.Smearing == 0 && lumo != nil && *lumo < homo-inversion {
 		s.warn("an empty level lies below an occupied one of the other spin; " +
 			"the electrons stay because the multiplicity is fixed, and another one may lie lower")
 	}

@@ -139,7 +139,7 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 // findHybridLevels repeats the search for empty levels, each time with exchange that is exact for those last found.
 func (s *solve) findHybridLevels() error {
 	c := s.calc
-	if s.setup.EmptyStates == 0 || s.setup.Job.Smearing > 0 {
+	if s.setup.EmptyStates == 0 || s.options.Nearby || s.setup.Job.Smearing > 0 {
 		s.findOccupiedLevels()
 		return nil
 	}

@@ -78,6 +78,9 @@ func (s *solve) findLevelsFrom(earlier hamiltonian.Frame[float64]) error {
 	c.clock.lap(&c.clock.phases.Properties)
 	defer c.clock.lap(&c.clock.phases.EmptyStates)
 	count := s.setup.EmptyStates
+	if s.options.Nearby {
+		count = 0
+	}
 	judge := !s.options.KeepState && s.stop == optimize.Converged
 	if count == 0 && !judge || s.setup.Job.Smearing > 0 {
 		return nil

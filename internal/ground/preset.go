@@ -87,7 +87,20 @@ const (
 // need is what a preset picks for one element, in bohr.
 type need struct{ spacing, radius float64 }
 
+// forFrequencies tightens a preset for forces again. The egg-box's curvature is its height times (2π/h)².
+func (p preset) forFrequencies(accuracy input.Accuracy) preset {
+	if accuracy != input.Fine {
+		p.conserving.budget /= 3
+		p.augmented = spacingRule{budget: p.augmented.budget / 8, widest: math.Round(160*p.augmented.widest) / 200}
+		p.tolerance /= 2
+	}
+	return p
+}
+
 func presetFor(job *input.Job) preset {
+	if job.Frequencies {
+		return energyPresets[job.Accuracy].forForces(job.Accuracy).forFrequencies(job.Accuracy)
+	}
 	if job.Forces {
 		return energyPresets[job.Accuracy].forForces(job.Accuracy)
 	}

@@ -102,6 +102,8 @@ type Result struct {
 	States          []State   `json:"multiplicities,omitempty"`
 
 	Trace []Iterate `json:"-"`
+	// MayBreakSymmetry says that the electrons may lack the symmetry of the nuclei.
+	MayBreakSymmetry bool `json:"-"`
 	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
 	Domain int `json:"-"`
 }
@@ -153,8 +155,7 @@ func (s *solve) result() *Result {
 	r.Tolerance = s.tolerance()
 	r.Grid.Points = c.Grid().Points
 	r.Grid.Radius = c.Grid().Radius
-	r.Phases = c.clock.phases
-	r.Seconds = c.clock.phases.total()
+	r.Phases, r.Seconds = c.Time()
 	return r
 }
 
@@ -195,4 +196,5 @@ func (s *solve) reportLevels(r *Result) {
 		r.Gap = new(*r.LUMO - homo)
 	}
 	s.warnAboutLevels(homo, r.LUMO)
+	r.MayBreakSymmetry = s.isDegenerate() || r.Multiplicity == 1 && r.SpinSquared > alikeSpins
 }

@@ -36,8 +36,12 @@ type Options struct {
 	Relaxation *checkpoint.Relaxation
 	// KeepState leaves the orbitals as the minimiser ends them, even if a lower state is in sight.
 	KeepState bool
+	// Quiet marks one of many solves, whose iterations are not worth a line each.
+	Quiet bool
 	// Rough asks only for an energy, to a few tenths of a kcal/mol.
 	Rough bool
+	// Nearby says that the geometry is a slight displacement of one whose state is settled, and must keep that state.
+	Nearby bool
 }
 
 // solve is one call to Solve, which may take several minimisations.
@@ -72,6 +76,9 @@ func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, erro
 	s := &solve{calc: c, setup: c.Setup, options: options, ctx: ctx, warnings: slices.Clone(c.Setup.Warnings)}
 	c.clock.resume()
 	steps := []func() error{s.guess, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
+	if options.Nearby {
+		s.options.KeepState = true
+	}
 	if c.Setup.isHybrid() {
 		steps = []func() error{s.solveParent, s.minimiseHybrid, s.findHybridLevels}
 	}

@@ -6,6 +6,7 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/textfile"
+	"ksdft/internal/vibration"
 	"ksdft/internal/xc"
 )
 
@@ -36,7 +37,10 @@ type Job struct {
 	EmptyStates      int
 	Forces           bool
 	Relax            Relax
-	Cubes            []Cube
+	Thermo           vibration.Conditions
+	// Frequencies says that forces will be differentiated, which takes a finer grid.
+	Frequencies bool
+	Cubes       []Cube
 	// Masses are in daltons. Moments are initial magnetic moments by atom, or nil.
 	Masses, Moments []float64
 	// Frame numbers the geometry within its file, from 1. It is 0 unless `frames` picks it.
@@ -105,14 +109,6 @@ type Solver struct {
 	Method        optimize.Method
 	Tolerance     float64
 	MaxIterations int
-}
-
-// Relax steers a geometry optimisation.
-type Relax struct {
-	MaxForce float64
-	MaxSteps int
-	// Fixed lists atoms, counted from 0.
-	Fixed []int
 }
 
 // Digest stands for all that a job's results depend on: its settings, its atoms and the contents of its potential files.

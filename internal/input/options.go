@@ -3,7 +3,6 @@ package input
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"ksdft/internal/grid"
@@ -47,7 +46,7 @@ func method(b *builder) *optimize.Method { return &b.Solver.Method }
 // Options lists every key.
 func Options() []Option {
 	paper := optimize.Defaults()
-	return []Option{
+	return append([]Option{
 		{Key: "format_version", Type: "integer", Default: "1", Example: "1", Help: "The version of this format.", set: setFormatVersion},
 		{Key: "name", Type: "text", Default: "(the file's name)", Example: "NO", Help: "Labels results and output files.",
 			set: func(b *builder, v value) (err error) { b.Name, err = v.text(); return err }},
@@ -67,7 +66,7 @@ func Options() []Option {
 			Help: "2S+1, as a number or a word such as triplet. auto tries the plausible ones, and reports the lowest.", set: setMultiplicity},
 		choice("spin", "auto", "unrestricted lets a singlet break its spin symmetry. auto is that for other multiplicities, and with moments.",
 			[]string{"auto", "restricted", "unrestricted"}, func(b *builder) *Spin { return &b.Spin }),
-		{Key: "moments", Type: "list", Default: "(the geometry file's initial_magmoms)", Example: "[1, -1]", set: setMoments, byAtom: true,
+		{Key: "moments", Type: "list", Default: "(the geometry file's initial_magmoms)", Example: "[1, -1, 0]", set: setMoments, byAtom: true,
 			Help: "A magnetic moment for each atom, to start an unrestricted calculation from."},
 		{Key: "smearing", Type: "energy", Unit: "eV, Ha, Ry or K, as written", Default: "0", Example: "0.1 eV", set: setSmearing,
 			Help: "kT for Fermi-Dirac occupations. The energy is then the free energy."},
@@ -122,13 +121,7 @@ func Options() []Option {
 			func(b *builder) *int { return &method(b).Pairs }),
 		{Key: "solver.strategy", Type: strings.Join(strategyNames(), " | "), Default: "fast", Example: "back:alpha=0:retraction=polar",
 			Help: "The method. Other solver keys may follow after colons, and then win.", set: setStrategy},
-
-		number("relax.max_force", "hartree/bohr", "4.5e-4", "1e-3", "relax stops when no free atom feels more.", interval{0, 10, false},
-			func(b *builder) *float64 { return &b.Relax.MaxForce }),
-		integer("relax.max_steps", "200", "20", "relax gives up after this many moves.", 0, 1e6, func(b *builder) *int { return &b.Relax.MaxSteps }),
-		{Key: "relax.fixed", Type: "list", Default: "(those that the geometry file freezes)", Example: "[1, 2-3]", Help: "Atoms that relax holds in place, counted from 1.",
-			set: setFixed, byAtom: true},
-	}
+	}, relaxOptions()...)
 }
 
 // field declares an option that stores what parse makes of its value.
@@ -290,29 +283,5 @@ func setPotential(b *builder, v value) (err error) {
 		return v.errorf("unknown element %q", symbol)
 	}
 	b.Pseudopotentials[element], err = v.path()
-	return err
-}
-
-func setFixed(b *builder, v value) error {
-	b.Relax.Fixed = nil
-	items, err := v.list()
-	for _, item := range items {
-		first, last, isRange := strings.Cut(item, "-")
-		if !isRange {
-			last = first
-		}
-		lo, err := v.with(first).integer(1, len(b.Atoms))
-		if err != nil {
-			return err
-		}
-		hi, err := v.with(last).integer(lo, len(b.Atoms))
-		if err != nil {
-			return err
-		}
-		for atom := lo; atom <= hi; atom++ {
-			b.Relax.Fixed = append(b.Relax.Fixed, atom-1)
-		}
-		b.Relax.Fixed = slices.Compact(slices.Sorted(slices.Values(b.Relax.Fixed)))
-	}
 	return err
 }

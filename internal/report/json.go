@@ -6,6 +6,7 @@ import (
 
 	"ksdft/internal/ground"
 	"ksdft/internal/relax"
+	"ksdft/internal/structure"
 )
 
 // FormatVersion is the version of the JSON output. Fields may be added within a version.
@@ -25,6 +26,8 @@ type Record struct {
 	Stamp
 	*ground.Result
 	Relaxation *relax.Outcome `json:"relaxation,omitempty"`
+	*structure.Spectrum
+	Scan *structure.ScanPoint `json:"scan,omitempty"`
 	// Files lists what was written.
 	Files []string `json:"files,omitempty"`
 }

@@ -62,3 +62,31 @@ func (p *Progress) Close() {
 		_ = p.bar.Finish()
 	}
 }
+
+// Counter shows how many of some like tasks are done: on a terminal as a bar, elsewhere as a line for each.
+type Counter struct {
+	out      io.Writer
+	label    string
+	terminal bool
+	bar      *progressbar.ProgressBar
+}
+
+// NewCounter shows nothing until the first Update.
+func NewCounter(out io.Writer, terminal bool, label string) *Counter {
+	return &Counter{out: out, label: Plain(label), terminal: terminal}
+}
+
+// Update clears the bar when all are done.
+func (c *Counter) Update(done, total int) {
+	if !c.terminal {
+		if done < total {
+			_, _ = fmt.Fprintf(c.out, "%s %d of %d\n", c.label, done+1, total)
+		}
+		return
+	}
+	if c.bar == nil {
+		c.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(c.out), progressbar.OptionSetWidth(16),
+			progressbar.OptionSetDescription(c.label), progressbar.OptionShowCount(), progressbar.OptionClearOnFinish())
+	}
+	_ = c.bar.Set(done) // progress is best effort
+}

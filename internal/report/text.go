@@ -65,7 +65,7 @@ func Summary(w io.Writer, r Record) error {
 	}
 	if x := r.Relaxation; x != nil {
 		p.line("  relaxation  %s after %d steps, largest force %.1e Ha/bohr", verdict, x.Steps, x.MaxForce)
-		verdict = "last geometry"
+		verdict = "at that geometry"
 	}
 	p.line("  solver      %s, %s: %d iterations, %d evaluations, residual %.1e (tolerance %.1e)", r.Strategy, verdict, r.Iterations, r.Evaluations, r.Residual, r.Tolerance)
 
@@ -83,6 +83,9 @@ func Summary(w io.Writer, r Record) error {
 	dipole := r.Dipole.Times(units.DebyePerAtomicUnit)
 	p.line("\nDipole (debye)  %.4f   (%.4f, %.4f, %.4f)", dipole.Norm(), dipole[0], dipole[1], dipole[2])
 	p.atoms(r.Result)
+	if r.Spectrum != nil {
+		p.spectrum(r.Spectrum, e.Total)
+	}
 
 	t := r.Phases
 	p.line("\nTime  %.2f s on %s, %s, kernel %s", r.Seconds, counted(r.Ranks, "process", "processes"), counted(r.Threads, "thread", "threads"), r.Kernel)

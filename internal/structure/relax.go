@@ -2,11 +2,13 @@
 package structure
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"ksdft/internal/checkpoint"
+	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
 	"ksdft/internal/relax"
@@ -24,61 +26,100 @@ type Relaxation struct {
 	StepsDone int
 	// Observe sees each geometry's result, with the largest force on a free atom.
 	Observe func(step int, result *ground.Result, force float64) error
+
+	// holds are added to the job's.
+	holds []molecule.Hold
 }
 
 // Relaxed is the best geometry that a relaxation reached.
 type Relaxed struct {
 	Result  *ground.Result
 	Outcome relax.Outcome
-	// Current says that the calculation still holds this geometry's orbitals.
+	// Current says that the job's cubes, if it has any, would be of this geometry.
 	Current bool
+}
+
+// The default bounds on the forces, in hartree/bohr. Soft modes' frequencies need the tighter.
+const (
+	defaultMaxForce   = 4.5e-4
+	frequencyMaxForce = 1.5e-4
+)
+
+func (r Relaxation) settings() relax.Settings {
+	job := r.Calculation.Setup.Job
+	byDefault := defaultMaxForce
+	if job.Frequencies {
+		byDefault = frequencyMaxForce
+	}
+	return relax.Settings{
+		Saddle:   job.Relax.Saddle,
+		MaxForce: cmp.Or(job.Relax.MaxForce, byDefault),
+		MaxSteps: job.Relax.MaxSteps,
+		Fixed:    job.Relax.Fixed,
+		Holds:    slices.Concat(job.Relax.Holds, r.holds),
+	}
 }
 
 // Run returns the best geometry so far even with an error, unless there is none.
 func (r Relaxation) Run() (*Relaxed, error) {
 	job := r.Calculation.Setup.Job
 	var results []*ground.Result
-	var unconverged *ground.Result
 	options := func(step int) ground.Options {
 		place := &checkpoint.Relaxation{Start: job.Atoms.Positions(), Step: r.StepsDone + step}
-		return ground.Options{Saver: r.Saver, Relaxation: place}
+		return ground.Options{Saver: r.Saver, Relaxation: place, Quiet: true}
 	}
 	surface := func(step int, positions []molecule.Vector) (relax.Sample, error) {
-		result, err := r.Solve(positions, options(step))
+		chosen := options(step)
+		if step == relax.Probe {
+			chosen = ground.Options{Nearby: true, Quiet: true}
+		}
+		result, err := r.Solve(positions, chosen)
 		if result == nil {
 			return relax.Sample{}, err
 		}
-		err = errors.Join(err, r.Observe(r.StepsDone+step, result, largestFree(result.Forces, job.Relax.Fixed)))
-		if err != nil {
-			unconverged = result
+		if step != relax.Probe {
+			results = append(results, result)
+			err = errors.Join(err, r.Observe(r.StepsDone+step, result, largestFree(result.Forces, job.Relax.Fixed)))
 		}
-		results = append(results, result)
 		return relax.Sample{Energy: result.Energy.Total, Forces: result.Forces, Domain: result.Domain}, err
 	}
-	settings := relax.Settings{MaxForce: job.Relax.MaxForce, MaxSteps: job.Relax.MaxSteps, Fixed: job.Relax.Fixed}
-	outcome, err := relax.Minimise(r.Calculation.Atoms, surface, settings)
+	outcome, err := relax.Optimise(r.Calculation.Atoms, surface, r.settings())
+	if errors.Is(err, relax.ErrUnreachable) {
+		err = fault.At(job.File, 0).Errorf("relax.hold or relax.scan: %v", err)
+	}
 	if len(results) == 0 {
 		return nil, err
 	}
 
 	best := &Relaxed{Result: results[outcome.Best], Outcome: outcome}
-	best.Current = outcome.Best == len(results)-1 && (err == nil || unconverged != nil)
-	if best.Result == unconverged {
-		best.Outcome.MaxForce = largestFree(unconverged.Forces, job.Relax.Fixed)
+	if !best.Result.Converged {
+		best.Outcome.MaxForce = largestFree(best.Result.Forces, job.Relax.Fixed)
 	}
-	if !best.Current && err == nil { // the last step went uphill; cubes and checkpoints must be of the result
+	// Cubes and checkpoints must be of the result, though probes or an uphill step came after it.
+	stale := len(job.Cubes) > 0 && outcome.Probes > 0 || outcome.Best < len(results)-1
+	if stale && err == nil {
 		var again *ground.Result
 		if again, err = r.Solve(best.Result.Atoms.Positions(), options(outcome.Steps)); err == nil {
-			best.Result, best.Current = again, true
+			best.Result = again
 		}
 	}
+	best.Current = err == nil
 	best.Outcome.Steps += r.StepsDone
-	best.Result.Converged = outcome.Converged
-	if !outcome.Converged && unconverged == nil {
-		best.Result.Warnings = append(best.Result.Warnings,
-			fmt.Sprintf("not converged: the largest force is %.1e Ha/bohr after %d steps", outcome.MaxForce, best.Outcome.Steps))
-	}
+	best.Result.Phases, best.Result.Seconds = r.Calculation.Time()
+	best.explain()
 	return best, err
+}
+
+func (r *Relaxed) explain() {
+	result, outcome := r.Result, r.Outcome
+	if outcome.Escapes > 0 {
+		result.Notes = append(result.Notes, "symmetry held the molecule at a saddle point; the relaxation found a way down, and followed it")
+	}
+	if result.Converged && !outcome.Converged {
+		result.Warnings = append(result.Warnings,
+			fmt.Sprintf("not converged: the largest force is %.1e Ha/bohr after %d steps", outcome.MaxForce, outcome.Steps))
+	}
+	result.Converged = outcome.Converged
 }
 
 func largestFree(forces []molecule.Vector, fixed []int) (size float64) {

@@ -1,0 +1,142 @@
+package report
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot/plotter"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/structure"
+	"ksdft/internal/units"
+	"ksdft/internal/vibration"
+)
+
+func frequencyText(frequency float64) string {
+	if frequency < 0 {
+		return fmt.Sprintf("%.1fi", -frequency)
+	}
+	return fmt.Sprintf("%.1f ", frequency)
+}
+
+func (p *page) spectrum(s *structure.Spectrum, energy float64) {
+	p.line("\nMode   frequency (1/cm)   intensity (km/mol)")
+	for k, frequency := range s.Modes.Frequencies {
+		p.line("%4d %19s %19.2f", k+1, frequencyText(frequency), s.Modes.Intensities[k])
+	}
+	t := s.Thermo
+	p.line("\nIdeal gas at %g K and %g Pa, symmetry number %d", t.Temperature, t.Pressure, t.SymmetryNumber)
+	p.line("  %-14s %14s %10s %18s", "", "correction (Ha)", "kcal/mol", "with the energy")
+	row := func(name string, correction float64) {
+		p.line("  %-14s %15.6f %10.3f %18.6f", name, correction, correction*units.KcalPerHartree, energy+correction)
+	}
+	row("zero point", t.ZeroPoint)
+	row("enthalpy", t.Enthalpy)
+	row("Gibbs energy", t.Gibbs)
+	p.line("  %-14s %15.3f cal/(mol K)", "entropy", 1000*t.Entropy*units.KcalPerHartree)
+}
+
+// SpectrumCSV writes a line for each mode.
+func SpectrumCSV(w io.Writer, m vibration.Modes) error {
+	records := [][]string{{"mode", "frequency_cm", "intensity_km_mol"}}
+	for k, frequency := range m.Frequencies {
+		records = append(records, []string{strconv.Itoa(k + 1), fmt.Sprintf("%.2f", frequency), fmt.Sprintf("%.3f", m.Intensities[k])})
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
+// ModesXYZ writes a frame for each mode, with its displacements after the positions, as Jmol animates them.
+func ModesXYZ(w io.Writer, atoms molecule.Atoms, m vibration.Modes) error {
+	var p page
+	for k, mode := range m.Displacements {
+		p.line("%d\nmode %d: %s cm^-1, %.2f km/mol", len(atoms), k+1, frequencyText(m.Frequencies[k]), m.Intensities[k])
+		for a, atom := range atoms {
+			r := atom.Position.Times(units.AngstromPerBohr)
+			p.line("%-2v %12.6f %12.6f %12.6f %10.5f %10.5f %10.5f", atom.Element, r[0], r[1], r[2], mode[a][0], mode[a][1], mode[a][2])
+		}
+	}
+	return p.writeTo(w)
+}
+
+// SpectrumFigure plots the bands as sticks, under Lorentzians of the same height.
+func SpectrumFigure(name string, m vibration.Modes) Figure {
+	const halfWidth = 12.0 // cm⁻¹
+	f := Figure{Name: "spectrum", title: name, x: "wavenumber (1/cm)", y: "infrared intensity (km/mol)", fromZero: true}
+	var bands, curve plotter.XYs
+	for k, frequency := range m.Frequencies {
+		if frequency > 0 {
+			bands = append(bands, plotter.XY{X: frequency, Y: m.Intensities[k]})
+		}
+	}
+	for x := 0.0; len(bands) > 0 && x < slices.Max(m.Frequencies)+200; x += 2 {
+		point := plotter.XY{X: x}
+		for _, band := range bands {
+			point.Y += band.Y / (1 + (x-band.X)*(x-band.X)/(halfWidth*halfWidth))
+		}
+		curve = append(curve, point)
+	}
+	f.series = []series{{label: "broadened", colour: 0, style: solid, points: curve}, {label: "modes", colour: 1, style: sticks, points: bands}}
+	return f
+}
+
+// Profile is a scan's result.
+type Profile struct {
+	Coordinate molecule.Coordinate
+	Points     []structure.ScanPoint
+}
+
+// curve is in the customary units: the coordinate's, and kcal/mol above the lowest point.
+func (s Profile) curve() (curve plotter.XYs) {
+	_, unit := s.Coordinate.Unit()
+	lowest := s.Points[0].Energy
+	for _, point := range s.Points {
+		lowest = min(lowest, point.Energy)
+	}
+	for _, point := range s.Points {
+		curve = append(curve, plotter.XY{X: point.Value / unit, Y: (point.Energy - lowest) * units.KcalPerHartree})
+	}
+	return curve
+}
+
+func (s Profile) label() string {
+	unit, _ := s.Coordinate.Unit()
+	return fmt.Sprintf("%v (%s)", s.Coordinate, unit)
+}
+
+// Table writes the profile for people.
+func (s Profile) Table(w io.Writer) error {
+	var p page
+	p.line("%28s %16s %10s", s.label(), "energy (Ha)", "kcal/mol")
+	for i, xy := range s.curve() {
+		p.add("%28.4f %16.7f %10.3f", xy.X, s.Points[i].Energy, xy.Y)
+		if !s.Points[i].Converged {
+			p.WriteString("   not converged")
+		}
+		p.WriteByte('\n')
+	}
+	return p.writeTo(w)
+}
+
+// CSV writes a line for each point.
+func (s Profile) CSV(w io.Writer) error {
+	unit, _ := s.Coordinate.Unit()
+	records := [][]string{{unit, "energy", "kcal_mol", "converged"}}
+	for i, xy := range s.curve() {
+		point := s.Points[i]
+		records = append(records, []string{
+			fmt.Sprintf("%.6f", xy.X), fmt.Sprintf("%.9f", point.Energy), fmt.Sprintf("%.4f", xy.Y), strconv.FormatBool(point.Converged),
+		})
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
+// Figure plots the profile.
+func (s Profile) Figure(name string) Figure {
+	return Figure{Name: "scan", title: name, x: s.label(), y: "energy (kcal/mol)", fromZero: true, series: []series{
+		{label: "profile", style: solid, points: s.curve()},
+		{label: "relaxed points", style: dots, points: s.curve()},
+	}}
+}

@@ -1,0 +1,112 @@
+package structure
+
+import (
+	"fmt"
+
+	"ksdft/internal/ground"
+	"ksdft/internal/journal"
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
+	"ksdft/internal/vibration"
+)
+
+// How far from symmetric a geometry may be, in bohr.
+const (
+	// equivalentWithin: for displacements to stand for one another. A bond's frequency changes by 0.15% in so much.
+	equivalentWithin = 2e-3
+	// symmetricWithin: for the rotational symmetry number, and for being linear.
+	symmetricWithin = 0.04
+)
+
+const (
+	// stationaryForce is the force in hartree/bohr above which frequencies are warned of.
+	stationaryForce = 1.5e-3
+	// imaginaryNoise is the size in cm⁻¹ of an imaginary frequency that the grid alone may cause.
+	imaginaryNoise = 30
+)
+
+// Vibrations is a harmonic analysis around a solved geometry.
+type Vibrations struct {
+	Calculation *ground.Calculation
+	Solve       Solver
+	// Done keeps each displacement's response.
+	Done *journal.Journal[vibration.Response]
+	// Progress is told before each displacement, and at the end.
+	Progress func(done, total int)
+}
+
+// Spectrum is the outcome.
+type Spectrum struct {
+	Modes  vibration.Modes  `json:"vibrations"`
+	Thermo vibration.Thermo `json:"thermo"`
+}
+
+// Run adds its warnings and notes to centre.
+func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
+	job, atoms := v.Calculation.Setup.Job, centre.Atoms
+	group := symmetry.Find(atoms, equivalentWithin)
+	if centre.MayBreakSymmetry {
+		group.Operations = []symmetry.Operation{symmetry.Identity(len(atoms))}
+	}
+	displacements := vibration.Displacements(group)
+	responses := make([]vibration.Response, len(displacements))
+	for k := 0; k < len(displacements) && len(atoms) > 1; k++ {
+		v.Progress(k, len(displacements))
+		var err error
+		if responses[k], err = v.respond(displacements[k].Of(atoms)); err != nil {
+			return nil, err
+		}
+	}
+	v.Progress(len(displacements), len(displacements))
+	if len(atoms) > 1 && len(displacements) < 6*len(atoms) {
+		centre.Notes = append(centre.Notes, fmt.Sprintf("by symmetry, %d of the %d displacements were enough", len(displacements), 6*len(atoms)))
+	}
+
+	shape := symmetry.Find(atoms, symmetricWithin)
+	rotor := vibration.NewRotor(atoms, job.Masses, shape.Linear)
+	at := vibration.Response{Forces: centre.Forces, Dipole: centre.Dipole}
+	s := &Spectrum{Modes: vibration.Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
+	if len(atoms) > 1 {
+		s.Modes = rotor.Analyse(vibration.Differentiate(group, at, displacements, responses))
+	}
+	s.Thermo = rotor.Thermo(job.Thermo, s.Modes.Frequencies, shape.RotationalNumber(job.Masses), centre.Multiplicity)
+	v.judge(centre, s.Modes)
+	return s, nil
+}
+
+func (v Vibrations) respond(positions []molecule.Vector) (vibration.Response, error) {
+	// Masses and conditions change no force, so a rerun with other isotopes finds everything done.
+	job := *v.Calculation.Setup.Job
+	job.Atoms, job.Masses, job.Thermo = job.Atoms.At(positions), nil, vibration.Conditions{}
+	key, err := job.Digest()
+	if response, found := v.Done.Find(key); found || err != nil {
+		return response, err
+	}
+	result, err := v.Solve(positions, ground.Options{Nearby: true})
+	if err != nil {
+		return vibration.Response{}, err
+	}
+	response := vibration.Response{Forces: result.Forces, Dipole: result.Dipole}
+	return response, v.Done.Add(key, response)
+}
+
+func (v Vibrations) judge(centre *ground.Result, modes vibration.Modes) {
+	warn := func(format string, args ...any) {
+		centre.Warnings = append(centre.Warnings, fmt.Sprintf(format, args...))
+	}
+	if force := molecule.Longest(centre.Forces); force > stationaryForce {
+		warn("the geometry is not stationary: the largest force is %.1e Ha/bohr, so the frequencies mean little; use `ksdft relax --vib`", force)
+	}
+	switch count, saddle := modes.Imaginary(imaginaryNoise), v.Calculation.Setup.Job.Relax.Saddle; {
+	case saddle && count == 1:
+		centre.Notes = append(centre.Notes, fmt.Sprintf("a transition state: its one imaginary mode is %.0fi cm⁻¹", -modes.Frequencies[0]))
+	case saddle:
+		warn("this is not a transition state: it has %d imaginary modes, not one; try a guess nearer the barrier", count)
+		centre.Converged = false
+	case count > 0:
+		warn("%d imaginary modes, down to %.0fi cm⁻¹: this is a saddle point, not a minimum, and the thermochemistry leaves them out",
+			count, -modes.Frequencies[0])
+	case modes.Imaginary(0) > 0:
+		warn("an imaginary mode of %.0fi cm⁻¹ may be the grid's noise on a free motion; the thermochemistry leaves it out", -modes.Frequencies[0])
+	}
+}
