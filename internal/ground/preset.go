@@ -60,7 +60,8 @@ var energyPresets = [...]preset{
 	},
 }
 
-// forForces tightens a preset. Forces need less egg-box, and err in first order in the residual.
+// forForces tightens a preset. Forces need less egg-box, an edge so far out that its
+// moving with the atoms does not show, and they err in first order in the residual.
 func (p preset) forForces(accuracy input.Accuracy) preset {
 	switch accuracy {
 	case input.Draft:
@@ -69,7 +70,7 @@ func (p preset) forForces(accuracy input.Accuracy) preset {
 		p.tolerance = 2e-4
 	case input.Normal:
 		p.conserving = spacingRule{budget: 2.5e-5, widest: 0.35}
-		p.outside = 1e-3
+		p.outside, p.leastRadius = 1e-3, 8
 		p.tolerance = 2e-5
 	case input.Fine:
 		p.tolerance = 3e-6
