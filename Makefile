@@ -8,7 +8,7 @@ FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	bench bench-peers bench-scaling bench-dense paper paper-large clean
+	bench bench-chemistry bench-bonds bench-validation bench-peers bench-scaling bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -75,6 +75,22 @@ bench: build
 
 bench-peers: build
 	$(PYTHON) bench/peers.py $(BIN)/ksdft
+
+# Finished species are kept in RESULTS: delete it after a change to the program.
+REFERENCES ?= ../shared/reference
+chemistry = $(PYTHON) bench/chemistry.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
+bench-chemistry: build
+	$(chemistry)
+	$(chemistry) potentials=tm --sets W4-11,G2RC
+	$(chemistry) dispersion=d3bj --sets S22
+	$(chemistry) xc=pbe0 --sets W4-11,G2RC,BH76,multiwavelet
+	$(chemistry) xc=b3lyp --sets multiwavelet
+
+bench-bonds: build
+	$(PYTHON) bench/bonds.py $(BIN)/ksdft $(RESULTS)
+
+bench-validation:
+	KSDFT_FULL=1 KSDFT_LONG=1 go test -count=1 -timeout 2h -v -run '^TestLong' ./e2e
 
 bench-scaling: build mpi
 	$(PYTHON) bench/scaling.py $(BIN)/ksdft

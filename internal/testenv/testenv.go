@@ -19,6 +19,14 @@ func Slow(t testing.TB) {
 	}
 }
 
+// Long skips a measurement that is too long even for CI.
+func Long(t testing.TB) {
+	t.Helper()
+	if os.Getenv("KSDFT_LONG") == "" {
+		t.Skip("takes minutes: run make bench-validation")
+	}
+}
+
 // Missing skips the test, or fails it in a full run.
 func Missing(t testing.TB, what string) {
 	t.Helper()
