@@ -82,6 +82,14 @@ func (s *Shape) span(axis int, centre, reach float64) (first, end int) {
 	return max(first-s.Corner[axis], 0), min(end-s.Corner[axis], s.Size[axis])
 }
 
+// CellsAround bounds the sphere of one centre: lo ≤ cell < hi.
+func (s *Shape) CellsAround(centre molecule.Vector) (lo, hi [3]int) {
+	for axis := range 3 {
+		lo[axis], hi[axis] = s.span(axis, centre[axis], s.Radius)
+	}
+	return lo, hi
+}
+
 // Coordinate is the position of the cells with that index along an axis.
 func (s *Shape) Coordinate(axis, cell int) float64 { return float64(s.Corner[axis]+cell) * s.Spacing }
 

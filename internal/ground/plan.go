@@ -41,9 +41,9 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 	if method.Direction == optimize.Conjugate {
 		products += 2
 	}
-	points, faces, box := float64(s.Shape.Points), float64(load.Faces), poisson.BoxFor(s.Shape.Size)
-	boxPoints := float64(box[0] * box[1] * box[2])
-	p.Flops = stencils * boxPoints * float64(4*box[0]+8*box[1]+16*box[2])
+	points, faces := float64(s.Shape.Points), float64(load.Faces)
+	boxPoints, boxFlops := poisson.Cost(s.Shape)
+	p.Flops = stencils * boxFlops
 	if ranks > 1 {
 		p.SumBytes = stencils * 2 * 8 * boxPoints
 	}
@@ -103,7 +103,8 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 
 	physics := s.physics(s.Job.Atoms)
 	box := float64(s.Shape.BoxPoints())
-	terms := physics.Memory(hamiltonian.Size{Points: rows, BoxPoints: box, Spacing: s.Shape.Spacing, Ranks: float64(ranks)})
+	poissonPoints, _ := poisson.Cost(s.Shape)
+	terms := physics.Memory(hamiltonian.Size{Points: rows, BoxPoints: box, PoissonPoints: poissonPoints, Spacing: s.Shape.Spacing, Ranks: float64(ranks)})
 	tables := rows*(12*float64(s.Order)+6+20) + 6*box // neighbours, cells and sweeps; the points' numbers
 	program := 22e6
 	if ranks > 1 {

@@ -27,7 +27,7 @@ type charge struct {
 // Without PAW ions it is the first term alone.
 type coulomb struct {
 	system *System
-	kernel *poisson.Kernel
+	layout *poisson.Layout
 	double *poisson.Solver[float64]
 	single *poisson.Solver[float32] // nil until it is needed
 	// wide and multipoles are nil without PAW ions.
@@ -54,8 +54,8 @@ func wideOf(ion Ion) []pseudo.Harmonic {
 }
 
 func newCoulomb(s *System) *coulomb {
-	kernel := poisson.NewKernel(s.Grid.Size, s.Grid.Spacing)
-	c := &coulomb{system: s, kernel: kernel, double: poisson.NewSolver[float64](s.Grid, kernel)}
+	layout := poisson.NewLayout(s.Grid.Shape, 0)
+	c := &coulomb{system: s, layout: layout, double: poisson.NewSolver[float64](s.Grid, layout)}
 	for a, ion := range s.Ions {
 		if ion.PAW != nil {
 			c.wideIons = append(c.wideIons, a)
@@ -66,7 +66,7 @@ func newCoulomb(s *System) *coulomb {
 
 // coulombMemory counts the kernel, in both precisions the box and this rank's share of the spectra, and the wide functions.
 func coulombMemory(p Physics, size Size) float64 {
-	bytes := size.BoxPoints * (8 + 13 + 26/size.Ranks)
+	bytes := size.PoissonPoints * (8 + 13 + 26/size.Ranks)
 	for _, ion := range p.Ions {
 		bytes += 4.2 * math.Pow(pseudo.Reach(wideOf(ion))/size.Spacing, 3) * 16 * paw.Multipoles / size.Ranks
 	}
@@ -91,7 +91,7 @@ func (c *coulomb) solver(single bool) fieldSolver {
 		return c.double
 	}
 	if c.single == nil {
-		c.single = poisson.NewSolver[float32](c.system.Grid, c.kernel)
+		c.single = poisson.NewSolver[float32](c.system.Grid, c.layout)
 	}
 	return c.single
 }

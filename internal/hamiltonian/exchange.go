@@ -19,7 +19,7 @@ type exactExchange struct {
 	linear
 	system *System
 	// kernel is for the box in which pairs interact.
-	kernel *poisson.Kernel
+	layout *poisson.Layout
 	// operators is by spin, and empty until the first refresh.
 	operators []LowRank
 	// energy and forces are those at the last refresh.
@@ -50,7 +50,7 @@ var exchangeKind = termKind{
 	build:   newExactExchange,
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
-		return size.Points*(12*(orbitals+4*float64(p.Electrons.Spins()))+24) + 20*size.BoxPoints
+		return size.Points*(12*(orbitals+4*float64(p.Electrons.Spins()))+24) + 20*size.PoissonPoints
 	},
 }
 
@@ -63,16 +63,13 @@ const (
 
 func newExactExchange(s *System) Term {
 	g := s.Grid
-	trim, size := max(min(exchangeTrim, g.Radius-exchangeRadius), 0), g.Size
-	for axis := range size {
-		size[axis] -= 2 * int(math.Round(trim/g.Spacing))
-	}
-	return &exactExchange{system: s, kernel: poisson.NewKernel(size, g.Spacing)}
+	trim := max(min(exchangeTrim, g.Radius-exchangeRadius), 0)
+	return &exactExchange{system: s, layout: poisson.NewLayout(g.Shape, int(math.Round(trim/g.Spacing)))}
 }
 
 func (m *Model[T]) pairSolver() *poisson.Solver[T] {
 	x, _ := findTerm[*exactExchange](m.System)
-	return poisson.NewSolver[T](m.Grid, x.kernel)
+	return poisson.NewSolver[T](m.Grid, x.layout)
 }
 
 func (x *exactExchange) Place() { x.operators = nil }

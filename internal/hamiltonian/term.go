@@ -68,7 +68,9 @@ func (linear) Curvature(_, _ *State) float64 { return 0 }
 
 // Size is a rank's share of a grid, for estimates of memory.
 type Size struct {
-	Points, BoxPoints, Spacing, Ranks float64
+	Points, Spacing, Ranks float64
+	// BoxPoints is of the bounding box, and PoissonPoints of the Poisson solver's boxes.
+	BoxPoints, PoissonPoints float64
 }
 
 // Memory is the bytes that a system takes on one rank, besides the orbitals.

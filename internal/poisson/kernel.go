@@ -4,7 +4,7 @@
 // On a box of n points a side, a convolution with an even kernel is diagonal in the
 // cosines and sines of the wave numbers (m+½)π/n about the box's centre. Even and odd
 // parts do not mix, so the work falls into eight octants, and in each the transforms
-// are small dense products.
+// are small dense products. Fragments that lie far apart get a box each.
 package poisson
 
 import (
@@ -14,17 +14,20 @@ import (
 	"ksdft/internal/parallel"
 )
 
-// Kernel is the spectrum of 1/r on one box.
-type Kernel struct {
+// kernel is the spectrum of 1/r on one box.
+type kernel struct {
 	size [3]int
 	// planes[kx] is size[1] × size[2].
 	planes []block.Matrix[float64]
 }
 
-// BoxFor is the box that the solver uses around a domain: even, and wide enough for the kernel's short-range part.
-func BoxFor(size [3]int) [3]int {
+// leastSide is the points that the kernel's short-range part needs.
+const leastSide = 24
+
+// boxFor is the box that the solver uses around a domain: even, and wide enough.
+func boxFor(size [3]int) [3]int {
 	for axis, n := range size {
-		size[axis] = max(n+n%2, 24)
+		size[axis] = max(n+n%2, leastSide)
 	}
 	return size
 }
@@ -48,11 +51,11 @@ func tabulate[T block.Float](rows, cols int, f func(i, j int) float64) block.Mat
 	return m
 }
 
-// NewKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
+// newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
 // whose transform 4π(1 − exp(−k²/4α²))/k² is added as it is. Lengths here are in points.
-func NewKernel(size [3]int, spacing float64) *Kernel {
+func newKernel(size [3]int, spacing float64) *kernel {
 	const alpha = 0.28 // exp(−π²/4α²) = 2e-14
-	n := BoxFor(size)
+	n := boxFor(size)
 	smooth := make([]float64, n[0]*n[0]+n[1]*n[1]+n[2]*n[2]) // by r²
 	for r2 := range smooth {
 		r := max(math.Sqrt(float64(r2)), 1e-9)
@@ -85,7 +88,7 @@ func NewKernel(size [3]int, spacing float64) *Kernel {
 		block.Product(scratch.Padded(), plane, alongZ.Padded(), 0)
 		block.Product(plane.Padded(), cosines[1], scratch.Padded(), 0)
 	})
-	k := &Kernel{size: n, planes: make([]block.Matrix[float64], n[0])}
+	k := &kernel{size: n, planes: make([]block.Matrix[float64], n[0])}
 	norm := spacing * spacing / float64(n[0]*n[1]*n[2])
 	parallel.Ranges(n[0], func(lo, hi int) {
 		block.Product(spectrum.Slice(lo, hi), cosines[0].Slice(lo, hi), partial, 0)

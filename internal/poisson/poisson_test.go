@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/grid"
@@ -26,10 +28,10 @@ func TestGaussian(t *testing.T) {
 			for p := range g.Rows {
 				density[p] = math.Exp(-distance(p)*distance(p)) / math.Pow(math.Pi, 1.5)
 			}
-			kernel := NewKernel(g.Size, g.Spacing)
-			solver := NewSolver[float64](g, kernel)
+			layout := NewLayout(g.Shape, 0)
+			solver := NewSolver[float64](g, layout)
 			solver.Solve(potential, density)
-			NewSolver[float32](g, kernel).Solve(rounded, density)
+			NewSolver[float32](g, layout).Solve(rounded, density)
 			for _, energy := range []float64{g.Integral(density, potential) / 2, solver.SelfInteraction(density) / 2} {
 				if math.Abs(energy-1/math.Sqrt(2*math.Pi)) > 1e-10 {
 					t.Errorf("%d ranks: the energy is %.12f", ranks, energy)
@@ -51,10 +53,39 @@ func TestSymmetricOnNoise(t *testing.T) {
 	for p := range g.Rows {
 		a[p], b[p] = rng.NormFloat64(), rng.NormFloat64()
 	}
-	solver := NewSolver[float64](g, NewKernel(g.Size, g.Spacing))
+	solver := NewSolver[float64](g, NewLayout(g.Shape, 0))
 	solver.Solve(va, a)
 	solver.Solve(vb, b)
 	if ab, ba := g.Integral(a, vb), g.Integral(b, va); math.Abs(ab-ba) > 1e-12*g.Integral(a, va) {
 		t.Errorf("%v and %v", ab, ba)
 	}
+}
+
+// Gaussians that lie far apart meet as point charges.
+func TestFarFragments(t *testing.T) {
+	centres, charges := []molecule.Vector{{}, {31, 28.1, -25}, {-45, 0.3, 3}}, []float64{1, -2, 3}
+	commtest.Run(2, func(c comm.Comm) {
+		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.25, 5.5)), 2, c))
+		field, want := g.NewField(), g.NewField()
+		energy := 0.0
+		for a, centre := range centres {
+			for p := range g.Rows {
+				r := max(g.Position(p).Minus(centre).Norm(), 1e-9)
+				field[p] += charges[a] * math.Exp(-r*r) / math.Pow(math.Pi, 1.5)
+				want[p] += charges[a] * math.Erf(r) / r
+			}
+			energy += charges[a] * charges[a] / math.Sqrt(2*math.Pi)
+			for b := range a {
+				energy += charges[a] * charges[b] / centre.Minus(centres[b]).Norm()
+			}
+		}
+		solver := NewSolver[float64](g, NewLayout(g.Shape, 0))
+		if got := solver.SelfInteraction(field) / 2; len(solver.boxes) != 3 || math.Abs(got-energy) > 1e-9 {
+			t.Errorf("%d boxes give %.12f, want %.12f", len(solver.boxes), got, energy)
+		}
+		solver.Solve(field, field)
+		if miss := floats.Distance(field, want, math.Inf(1)); miss > 1e-9 {
+			t.Errorf("the potential is off by %g", miss)
+		}
+	})
 }

@@ -5,200 +5,48 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
-	"ksdft/internal/parallel"
 )
 
-// Solver convolves at precision T. Every rank holds the box, and does a share of the wave numbers along x.
+// Solver finds potentials at precision T. Its methods are collective.
 type Solver[T block.Float] struct {
-	grid *grid.Grid
-	size [3]int
-	// trim counts the grid's cells below the box.
-	trim [3]int
-	// The kernel's planes for this rank's wave numbers.
-	kernel []block.Matrix[T]
-	// waves[axis][parity] is wave numbers × points of a half axis; transposed is its transpose.
-	waves, transposed [3][2]block.Matrix[T]
-
-	// octants holds the eight mirror images of one octant, each as x × (y, z), in one array.
-	octants [8]block.Matrix[T]
-	box     []T
-	// places[axis][cell] add up to a point's place in box.
-	places [3][]int
-	// spectra are the octants transformed along x.
-	spectra [8]block.Matrix[T]
-	scratch []planeScratch[T]
-	wide    []float64 // the box, for summing over ranks
+	boxes []*boxSolver[T]
+	// far is nil with a single box.
+	far *farField
 }
 
-// NewSolver takes a kernel for the grid's bounding box, or for a smaller one at its centre.
-// Density outside that counts as none, and gets no potential.
-func NewSolver[T block.Float](g *grid.Grid, k *Kernel) *Solver[T] {
-	n := k.size
-	s := &Solver[T]{grid: g, size: n}
-	for axis, side := range n {
-		s.trim[axis] = max(g.Size[axis]-side, 0) / 2
+// NewSolver takes the layout of the grid's domain.
+func NewSolver[T block.Float](g *grid.Grid, layout *Layout) *Solver[T] {
+	s := &Solver[T]{}
+	for i, a := range layout.islands {
+		s.boxes = append(s.boxes, newBoxSolver[T](g, layout.kernels[i], a.lo))
 	}
-	lo, hi := parallel.Share(n[0], g.Comm.Size(), g.Comm.Rank())
-	s.kernel = make([]block.Matrix[T], hi-lo)
-	parallel.Each(hi-lo, func(_, i int) {
-		var same bool
-		if s.kernel[i], same = any(k.planes[lo+i]).(block.Matrix[T]); !same {
-			s.kernel[i] = block.Scaled[T](1, k.planes[lo+i])
-		}
-	})
-	rowStride := block.StrideFor[T](n[2] / 2)
-	planeStride := block.StrideFor[T](n[1] / 2 * rowStride)
-	strides, octantSize := [3]int{planeStride, rowStride, 1}, n[0]/2*planeStride
-	for axis, side := range n {
-		for parity := range 2 {
-			s.waves[axis][parity] = tabulate[T](side, side/2, func(m, i int) float64 { return wave(side, parity, m, float64(i)+0.5) })
-			s.transposed[axis][parity] = s.waves[axis][parity].Transposed()
-		}
-		for cell := range side {
-			place := (cell - side/2) * strides[axis]
-			if cell < side/2 {
-				place = (side/2-1-cell)*strides[axis] + octantSize<<axis
-			}
-			s.places[axis] = append(s.places[axis], place)
-		}
-	}
-	s.box = block.Aligned[T](8 * octantSize)
-	spectra := block.Aligned[T](8 * (hi - lo) * planeStride)
-	for o := range s.octants {
-		s.octants[o] = block.View(s.box[o*octantSize:], n[0]/2, planeStride)
-		s.spectra[o] = block.View(spectra[o*(hi-lo)*planeStride:], hi-lo, planeStride)
-	}
-	for parity := range 2 {
-		s.waves[0][parity], s.transposed[0][parity] = s.waves[0][parity].Slice(lo, hi), s.transposed[0][parity].Columns(lo, hi)
+	if len(s.boxes) > 1 {
+		s.far = newFarField(g, layout.islands)
 	}
 	return s
 }
 
-// locate finds a run of points in the box: after so many that lie outside, they are at line[places[i]].
-func (s *Solver[T]) locate(start grid.Cell, length int) (skipped int, line []T, places []int) {
-	x, y, z := int(start[0])-s.trim[0], int(start[1])-s.trim[1], int(start[2])-s.trim[2]
-	first, end := max(z, 0), min(z+length, s.size[2])
-	if x < 0 || x >= s.size[0] || y < 0 || y >= s.size[1] || first >= end {
-		return 0, nil, nil
-	}
-	return first - z, s.box[s.places[0][x]+s.places[1][y]:], s.places[2][first:end]
-}
-
 // Solve sets potential to ∫ρ(r′)/|r − r′| dr′. The two fields may be the same.
 func (s *Solver[T]) Solve(potential, density grid.Field) {
-	s.forward(density, func(scratch *planeScratch[T], octant, kx int) {
-		y, z := octant>>1&1, octant>>2
-		block.Multiply(scratch.full.All(), s.kernel[kx].All())
-		block.Product(scratch.half.Padded(), scratch.full, s.waves[2][z].Padded(), 0)
-		block.Product(s.plane(octant, kx), s.transposed[1][y], scratch.half.Padded(), 0)
-	})
-	if len(s.kernel) > 0 {
-		s.alongX(&s.octants, &s.spectra, s.transposed[0])
-		s.fold()
-	} else {
-		clear(s.box)
-	}
-	s.sumOverRanks()
-	s.grid.EachRun(func(point int, start grid.Cell, length int) {
-		out := potential[point:][:length]
-		skipped, line, places := s.locate(start, length)
-		clear(out[:skipped])
-		clear(out[skipped+len(places):])
-		for i, place := range places {
-			out[skipped+i] = float64(line[place])
-		}
-	})
-}
-
-// SelfInteraction is ∬ρ(r)ρ(r′)/|r − r′|, summed over the spectrum at half the cost of Solve.
-func (s *Solver[T]) SelfInteraction(density grid.Field) float64 {
-	terms := make([]float64, len(s.kernel)+1)
-	s.forward(density, func(scratch *planeScratch[T], _, kx int) {
-		spectrum := scratch.full.All()
-		block.Multiply(spectrum, spectrum)
-		terms[kx] += block.Dot(spectrum, s.kernel[kx].All(), scratch.half.Data[:scratch.half.Cols])
-	})
-	total := []float64{floats.Sum(terms)}
-	s.grid.Comm.Sum(total)
-	return total[0] * s.grid.Volume()
-}
-
-// planeScratch is one worker's plane, transformed along y (half) and also along z (full).
-type planeScratch[T block.Float] struct{ half, full block.Matrix[T] }
-
-// forward transforms the density, and hands each plane of the spectrum to use while it is in cache.
-func (s *Solver[T]) forward(density grid.Field, use func(scratch *planeScratch[T], octant, kx int)) {
-	parallel.Ranges(len(s.box), func(lo, hi int) { clear(s.box[lo:hi]) })
-	s.grid.EachRun(func(point int, start grid.Cell, length int) {
-		skipped, line, places := s.locate(start, length)
-		for i, v := range density[point+skipped:][:len(places)] {
-			line[places[i]] = T(v)
-		}
-	})
-	s.sumOverRanks()
-	if len(s.kernel) == 0 {
+	if s.far == nil {
+		s.boxes[0].solve(potential, density, true)
 		return
 	}
-	s.fold()
-	s.alongX(&s.spectra, &s.octants, s.waves[0])
-	for n := s.size; len(s.scratch) < parallel.Threads(); {
-		s.scratch = append(s.scratch, planeScratch[T]{block.New[T](n[1], n[2]/2), block.New[T](n[1], n[2])})
+	atNodes := s.far.potentials(s.far.charges(density))
+	for _, box := range s.boxes {
+		box.solve(potential, density, false)
 	}
-	parallel.Each(len(s.kernel), func(worker, kx int) {
-		scratch := &s.scratch[worker]
-		for octant := range s.spectra {
-			block.Product(scratch.half.Padded(), s.waves[1][octant>>1&1], s.plane(octant, kx), 0)
-			block.Product(scratch.full.Padded(), scratch.half, s.transposed[2][octant>>2].Padded(), 0)
-			use(scratch, octant, kx)
-		}
-	})
+	s.far.interpolate(potential, atNodes)
 }
 
-// plane is an octant's y × z values at one wave number along x.
-func (s *Solver[T]) plane(octant, kx int) block.Matrix[T] {
-	half := s.scratch[0].half
-	return block.View(s.spectra[octant].Row(kx), s.size[1]/2, half.Stride).Columns(0, half.Cols).Padded()
-}
-
-func (s *Solver[T]) sumOverRanks() {
-	if s.grid.Comm.Size() == 1 {
-		return
+// SelfInteraction is ∬ρ(r)ρ(r′)/|r − r′|, at half the cost of Solve.
+func (s *Solver[T]) SelfInteraction(density grid.Field) (sum float64) {
+	for _, box := range s.boxes {
+		sum += box.selfInteraction(density)
 	}
-	const piece = 1 << 16
-	if s.wide == nil {
-		s.wide = make([]float64, piece)
+	if s.far != nil {
+		charges := s.far.charges(density)
+		sum += floats.Dot(charges, s.far.potentials(charges))
 	}
-	for lo := 0; lo < len(s.box); lo += piece {
-		part := s.box[lo:min(lo+piece, len(s.box))]
-		block.Convert(s.wide, part)
-		s.grid.Comm.Sum(s.wide[:len(part)])
-		block.Convert(part, s.wide[:len(part)])
-	}
-}
-
-// fold replaces mirror images by their sum and difference along each axis. It also undoes that, but for a factor.
-func (s *Solver[T]) fold() {
-	parallel.Each(s.octants[0].Rows, func(_, x int) {
-		for axis := range 3 {
-			for o := range s.octants {
-				if o>>axis&1 == 0 {
-					even, odd := s.octants[o].Row(x), s.octants[o|1<<axis].Row(x)
-					block.Combine(even, 1, even, 1, odd)
-					block.Combine(odd, 1, even, -2, odd)
-				}
-			}
-		}
-	})
-}
-
-// alongX transforms every octant, in strips of columns.
-func (s *Solver[T]) alongX(to, from *[8]block.Matrix[T], waves [2]block.Matrix[T]) {
-	const strip = 384
-	cols := from[0].Cols
-	strips := (cols + strip - 1) / strip
-	parallel.Each(8*strips, func(_, item int) {
-		o, lo := item/strips, item%strips*strip
-		hi := min(lo+strip, cols)
-		block.Product(to[o].Columns(lo, hi), waves[o&1], from[o].Columns(lo, hi), 0)
-	})
+	return sum
 }

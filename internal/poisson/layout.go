@@ -1,0 +1,98 @@
+package poisson
+
+import (
+	"math"
+	"slices"
+
+	"ksdft/internal/grid"
+)
+
+// island is a part of the domain, as the cells lo ≤ cell < hi of its bounding box.
+type island struct{ lo, hi [3]int }
+
+func (a island) size() (size [3]int) {
+	for axis := range size {
+		size[axis] = a.hi[axis] - a.lo[axis]
+	}
+	return size
+}
+
+func (a island) joined(b island) island {
+	for axis := range 3 {
+		a.lo[axis] = min(a.lo[axis], b.lo[axis])
+		a.hi[axis] = max(a.hi[axis], b.hi[axis])
+	}
+	return a
+}
+
+// Between islands 1/r is interpolated, to interpolationError of itself. With more than mostNodes a side, one box is cheaper.
+const (
+	interpolationError = 1e-10
+	mostNodes          = 12
+)
+
+// nodesFor is the order of interpolation between two islands. The error falls by the
+// size of the largest Bernstein ellipse around a side that stays clear of the other island.
+func (a island) nodesFor(b island) float64 {
+	squaredGap, side := 0.0, 0
+	for axis := range 3 {
+		gap := float64(max(a.lo[axis]-b.hi[axis], b.lo[axis]-a.hi[axis], 0))
+		squaredGap += gap * gap
+		side = max(side, a.size()[axis], b.size()[axis])
+	}
+	return math.Ceil(-math.Log(interpolationError) / math.Asinh(2*math.Sqrt(squaredGap)/float64(side)))
+}
+
+// findIslands joins the atoms' spheres until all parts lie far apart.
+func findIslands(shape *grid.Shape) (islands []island) {
+	for _, centre := range shape.Centres {
+		var next island
+		next.lo, next.hi = shape.CellsAround(centre)
+		for {
+			i := slices.IndexFunc(islands, func(other island) bool { return next.nodesFor(other) > mostNodes })
+			if i < 0 {
+				break
+			}
+			next = next.joined(islands[i])
+			islands = slices.Delete(islands, i, i+1)
+		}
+		islands = append(islands, next)
+	}
+	// A box is never narrower than boxFor makes it, and must not reach its neighbour.
+	if slices.ContainsFunc(islands, func(a island) bool { size := a.size(); return slices.Min(size[:]) < leastSide }) {
+		return []island{{hi: shape.Size}}
+	}
+	return islands
+}
+
+// Layout is a domain's boxes, with their kernels. Solvers of both precisions share it.
+type Layout struct {
+	islands []island
+	kernels []*kernel
+}
+
+// NewLayout covers a domain. A single box leaves out so many cells on each
+// side: density there counts as none, and gets no potential.
+func NewLayout(shape *grid.Shape, trim int) *Layout {
+	l := &Layout{islands: findIslands(shape)}
+	if len(l.islands) == 1 {
+		for axis, side := range boxFor([3]int{shape.Size[0] - 2*trim, shape.Size[1] - 2*trim, shape.Size[2] - 2*trim}) {
+			l.islands[0].lo[axis] = max(shape.Size[axis]-side, 0) / 2
+			l.islands[0].hi[axis] = l.islands[0].lo[axis] + side
+		}
+	}
+	for _, a := range l.islands {
+		l.kernels = append(l.kernels, newKernel(a.size(), shape.Spacing))
+	}
+	return l
+}
+
+// Cost is the points of a domain's boxes, and the operations of one solve.
+func Cost(shape *grid.Shape) (points, flops float64) {
+	for _, a := range findIslands(shape) {
+		n := boxFor(a.size())
+		points += float64(n[0] * n[1] * n[2])
+		flops += float64(n[0] * n[1] * n[2] * (4*n[0] + 8*n[1] + 16*n[2]))
+	}
+	return points, flops
+}
