@@ -2,7 +2,10 @@
 // process by default, MPI under the build tag "mpi".
 package comm
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 // Comm is a group of ranks. Every rank calls Sum, and peers call Exchange, in
 // the same order, from the goroutine that started it.
@@ -44,6 +47,14 @@ func Any(c Comm, condition bool) bool {
 	}
 	c.Sum(votes)
 	return votes[0] > 0
+}
+
+// Max is the largest of the ranks' values.
+func Max(c Comm, value float64) float64 {
+	values := make([]float64, c.Size())
+	values[c.Rank()] = value
+	c.Sum(values)
+	return slices.Max(values)
 }
 
 // FromRoot returns rank 0's value on every rank.

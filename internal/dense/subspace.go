@@ -45,3 +45,8 @@ func Apply(m Matrix, v []float64) []float64 {
 	}
 	return product
 }
+
+// DiscTop is the top of Gershgorin's disc i of sign·m. No eigenvalue lies above all of them.
+func DiscTop(m Matrix, i int, sign float64) float64 {
+	return floats.Norm(m.Row(i), 1) - math.Abs(m.At(i, i)) + sign*m.At(i, i)
+}

@@ -30,6 +30,9 @@ type Model[T block.Float] struct {
 	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
 	overlaps []dense.Matrix
 	change   *State
+	// nonlocalBound is for the system's count of placements boundAt.
+	nonlocalBound float64
+	boundAt       int
 }
 
 // NewModel returns the system's energy at precision T.

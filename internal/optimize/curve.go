@@ -76,3 +76,18 @@ func (c *curve[T]) curvature() float64 {
 	}
 	return form
 }
+
+// bound is at least curvature, before any trial point has been evaluated.
+func (c *curve[T]) bound() float64 {
+	problem, known := c.problem.(Bounded)
+	if !known {
+		return math.Inf(1)
+	}
+	depth := math.Inf(-1) // of the lowest level
+	for _, lambda := range c.from.lambda {
+		for i := range lambda.Rows {
+			depth = max(depth, dense.DiscTop(lambda, i, -1))
+		}
+	}
+	return c.problem.Scale() * (problem.CurvatureBound() + depth) * c.norm * c.norm
+}

@@ -31,18 +31,16 @@ func (r *run[T]) newDirection() direction[T] {
 	case QuasiNewton:
 		return &quasiNewton[T]{run: r}
 	}
-	return &gradient[T]{run: r, initial: r.FirstStep}
+	return &gradient[T]{run: r}
 }
 
 type gradient[T block.Float] struct {
 	*run[T]
-	steps   int
-	initial float64
 	tangent Frame[T]
 }
 
 func (g *gradient[T]) next(p *point[T]) search[T] {
-	s := search[T]{d: p.g, sign: -1, slope: -p.residual * p.residual, norm: p.residual, initial: g.initial}
+	s := search[T]{d: p.g, sign: -1, slope: -p.residual * p.residual, norm: p.residual, initial: g.record.Memory.Initial}
 	if g.inner.Metric != nil && (g.Rule == Adaptive || g.Retraction == Geodesic) {
 		// These need a tangent, which in a metric the residual is not. It is wanted again, so a copy is projected.
 		if g.tangent == nil {
@@ -64,15 +62,15 @@ func (g *gradient[T]) moved(from, to *point[T], _ float64) {
 		p.Sums[1] += p.dot(s, y)
 		p.Sums[2] += p.dot(y, y)
 	})
-	g.steps++
 	ss, sy, yy := sums[0], math.Abs(sums[1]), sums[2]
-	g.initial = sy / yy
-	if g.InitialStep == BB1 || g.InitialStep == Alternating && g.steps%2 == 1 {
-		g.initial = ss / sy
+	initial := sy / yy
+	if g.InitialStep == BB1 || g.InitialStep == Alternating && g.record.Iteration%2 == 0 {
+		initial = ss / sy
 	}
-	if !(g.initial > 0) || math.IsInf(g.initial, 0) { // the point did not move
-		g.initial = g.FirstStep
+	if !(initial > 0) || math.IsInf(initial, 0) { // the point did not move
+		initial = g.FirstStep
 	}
+	g.record.Memory.Initial = initial
 }
 
 type conjugate[T block.Float] struct {

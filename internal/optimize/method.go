@@ -27,6 +27,12 @@ type Problem[T block.Float] interface {
 	Preconditioner(u Frame[T], lambda []block.Square) func(out, in Frame[T])
 }
 
+// Bounded is a Problem that can bound its Hessian form without a pass over the frame.
+type Bounded interface {
+	// CurvatureBound is a B with Curvature ≤ B·Scale·‖D‖² for every D, at the point last evaluated. It may be +∞.
+	CurvatureBound() float64
+}
+
 // Direction says where to search.
 type Direction int
 
@@ -95,6 +101,8 @@ type Method struct {
 	FirstStep float64
 	// Allowance lets a tested value exceed its bound by round-off.
 	Allowance bool
+	// Shortcut lets the adaptive rule accept a step by a bound on the Hessian form. That changes no iterate.
+	Shortcut bool
 	// Pairs is the memory of QuasiNewton.
 	Pairs int
 }
@@ -109,6 +117,7 @@ func Defaults() Method {
 		MinStep:   1e-20,
 		FirstStep: 0.01,
 		Allowance: true,
+		Shortcut:  true,
 		Pairs:     1,
 	}
 }

@@ -18,6 +18,15 @@ type Record struct {
 	Residual    float64
 	Evaluations int // so far
 	Step
+	Memory Memory
+}
+
+// Memory is all that the gradient methods carry from one iterate to the next, besides the point.
+type Memory struct {
+	// Reference and Weight are the paper's C and Q.
+	Reference, Weight float64
+	// Initial is the next Barzilai-Borwein step.
+	Initial float64
 }
 
 // Stop says why a minimisation ended.
@@ -43,6 +52,8 @@ type Control[T block.Float] struct {
 	Lowest int
 	// Patience is how many iterations may pass without progress. 0 sets no limit.
 	Patience int
+	// Resume, unless nil, is the record of the start in an earlier run of a gradient method, which goes on to the last digit.
+	Resume *Record
 	// Observe sees the start and each iterate, and may ask to stop. It may be nil.
 	Observe func(r Record, u Frame[T]) (stop bool)
 }
@@ -75,6 +86,8 @@ type run[T block.Float] struct {
 	problem     Problem[T]
 	inner       Inner[T]
 	evaluations int
+	// record is of the present iterate.
+	record *Record
 }
 
 // Minimise starts from u, whose columns need only be independent, and takes over its memory.
@@ -85,17 +98,21 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		problem:   problem,
 		inner:     Inner[T]{Space: problem.Space(), Metric: problem.Metric()},
 	}
-	for _, m := range u {
-		if err := r.inner.Orthonormalise(m); err != nil {
+	for k := 0; k < len(u) && control.Resume == nil; k++ {
+		if err := r.inner.Orthonormalise(u[k]); err != nil {
 			return Result[T]{}, err
 		}
 	}
 	current := r.evaluate(u)
 	r.complete(current)
 	directions := r.newDirection()
-	reference := average{value: current.value, weight: 1}
 	progress := progress{value: current.value, residual: current.residual}
-	var record Record
+	record := Record{Memory: Memory{Reference: current.value, Weight: 1, Initial: r.FirstStep}}
+	if control.Resume != nil {
+		record = *control.Resume
+		r.evaluations = record.Evaluations
+	}
+	r.record = &record
 	finish := func(stop Stop) (Result[T], error) {
 		record.Evaluations = r.evaluations
 		return Result[T]{Record: record, U: current.u, Lambda: current.lambda, Stop: stop}, nil
@@ -124,12 +141,13 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		step, found := method.step(line{
 			value:     current.value,
 			slope:     problem.Scale() * curve.slope,
-			reference: reference.value,
+			reference: record.Memory.Reference,
 			noise:     r.noise(current.value),
 			norm:      curve.norm,
 			initial:   curve.initial,
 			valueAt:   curve.valueAt,
 			curvature: curve.curvature,
+			bound:     curve.bound,
 		})
 		if !found {
 			curve.retreat()
@@ -143,16 +161,14 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		r.release(&current.u, &current.g)
 		current = curve.trial
 		record.Step = step
-		reference.add(current.value, method.Alpha)
+		record.Memory.average(current.value, method.Alpha)
 	}
 }
 
-// average is the paper's C and Q: C ← (αQC + E)/(αQ + 1), Q ← αQ + 1.
-type average struct{ value, weight float64 }
-
-func (a *average) add(value, alpha float64) {
-	a.value = (alpha*a.weight*a.value + value) / (alpha*a.weight + 1)
-	a.weight = alpha*a.weight + 1
+// average is the paper's update: C ← (αQC + E)/(αQ + 1), Q ← αQ + 1.
+func (m *Memory) average(value, alpha float64) {
+	m.Reference = (alpha*m.Weight*m.Reference + value) / (alpha*m.Weight + 1)
+	m.Weight = alpha*m.Weight + 1
 }
 
 // progress is the lowest value and residual that counted as an advance, and when the last advance was.

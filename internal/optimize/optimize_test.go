@@ -106,7 +106,7 @@ func TestCurveMatchesFiniteDifferences(t *testing.T) {
 	for retraction := range Geodesic + 1 {
 		problem, u := newChain(), start(3)
 		r := &run[float64]{Method: Method{Retraction: retraction}, problem: problem, workspace: newWorkspace(problem.space, u)}
-		r.inner.Space = problem.space
+		r.inner.Space, r.record = problem.space, &Record{}
 		if err := errors.Join(r.inner.Orthonormalise(u[0]), r.inner.Orthonormalise(u[1])); err != nil {
 			t.Fatal(err)
 		}

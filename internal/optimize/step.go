@@ -10,6 +10,7 @@ type line struct {
 	initial   float64
 	valueAt   func(t float64) float64
 	curvature func() float64 // the Grassmann Hessian form
+	bound     func() float64 // on curvature from above, at next to no cost; it may be nil
 }
 
 // Step is what a step rule decided.
@@ -28,7 +29,11 @@ func (m Method) step(l line) (s Step, found bool) {
 	case Backtrack:
 		return m.backtrack(l, t)
 	case Adaptive:
-		return m.adapt(l, min(t, m.Theta/l.norm), l.curvature()), true
+		t = min(t, m.Theta/l.norm)
+		if m.Shortcut && l.bound != nil && l.zeta(t, l.bound()) >= m.Eta { // ζ only rises as the curvature falls
+			return Step{Length: t}, true
+		}
+		return m.adapt(l, t, l.curvature()), true
 	case Newton:
 		return Step{Length: m.improved(l, l.curvature())}, true
 	case Safeguarded:
@@ -52,10 +57,15 @@ func (m Method) backtrack(l line, t float64) (s Step, found bool) {
 	return s, false
 }
 
+// zeta is the paper's estimator: the quadratic model's gain over C, as a share of what the slope promises.
+func (l line) zeta(t, curvature float64) float64 {
+	return (l.value - l.reference + t*l.slope + t*t/2*curvature) / (t * l.slope)
+}
+
 // adapt judges t by the quadratic model of φ, and evaluates nothing.
 func (m Method) adapt(l line, t, curvature float64) Step {
 	s := Step{Length: t, Estimated: true}
-	s.Zeta = (l.value - l.reference + t*l.slope + t*t/2*curvature) / (t * l.slope)
+	s.Zeta = l.zeta(t, curvature)
 	if s.Zeta < m.Eta {
 		s.Length, s.Corrections = m.improved(l, curvature), 1
 	}
