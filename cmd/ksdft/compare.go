@@ -16,6 +16,7 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
+	"ksdft/internal/journal"
 	"ksdft/internal/report"
 )
 
@@ -24,7 +25,10 @@ type comparison struct {
 	*app
 	output
 	strategies string
-	rows       []report.Row
+	repeats    int
+	// finished keeps each run that has ended, with --out.
+	finished *journal.Journal[finishedRun]
+	rows     []report.Row
 }
 
 func (a *app) compareCommand() *cobra.Command {
@@ -33,13 +37,12 @@ func (a *app) compareCommand() *cobra.Command {
 		Use:   "compare [FILE...]",
 		Short: "Run several strategies from the same start",
 		Long: "Run several strategies from the same orbitals, on each FILE or on the built-in paper-benzene.\n" +
-			"The strategies are fast, back, adap, noback and cg. Each may carry solver keys after colons.",
+			"The strategies are fast, back, adap, noback and cg. Each may carry solver keys after colons.\n" +
+			"With --out, the same command goes on where an interrupted one stopped.",
 		Example: "  ksdft compare --strategies back,adap\n  ksdft compare water.xyz --strategies back,back:alpha=0:retraction=polar --out results",
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			if c.folder != "" {
-				if err := c.checkFolder(); err != nil {
-					return err
-				}
+			if err := c.prepare(); err != nil {
+				return err
 			}
 			if len(paths) == 0 {
 				paths = []string{builtIn}
@@ -49,10 +52,28 @@ func (a *app) compareCommand() *cobra.Command {
 	}
 	a.jobFlags(cmd)
 	cmd.Flags().StringVar(&c.strategies, "strategies", "back,adap", "the strategies, separated by commas")
+	cmd.Flags().IntVar(&c.repeats, "repeats", 1, "run each strategy from so many seeded starts, and give the median and the range")
 	cmd.Flags().StringVar(&c.folder, "out", "", "write the table, traces and plots to this folder")
 	_ = cmd.MarkFlagDirname("out")
 	return cmd
 }
+
+func (c *comparison) prepare() (err error) {
+	if c.repeats < 1 || c.repeats > mostRepeats {
+		return fault.Errorf("--repeats must be from 1 to %d, not %d", mostRepeats, c.repeats)
+	}
+	path := ""
+	if c.folder != "" {
+		path = filepath.Join(c.folder, "finished.jsonl")
+		if err := c.checkFolder(); err != nil {
+			return err
+		}
+	}
+	c.finished, err = journal.Open[finishedRun](c.app.ranks, path)
+	return err
+}
+
+const mostRepeats = 1000
 
 // builtIn stands for the example among paths; no file can have this name.
 const builtIn = "\x00"
@@ -69,7 +90,16 @@ func (c *comparison) jobs(path string) ([]*input.Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	return job.WithStrategies(c.strategies)
+	strategies, err := job.WithStrategies(c.strategies)
+	var jobs []*input.Job
+	for repeat := range c.repeats {
+		for _, first := range strategies {
+			job := *first
+			job.Solver.Seed += repeat
+			jobs = append(jobs, &job)
+		}
+	}
+	return jobs, err
 }
 
 func (c *comparison) compare(ctx context.Context, path string) error {
@@ -87,7 +117,7 @@ func (c *comparison) compare(ctx context.Context, path string) error {
 			break
 		}
 		c.fail(err)
-		if c.rows = append(c.rows, report.Row{System: system, Strategy: job.Solver.Strategy, Result: result}); result == nil {
+		if c.rows = append(c.rows, report.Row{System: system, Strategy: job.Solver.Strategy, Seed: job.Solver.Seed, Result: result}); result == nil {
 			continue
 		}
 		if warning := disagreement(results, result); warning != "" {
@@ -104,24 +134,10 @@ func (c *comparison) compare(ctx context.Context, path string) error {
 	if !c.json && len(c.rows) > first {
 		c.fail(comm.Agree(c.app.ranks, report.Table(c.out, c.rows[first:])))
 	}
-	if c.folder != "" && len(results) > 0 {
-		c.fail(c.writeFiles(system, results))
+	if c.folder != "" && len(results) > 0 { // the plots and traces are of the first start
+		c.fail(c.writeFiles(system, results[:min(len(results), len(jobs)/c.repeats)]))
 	}
 	return stop
-}
-
-// runOne sets up anew for each strategy. The first guess is seeded, so all get the same orbitals.
-func (c *comparison) runOne(ctx context.Context, job *input.Job) (*ground.Result, error) {
-	calculation, err := c.start(ctx, job)
-	if err != nil {
-		return nil, err
-	}
-	label := job.Name + " " + job.Solver.Strategy
-	result, err := c.solve(label, ground.Options{KeepState: true}, func(o ground.Options) (*ground.Result, error) { return calculation.Solve(ctx, o) })
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", report.Plain(label), err)
-	}
-	return result, nil
 }
 
 // disagreement compares a result with the earlier ones, allowing for round-off and for their tolerances.
@@ -145,6 +161,9 @@ func (c *comparison) writeFiles(system string, results []*ground.Result) error {
 		c.write(filepath.Join(c.folder, "table.csv"), func(w io.Writer) error { return report.TableCSV(w, c.rows) }),
 		c.write(filepath.Join(c.folder, "table.md"), func(w io.Writer) error { return report.TableMarkdown(w, c.rows) }),
 		c.figures(stem, report.ConvergenceFigures(system, results)...))
+	if c.repeats > 1 {
+		err = cmp.Or(err, c.write(filepath.Join(c.folder, "summary.md"), func(w io.Writer) error { return report.SpreadMarkdown(w, c.rows) }))
+	}
 	for _, r := range results {
 		err = cmp.Or(err, c.trace(c.stem(filepath.Base(stem), r.Strategy), r))
 	}

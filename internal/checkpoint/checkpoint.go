@@ -6,6 +6,7 @@
 package checkpoint
 
 import (
+	"encoding/json"
 	"hash/crc32"
 	"slices"
 
@@ -14,7 +15,7 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-// Version 2 adds Potentials and Occupations.
+// Version 2 adds Potentials, Occupations and History.
 const FormatVersion = 2
 
 const (
@@ -47,6 +48,8 @@ type Header struct {
 	StartGap float64 `json:"start_gap"`
 	// Relaxation is set by relax.
 	Relaxation *Relaxation `json:"relaxation,omitempty"`
+	// History is set by compare: the minimiser's iterates so far.
+	History json.RawMessage `json:"history,omitempty"`
 }
 
 // Relaxation places a checkpoint in a geometry optimisation.

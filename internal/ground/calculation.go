@@ -53,6 +53,8 @@ type Calculation struct {
 	// stableStiffness is the estimate for the softest spin mode at which a trial last found the singlet stable.
 	stableStiffness float64
 	solves          int
+	// storedHistory is that of the checkpoint last restored.
+	storedHistory []byte
 	// notes hold for every later result.
 	notes []string
 	clock stopwatch

@@ -37,7 +37,7 @@ func (s *solve) guess() error {
 		for spin, count := range s.setup.Orbitals() {
 			c.system.Occupations[spin] = c.wholeOccupations(spin, count)
 		}
-		guess, err := c.single.FirstGuess(s.setup.Job.Moments)
+		guess, err := c.single.FirstGuess(s.setup.Job.Moments, s.setup.Job.Solver.Seed)
 		if err != nil {
 			return err
 		}
@@ -141,20 +141,27 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 	if s.setup.Job.Smearing > 0 {
 		return equilibrate(s, model, u, tolerance, patience)
 	}
-	before := s.last
+	before, resume := s.last, s.resume
+	if resume != nil { // the minimiser then counts from the very start
+		before, s.resume = Iterate{}, nil
+	}
 	var failure error
 	result, err := optimize.Minimise(model, u, s.setup.Job.Solver.Method, optimize.Control[T]{
 		Tolerance:     tolerance,
 		MaxIterations: s.setup.Job.Solver.MaxIterations - before.Iteration,
 		Patience:      patience,
+		Resume:        resume,
 		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
 			r.Iteration += before.Iteration
 			r.Evaluations += before.Evaluations
 			s.record(r)
 			failure = checkpointIfDue(s, u)
-			return failure != nil
+			return failure != nil || s.settlesForLess()
 		},
 	})
+	if result.Stop == optimize.Asked && failure == nil {
+		result.Stop = optimize.Converged
+	}
 	s.last.Evaluations = before.Evaluations + result.Evaluations
 	return result, errors.Join(err, failure)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"ksdft/internal/checkpoint"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 )
@@ -36,6 +37,10 @@ type Options struct {
 	Relaxation *checkpoint.Relaxation
 	// KeepState leaves the orbitals as the minimiser ends them, even if a lower state is in sight.
 	KeepState bool
+	// Enough is a residual that will do, if it is above the preset's tolerance.
+	Enough float64
+	// Resumable keeps the step history in checkpoints, and goes on from a restored one's. See Setup.CanResume.
+	Resumable bool
 	// Quiet marks one of many solves, whose iterations are not worth a line each.
 	Quiet bool
 	// Rough asks only for an energy, to a few tenths of a kcal/mol.
@@ -53,6 +58,8 @@ type solve struct {
 
 	// smallGap tightens the tolerance, since a residual then hides more energy.
 	smallGap bool
+	// settled says that settlesForLess has loosened the tolerance.
+	settled bool
 	// guessed says that the orbitals are still the first guess.
 	guessed bool
 	// loosest, unless 0, stands in for the tolerance in a solve that is only a start for another.
@@ -60,7 +67,9 @@ type solve struct {
 	trace   []Iterate
 	last    Iterate // with counts over all minimisations
 	began   time.Time
-	stop    optimize.Stop
+	// resume is the iterate that the next minimisation goes on from, or nil.
+	resume *optimize.Record
+	stop   optimize.Stop
 
 	// energyAtRebuild is a hybrid's energy when its exact exchange was last built.
 	energyAtRebuild float64
@@ -75,7 +84,7 @@ type solve struct {
 func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, error) {
 	s := &solve{calc: c, setup: c.Setup, options: options, ctx: ctx, warnings: slices.Clone(c.Setup.Warnings)}
 	c.clock.resume()
-	steps := []func() error{s.guess, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
+	steps := []func() error{s.guess, s.adoptHistory, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
 	if options.Nearby {
 		s.options.KeepState = true
 	}
@@ -128,10 +137,37 @@ func (s *solve) tolerance() float64 {
 	if s.loosest > 0 {
 		return s.loosest
 	}
+	if s.settled {
+		return max(flatResidual, s.setup.Tolerance)
+	}
+	if s.options.Enough > s.setup.Tolerance && s.setup.Job.Solver.Tolerance == 0 && !s.smallGap {
+		return s.options.Enough
+	}
 	if job := s.setup.Job; s.smallGap && !s.options.Rough && job.Solver.Tolerance == 0 && !job.Forces {
 		return s.setup.Tolerance / 5
 	}
 	return s.setup.Tolerance
+}
+
+// In a partly filled degenerate shell the orbitals turn almost freely, held only by the grid, and the last
+// of the residual takes hundreds of iterations. After flatIterations, forces settle for flatResidual.
+const (
+	flatIterations = 50
+	flatResidual   = 1e-3
+)
+
+// settlesForLess reports whether the last iterate is such a case. A tolerance that the user gave always holds.
+func (s *solve) settlesForLess() bool {
+	job := s.setup.Job
+	if s.settled || !s.smallGap || !job.Forces || job.Solver.Tolerance != 0 || job.Accuracy == input.Fine || !s.setup.isQuick() {
+		return false
+	}
+	s.settled = s.last.Iteration >= flatIterations && s.last.Residual <= flatResidual && s.last.Residual > s.tolerance()
+	if s.settled {
+		s.warn("the orbitals of a degenerate shell turn almost freely, so the residual was left at up to %.0e; "+
+			"the forces may err by a quarter of that. Set solver.tolerance to go on, or smearing", flatResidual)
+	}
+	return s.settled
 }
 
 // wallWarning is the share of the preset's promised error that the domain's edge may take unremarked.

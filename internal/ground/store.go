@@ -56,6 +56,10 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 	if s.setup.Job.Smearing > 0 {
 		occupations = c.system.Occupations
 	}
+	history, err := s.history()
+	if err != nil {
+		return err
+	}
 	return checkpoint.Write(path, checkpoint.Header{
 		Elements:    elementNumbers(c.Atoms),
 		Positions:   c.Atoms.Positions(),
@@ -65,6 +69,7 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 		Residual:    s.last.Residual,
 		StartGap:    c.guessGap,
 		Relaxation:  s.options.Relaxation,
+		History:     history,
 	}, c.Grid(), u)
 }
 
@@ -170,6 +175,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 	}
 	c.fitOrbitals(file.Occupations)
 	c.guessGap = file.StartGap
+	c.storedHistory = file.History
 	c.stage = rough
 	unchanged := slices.Equal(file.Shape.Runs, c.Grid().Runs) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
 	unchanged = unchanged && file.Potentials == c.Setup.Job.Potentials.String()

@@ -47,8 +47,8 @@ func (s *System) SetAtomicState(moments []float64) {
 	}
 }
 
-// FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals.
-func (m *Model[T]) FirstGuess(moments []float64) (Guess[T], error) {
+// FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals. seed picks its slight break of symmetry.
+func (m *Model[T]) FirstGuess(moments []float64, seed int) (Guess[T], error) {
 	m.SetAtomicState(moments)
 	m.State.Single = block.SizeOf[T]() == 4
 	m.Update()
@@ -56,7 +56,7 @@ func (m *Model[T]) FirstGuess(moments []float64) (Guess[T], error) {
 	basis := m.atomicOrbitals()
 	overlap := m.ridgedOverlap(basis)
 	guess := Guess[T]{Gap: math.Inf(1)}
-	rng := rand.New(rand.NewPCG(1, 1))
+	rng := rand.New(rand.NewPCG(1, 1+uint64(seed)))
 	for spin, occupations := range m.Occupations {
 		count := len(occupations)
 		if count == 0 {

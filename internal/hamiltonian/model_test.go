@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
 	"ksdft/internal/dispersion"
@@ -69,7 +71,7 @@ func eachTerm(t *testing.T, test func(t *testing.T, m *Model[float64], u Frame[f
 	untested := allTerms()
 	for _, physics := range testPhysics() {
 		s := testSystem(physics)
-		u := testenv.Must(NewModel[float64](s).FirstGuess(nil)).U
+		u := testenv.Must(NewModel[float64](s).FirstGuess(nil, 0)).U
 		terms, ions := s.terms, s.Ions
 		for i, kind := range append(physics.termKinds(), termKind{name: "kinetic"}) {
 			untested = slices.DeleteFunc(untested, func(k termKind) bool { return k.name == kind.name })
@@ -179,7 +181,7 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 	s := testSystem(testPhysics()[4])
 	m := NewModel[float64](s)
-	u := testenv.Must(m.FirstGuess(nil)).U
+	u := testenv.Must(m.FirstGuess(nil, 0)).U
 	s.Occupations[0] = []float64{1, 0.7, 0.3}
 	m.Evaluate(u, nil)
 	laplacian, want := grid.NewSchroedinger[float64](s.Grid), 0.0
@@ -198,10 +200,28 @@ func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 
 func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
-	u := testenv.Must(NewModel[float64](s).FirstGuess(nil)).U
+	u := testenv.Must(NewModel[float64](s).FirstGuess(nil, 0)).U
 	want, _ := NewModel[float64](s).Evaluate(u, nil)
 	rounded := Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
 	if got, _ := NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}
+}
+
+// Noise is the stiffest direction for the kinetic energy, and a smooth one for the Hartree term.
+func TestCurvatureBoundHolds(t *testing.T) {
+	eachTerm(t, func(t *testing.T, m *Model[float64], u Frame[float64]) {
+		m.Evaluate(u, nil)
+		rough := moved(u, 0, u)
+		for _, d := range rough {
+			for p, cell := range m.Grid.Cells {
+				floats.Scale(float64(1-2*((cell[0]+cell[1]+cell[2])%2)), d.Row(p))
+			}
+		}
+		for _, d := range []Frame[float64]{u, rough, direction(m.Grid, u)} {
+			if form, bound := m.Curvature(u, d, false), m.CurvatureBound()*m.Scale()*inner(d, d); form > bound {
+				t.Errorf("the form is %g, over its bound of %g", form, bound)
+			}
+		}
+	})
 }

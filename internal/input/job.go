@@ -109,6 +109,7 @@ type Solver struct {
 	Method        optimize.Method
 	Tolerance     float64
 	MaxIterations int
+	Seed          int
 }
 
 // Digest stands for all that a job's results depend on: its settings, its atoms and the contents of its potential files.

@@ -48,7 +48,7 @@ func TestEveryKeyIsRead(t *testing.T) {
 	method.Rule = optimize.Adaptive
 	want := *job
 	want.Name, want.Charge, want.Multiplicity, want.Functional, want.Accuracy, want.EmptyStates, want.Forces = "NO", 1, 3, xc.PBE, Fine, 2, true
-	want.Grid.Spacing, want.Grid.Order, want.Solver, want.Relax = 0.3, 8, Solver{"adap", method, 1e-12, 50}, Relax{MaxSteps: 7, Fixed: []int{0, 1}}
+	want.Grid.Spacing, want.Grid.Order, want.Solver, want.Relax = 0.3, 8, Solver{Strategy: "adap", Method: method, Tolerance: 1e-12, MaxIterations: 50}, Relax{MaxSteps: 7, Fixed: []int{0, 1}}
 	want.Cubes = []Cube{{"density", Density, 0}, {"homo-1", OrbitalFromFrontier, -2}, {"orbital3", OrbitalFromBottom, 2}}
 	if !reflect.DeepEqual(*job, want) || job.Atoms.Formula() != "NO" || math.Abs(job.Grid.Radius*units.AngstromPerBohr-4) > 1e-12 ||
 		job.Pseudopotentials[7] != filepath.Join("dir", "n.upf") || job.Pseudopotentials[39] != filepath.Join("dir", "y.upf") {

@@ -14,12 +14,13 @@ import (
 // Row is one strategy on one system. Result is nil if it failed.
 type Row struct {
 	System, Strategy string
+	Seed             int
 	Result           *ground.Result
 }
 
 var (
-	columnTitles = []string{"system", "strategy", "energy (Ha)", "iterations", "residual", "time (s)", "s/iteration", "evaluations", "backtracks/improved", "status"}
-	columnKeys   = []string{"system", "strategy", "energy", "iterations", "residual", "seconds", "seconds_per_iteration", "evaluations", "corrections", "status"}
+	columnTitles = []string{"system", "strategy", "energy (Ha)", "iterations", "residual", "time (s)", "s/iteration", "evaluations", "backtracks/improved", "status", "seed"}
+	columnKeys   = []string{"system", "strategy", "energy", "iterations", "residual", "seconds", "seconds_per_iteration", "evaluations", "corrections", "status", "seed"}
 )
 
 // cells gives the time of the minimisation alone, since set-up and start are the same for all.
@@ -27,7 +28,7 @@ func (r Row) cells(text func(string) string) []string {
 	cells := []string{text(r.System), text(r.Strategy)}
 	x := r.Result
 	if x == nil {
-		return append(cells, "", "", "", "", "", "", "", "failed")
+		return append(cells, "", "", "", "", "", "", "", "failed", strconv.Itoa(r.Seed))
 	}
 	status := "converged"
 	if !x.Converged {
@@ -35,7 +36,7 @@ func (r Row) cells(text func(string) string) []string {
 	}
 	return append(cells, fmt.Sprintf("%.10f", x.Energy.Total), strconv.Itoa(x.Iterations), fmt.Sprintf("%.2e", x.Residual),
 		fmt.Sprintf("%.2f", x.Phases.Minimise), fmt.Sprintf("%.4f", x.Phases.Minimise/float64(max(x.Iterations, 1))),
-		strconv.Itoa(x.Evaluations), strconv.Itoa(x.Corrections), status)
+		strconv.Itoa(x.Evaluations), strconv.Itoa(x.Corrections), status, strconv.Itoa(r.Seed))
 }
 
 // Table writes the comparison of one system for a terminal.
@@ -51,6 +52,12 @@ func Table(w io.Writer, rows []Row) error {
 	_, _ = fmt.Fprintln(aligned, strings.Join(columnTitles[1:], "\t")) // a page takes any write
 	for _, r := range rows {
 		_, _ = fmt.Fprintln(aligned, strings.Join(r.cells(Plain)[1:], "\t"))
+	}
+	if spread := spreadOf(rows, Plain); len(spread) < len(rows) {
+		_, _ = fmt.Fprintln(aligned)
+		for _, cells := range append([][]string{spreadTitles}, spread...) {
+			_, _ = fmt.Fprintln(aligned, strings.Join(cells[1:], "\t"))
+		}
 	}
 	_ = aligned.Flush()
 	return p.writeTo(w)

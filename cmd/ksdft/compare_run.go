@@ -1,0 +1,72 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/ground"
+	"ksdft/internal/input"
+	"ksdft/internal/report"
+)
+
+// finishedRun is what compare keeps of one strategy from one start.
+type finishedRun struct {
+	Result *ground.Result   `json:"result"`
+	Trace  []ground.Iterate `json:"trace"`
+}
+
+// compareInterval is the most work that a killed comparison loses.
+const compareInterval = 2 * time.Minute
+
+// runOne returns a kept result, or else runs the job and keeps it.
+func (c *comparison) runOne(ctx context.Context, job *input.Job) (*ground.Result, error) {
+	key, err := job.Digest()
+	if err != nil {
+		return nil, err
+	}
+	label := job.Name + " " + job.Solver.Strategy
+	if kept, found := c.finished.Find(key); found && kept.Result != nil {
+		c.progress("%s: kept from an earlier run", report.Plain(label))
+		result := *kept.Result
+		result.Name, result.Trace = job.Name, kept.Trace
+		return &result, nil
+	}
+	path := filepath.Join(c.folder, "unfinished-"+key+".ckpt")
+	result, err := c.solveOrResume(ctx, job, label, path)
+	if errors.Is(err, ground.ErrInterrupted) && c.folder != "" {
+		err = fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.folder)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", report.Plain(label), err)
+	}
+	if c.folder != "" {
+		c.fail(errors.Join(
+			c.finished.Add(key, finishedRun{Result: result, Trace: result.Trace}),
+			c.onRoot(func() error { return os.RemoveAll(path) })))
+	}
+	return result, nil
+}
+
+// solveOrResume sets up anew for each strategy. The first guess is seeded, so all get the same orbitals.
+func (c *comparison) solveOrResume(ctx context.Context, job *input.Job, label, path string) (*ground.Result, error) {
+	calculation, err := c.start(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	options := ground.Options{KeepState: true}
+	if c.folder != "" && calculation.Setup.CanResume() {
+		options.Resumable = true
+		options.Saver = ground.NewSaver(path, compareInterval, path)
+		if _, err := os.Stat(path); comm.Any(c.app.ranks, err == nil) {
+			if _, err := calculation.Restore(path, false); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return c.solve(label, options, func(o ground.Options) (*ground.Result, error) { return calculation.Solve(ctx, o) })
+}
