@@ -69,11 +69,13 @@ func (r Relaxation) Run() (*Relaxed, error) {
 		return ground.Options{Saver: r.Saver, Relaxation: place, Quiet: true}
 	}
 	surface := func(step int, positions []molecule.Vector) (relax.Sample, error) {
-		chosen := options(step)
+		var result *ground.Result
+		var err error
 		if step == relax.Probe {
-			chosen = ground.Options{Nearby: true, Quiet: true}
+			result, err = r.Solve(positions, ground.Options{Nearby: true, Quiet: true})
+		} else {
+			result, err = r.solveWellEnough(positions, options(step), results)
 		}
-		result, err := r.Solve(positions, chosen)
 		if result == nil {
 			return relax.Sample{}, err
 		}
@@ -108,6 +110,33 @@ func (r Relaxation) Run() (*Relaxed, error) {
 	best.Result.Phases, best.Result.Seconds = r.Calculation.Time()
 	best.explain()
 	return best, err
+}
+
+// A force errs by about a quarter of the residual. A step aims at a residual of aimedShare of the
+// last largest force, and is solved further if that is over allowedShare of its own.
+const (
+	aimedShare   = 0.06
+	allowedShare = 0.25
+	// loosestResidual keeps the energy's error below what the relaxation takes for noise.
+	loosestResidual = 2e-3
+)
+
+// solveWellEnough spares iterations while the forces are large. A geometry that may be the last gets the job's tolerance.
+func (r Relaxation) solveWellEnough(positions []molecule.Vector, options ground.Options, earlier []*ground.Result) (*ground.Result, error) {
+	settings := r.settings()
+	if len(earlier) == 0 || len(settings.Holds) > 0 || settings.Saddle { // a hold's force never gets small
+		return r.Solve(positions, options)
+	}
+	options.Enough = min(aimedShare*largestFree(earlier[len(earlier)-1].Forces, settings.Fixed), loosestResidual)
+	result, err := r.Solve(positions, options)
+	if err != nil || result.Residual <= r.Calculation.Setup.Tolerance {
+		return result, err
+	}
+	if force := largestFree(result.Forces, settings.Fixed); result.Residual <= allowedShare*force && force > 1.5*settings.MaxForce {
+		return result, nil
+	}
+	options.Enough = 0
+	return r.Solve(positions, options)
 }
 
 func (r *Relaxed) explain() {
