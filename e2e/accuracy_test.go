@@ -28,6 +28,9 @@ func (x trial) check(t *testing.T, row reference.Molecule) {
 	u, atoms := newUser(t), atomsOf(row.Molecule)
 	line := fmt.Sprintf("ksdft run %s --set accuracy=%s --set xc=%s --set charge=%d --set multiplicity=%d --set forces=%t",
 		u.writeAtoms("in", turned(atoms, x.angle, molecule.Vector{x.angle, 0.1, -3})), x.accuracy, row.XC, row.Charge, row.Multiplicity, x.force > 0)
+	if x.builtIn {
+		line += " --set potentials=tm"
+	}
 	for _, e := range atoms.Elements() {
 		if !x.builtIn {
 			line += fmt.Sprintf(" --set pseudopotentials.%v=%s", e, testenv.Pseudo(t, fmt.Sprintf("%v.%s-tm.UPF", e, strings.Replace(row.XC, "lda", "pz", 1))))

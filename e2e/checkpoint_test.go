@@ -50,13 +50,18 @@ func TestRelaxationResumes(t *testing.T) {
 
 // interrupt signals an endless run once it is well under way, and returns its status and the rest of its log.
 func (u user) interrupt(signal syscall.Signal, flags string) (int, string) {
-	cmd := u.command("exec ksdft run " + water + coarse + " --set solver.tolerance=1e-99 --set solver.strategy=adap " + flags)
+	return u.interruptAfter("residual", signal, "ksdft run "+water+coarse+" --set solver.tolerance=1e-99 --set solver.strategy=adap "+flags)
+}
+
+// interruptAfter signals a command once it has logged a word three times.
+func (u user) interruptAfter(word string, signal syscall.Signal, line string) (int, string) {
+	cmd := u.command("exec " + line)
 	log := bufio.NewReader(testenv.Must(cmd.StderrPipe()))
 	if err := cmd.Start(); err != nil {
 		u.Fatal(err)
 	}
 	for lines := 0; lines < 3; {
-		lines += strings.Count(testenv.Must(log.ReadString('\n')), "residual")
+		lines += strings.Count(testenv.Must(log.ReadString('\n')), word)
 	}
 	if err := cmd.Process.Signal(signal); err != nil {
 		u.Fatal(err)
@@ -84,5 +89,59 @@ func TestNoRunIsLost(t *testing.T) {
 	good := u.read("killed")
 	if out, log := u.sh(1, "ulimit -f 50; ksdft run "+water+coarse+" --checkpoint killed"); u.read("killed") != good || !strings.Contains(out, "total") || !strings.Contains(log, "cannot be written") {
 		t.Errorf("%s%s", out, log)
+	}
+}
+
+func TestInterruptedVibrationsGoOn(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft vib " + u.write("w.xyz", distortedWater) + coarse
+	if status, log := u.interruptAfter("displacement", syscall.SIGINT, line); status != 130 || !strings.Contains(log, "w.vib.jsonl") {
+		t.Fatalf("status %d: %s", status, log)
+	}
+	kept := u.read("w.vib.jsonl")
+	resumed := u.result(line + " --out .")
+	all := u.read("w.vib.jsonl")
+	unbroken := u.result(line + " --out fresh")
+	if kept == "" || !strings.HasPrefix(all, kept) || strings.Count(all, "\n") != strings.Count(u.read("fresh/w.vib.jsonl"), "\n") {
+		t.Errorf("displacements were lost or done twice:\n%s", all)
+	}
+	for i, want := range unbroken.Vibrations.Frequencies {
+		u.near("frequency", resumed.Vibrations.Frequencies[i], want, 2)
+	}
+	if !resumed.warns("not stationary") {
+		t.Errorf("%q", resumed.Warnings)
+	}
+}
+
+// The checkpoint is of H2 with PBE, from the release that had only Troullier-Martins potentials.
+func TestReleasedCheckpointKeepsItsPotentials(t *testing.T) {
+	u := newUser(t)
+	r := u.result("ksdft run " + u.write("h2.xyz", "H 0 0 0\nH 0 0 0.74") + pbe +
+		" --set grid.spacing=0.5bohr --set grid.radius=4bohr --set grid.order=6 --restart " + sample("h2-version1.ckpt"))
+	if u.near("energy", r.Energy.Total, -1.1574660159, 1e-8); r.Potentials != "tm" || r.Iterations > 1 {
+		t.Errorf("%+v", r)
+	}
+}
+
+func TestCompareGoesOnToTheSameCounts(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft compare " + water + coarse + " --set solver.tolerance=1e-9 --strategies fast:tolerance=100,adap,back"
+	unbroken := u.results(0, line)
+	for range 2 {
+		if status, log := u.interruptAfter("adap: iteration", syscall.SIGINT, line+" --out o"); status != 130 || !strings.Contains(log, "the same command goes on") {
+			t.Fatalf("status %d: %s", status, log)
+		}
+		if u.sh(0, "ls o/*.ckpt"); strings.Count(u.read("o/finished.jsonl"), "\n") != 1 {
+			t.Fatal("the finished strategy was not kept, or ran twice")
+		}
+	}
+	resumed, again := u.results(0, line+" --out o"), u.results(0, line+" --out o")
+	for i, want := range unbroken {
+		if r := resumed[i]; r.Iterations != want.Iterations || r.Evaluations != want.Evaluations || r.Residual != want.Residual || again[i].Seconds != r.Seconds {
+			t.Errorf("resumed %+v\nunbroken %+v", r, want)
+		}
+	}
+	if lines := strings.Count(u.read("o/water.adap.trace.csv"), "\n"); lines != unbroken[1].Iterations+2 {
+		t.Errorf("the trace has %d lines", lines)
 	}
 }

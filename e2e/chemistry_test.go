@@ -86,18 +86,26 @@ func TestEveryStrategyHandlesSpinAndPBE(t *testing.T) {
 	}
 }
 
-func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
+func checkForce(t *testing.T, flags string, within float64) {
 	u, atoms := newUser(t), turned(atomsOf("water"), 0.7, molecule.Vector{})
 	run := func(move molecule.Vector) result {
 		moved := slices.Clone(atoms)
 		moved[1].Position = moved[1].Position.Plus(move)
-		return u.result("ksdft run " + u.writeAtoms("in", moved) + " --set forces=true")
+		return u.result("ksdft run " + u.writeAtoms("in", moved) + " --set forces=true" + flags)
 	}
 	const h = 0.004
 	along := molecule.Vector{0.6, 0.64, -0.48}
 	got, want := run(molecule.Vector{}).Forces[1].Dot(along), (run(along.Times(-h)).Energy.Total-run(along.Times(h)).Energy.Total)/(2*h)
-	t.Logf("the force is off by %.1e", got-want)
-	u.near("force", got, want, 1e-5)
+	t.Logf("%q: the force is off by %.1e", flags, got-want)
+	u.near("force", got, want, within)
+}
+
+func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
+	checkForce(t, "", 1e-5)
+	checkForce(t, pbe, 1e-5)
+	testenv.Slow(t)
+	checkForce(t, pbe+" --set smearing=1eV", 2e-5)
+	checkForce(t, " --set xc=pbe0 --set dispersion=d3bj", 2e-5)
 }
 
 func TestFarFromTheOriginIsTheSame(t *testing.T) {

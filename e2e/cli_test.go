@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,7 +40,7 @@ func TestBadInputEndsWithStatus2(t *testing.T) {
 		"run " + u.write("iron.xyz", "Fe 0 0 0"):                   "--set pseudopotentials.Fe=",
 		"run " + water + " --set multiplicity=2":                   "multiplicity 2 is impossible with charge 0",
 		"run " + water + " --set multiplicity=11":                  "needs 10 unpaired",
-		"run " + water + " --set charge=8":                         "leaves none",
+		"run " + water + " --set charge=9":                         "takes more than",
 		"run " + water + " --set charge":                           "key=value",
 		"run " + water + " --cube homo-4":                          "no homo-4",
 		"run " + water + " --out q.xyz/sub":                        "cannot be written",
@@ -117,7 +118,7 @@ func TestCompareWritesItsFilesAndNamesStayText(t *testing.T) {
 			t.Errorf("%s: %v", file.Name(), err)
 		}
 	}
-	if len(files) != 2+8+3 || len(testenv.Must(os.ReadDir(u.dir))) != 2 || starts[0] != starts[1] || starts[0] != starts[2] {
+	if len(files) != 3+8+3 || len(testenv.Must(os.ReadDir(u.dir))) != 2 || starts[0] != starts[1] || starts[0] != starts[2] {
 		t.Errorf("files %v, first energies %v", files, starts)
 	}
 }
@@ -166,13 +167,36 @@ func TestSocketOverTCP(t *testing.T) {
 		testenv.Must(conn.Write([]byte("STATUS      EXIT        ")))
 		reply <- testenv.Must(io.ReadAll(conn))
 	}()
-	if u.sh(0, line); string(<-reply) != "READY       " {
-		t.Error("not ready")
+	if u.sh(0, line); string(<-reply) != "NEEDINIT    " {
+		t.Error("the client does not ask to be initialised")
 	}
 	if err := listener.Close(); err != nil {
 		t.Fatal(err)
 	}
 	if _, log := u.sh(1, line); !strings.Contains(log, "no server answers") {
 		t.Error(log)
+	}
+}
+
+func TestCompareRepeatsFromSeededStarts(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft compare " + water + coarse + " --set solver.tolerance=1e-4 --strategies back"
+	rows := u.results(0, line+" --repeats 3 --out o")
+	counts := []int{rows[0].Iterations, rows[1].Iterations, rows[2].Iterations}
+	slices.Sort(counts)
+	if want := fmt.Sprintf("| 3 of 3 | %d (%d to %d) |", counts[1], counts[0], counts[2]); !strings.Contains(u.read("o/summary.md"), want) {
+		t.Errorf("no %q in %s", want, u.read("o/summary.md"))
+	}
+	if rows[0].Residual == rows[1].Residual || rows[2].Residual != u.result(line+" --set solver.seed=2").Residual {
+		t.Error("the starts do not follow their seeds")
+	}
+}
+
+func TestShortcutChangesNoIterate(t *testing.T) {
+	u := newUser(t)
+	rows := u.results(0, "ksdft compare "+water+coarse+" --set solver.tolerance=1e-10 --strategies adap,adap:shortcut=off --out o")
+	skipped := strings.Count(u.read("o/water.adap.trace.csv"), ",,")
+	if rows[0].Iterations != rows[1].Iterations || rows[0].Residual != rows[1].Residual || skipped < rows[0].Iterations/4 {
+		t.Errorf("%d forms skipped: %+v", skipped, rows)
 	}
 }

@@ -69,7 +69,23 @@ type result struct {
 	Dipole                   molecule.Vector
 	Charges                  []float64 `json:"hirshfeld_charges"`
 	Forces                   []molecule.Vector
-	Relaxation               struct{ Steps int }
+	Relaxation               struct {
+		Steps, Probes int
+		SaddlesLeft   int `json:"saddles_left"`
+	}
+
+	Multiplicity int
+	Potentials   string
+	SpinSquared  float64 `json:"spin_squared"`
+	Scan         struct{ Value float64 }
+	Vibrations   struct {
+		Frequencies []float64 `json:"frequencies_cm"`
+		Intensities []float64 `json:"intensities_km_mol"`
+	}
+	Thermo struct {
+		Enthalpy, Entropy, Gibbs float64
+		SymmetryNumber           int `json:"symmetry_number"`
+	}
 }
 
 func (r result) warns(text string) bool {
@@ -79,6 +95,19 @@ func (r result) warns(text string) bool {
 // bond is a distance in Å.
 func (r result) bond(i, j int) float64 {
 	return r.Atoms[i].Position.Minus(r.Atoms[j].Position).Norm() * units.AngstromPerBohr
+}
+
+// measure is the bond in bohr, or the angle or torsion in degrees, of 2, 3 or 4 atoms.
+func (r result) measure(atoms ...int) float64 {
+	var positions []molecule.Vector
+	for _, atom := range r.Atoms {
+		positions = append(positions, atom.Position)
+	}
+	value := molecule.Coordinate(atoms).Value(positions)
+	if len(atoms) > 2 {
+		value *= 180 / math.Pi
+	}
+	return value
 }
 
 // user works in an empty folder.
@@ -111,7 +140,7 @@ func (u user) write(name, text string) string {
 
 // command is a shell line, which is killed if it hangs.
 func (u user) command(line string) *exec.Cmd {
-	ctx, cancel := context.WithTimeout(context.Background(), 4*time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Minute)
 	u.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, testenv.Program(u, "bash"), "-ec", line)
 	cmd.Dir, cmd.WaitDelay = u.dir, time.Second
@@ -164,6 +193,13 @@ func (u user) near(what string, got, want, tolerance float64) {
 }
 
 func shipped(name string) string { return testenv.Repository("testdata/molecules/" + name) }
+
+func sample(name string) string { return testenv.Repository("testdata/inputs/" + name) }
+
+const (
+	pbe  = " --set xc=pbe"
+	kcal = 627.509474 // in a hartree
+)
 
 func atomsOf(name string) molecule.Atoms {
 	text := string(testenv.Must(os.ReadFile(shipped(name + ".xyz"))))

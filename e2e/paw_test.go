@@ -1,0 +1,132 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/reference"
+	"ksdft/internal/testenv"
+)
+
+// gpawScript prints the energy (Ha) and forces of in.xyz, with the datasets in the working folder.
+const gpawScript = `
+import json, sys
+from ase import Atoms, units
+from gpaw import GPAW, FermiDirac, setup_paths
+setup_paths[:] = ['.']
+unpaired, width, spacing, vacuum = map(float, sys.argv[1:])
+rows = [line.split() for line in open('in.xyz') if len(line.split()) == 4]
+atoms = Atoms([r[0] for r in rows], [[float(x) for x in r[1:]] for r in rows])
+atoms.center(vacuum=vacuum)
+atoms.set_initial_magnetic_moments([unpaired / len(atoms)] * len(atoms))
+atoms.calc = GPAW(xc='PBE', h=spacing, txt=None, symmetry='off', nbands=-12 if width else -3,
+                  occupations=FermiDirac(width, fixmagmom=unpaired > 0), convergence=dict(energy=1e-5, density=1e-3, eigenstates=1e-6))
+energy = atoms.get_potential_energy(force_consistent=True) / units.Hartree
+print(json.dumps(dict(energy=energy, forces=(atoms.get_forces() * units.Bohr / units.Hartree).tolist())))
+`
+
+// gpawCase is a molecule, with its number of unpaired electrons, kT in eV, and GPAW's spacing and vacuum in Å.
+type gpawCase struct {
+	atoms                  string
+	unpaired               int
+	width, spacing, vacuum float64
+}
+
+// bothCodes runs ksdft and GPAW on the same datasets. It returns our energy less GPAW's, and the largest difference of the forces.
+func (u user) bothCodes(c gpawCase, files string) (energy, force float64) {
+	ours := u.result(fmt.Sprintf("ksdft run %s%s%s --set forces=true --set multiplicity=%d --set smearing=%geV",
+		u.write("in.xyz", c.atoms), pbe, files, c.unpaired+1, c.width))
+	out, _ := u.sh(0, fmt.Sprintf("%s %s %d %g %g %g", u.python(), u.write("peer.py", gpawScript), c.unpaired, c.width, c.spacing, c.vacuum))
+	var theirs struct {
+		Energy float64
+		Forces []molecule.Vector
+	}
+	if err := json.Unmarshal([]byte(out), &theirs); err != nil {
+		u.Fatal(err, out)
+	}
+	for i, f := range ours.Forces {
+		force = max(force, f.Minus(theirs.Forces[i]).Norm())
+	}
+	return ours.Energy.Total - theirs.Energy, force
+}
+
+// gpawDatasets links GPAW's own files into the folder, and returns the flags that name them.
+func (u user) gpawDatasets(elements ...string) (flags string) {
+	testenv.Program(u, "gpaw")
+	for _, e := range elements {
+		u.sh(0, "ln -sf "+testenv.File(u, "/usr/share/gpaw-setups/"+e+".PBE.gz"))
+		flags += fmt.Sprintf(" --set pseudopotentials.%[1]s=%[1]s.PBE.gz", e)
+	}
+	return flags
+}
+
+// checkAtomisation compares the molecule less its atoms, in which the codes' zeros of energy cancel.
+func checkAtomisation(t *testing.T, atoms string, unpaired int) {
+	u := newUser(t)
+	parsed := testenv.Must(molecule.Parse(molecule.Source{Text: atoms, Unit: 1})).Atoms
+	unpairedIn := map[string]int{"H": 1, "O": 2, "S": 2, "Cl": 1, "Ti": 2}
+	files := ""
+	for _, e := range parsed.Elements() {
+		files += u.gpawDatasets(e.String())
+	}
+	spacing := u.result(fmt.Sprintf("ksdft plan %s%s%s --set forces=true --set multiplicity=%d", u.write("in.xyz", atoms), pbe, files, unpaired+1)).Grid.Spacing
+	files += fmt.Sprintf(" --set grid.spacing=%gbohr", spacing)
+	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, spacing: 0.13, vacuum: 4}, files)
+	for _, e := range parsed.Elements() {
+		alone, _ := u.bothCodes(gpawCase{atoms: e.String() + " 0 0 0", unpaired: unpairedIn[e.String()], spacing: 0.13, vacuum: 4.5}, files)
+		energy -= alone * float64(strings.Count("\n"+atoms, "\n"+e.String()+" "))
+	}
+	t.Logf("%s at %g bohr: %+.1e Ha/atom, %.1e Ha/bohr", parsed.Formula(), spacing, energy/float64(len(parsed)), force)
+	u.near("atomisation energy per atom", energy/float64(len(parsed)), 0, 2e-4)
+	u.near("force", force, 0, 1e-3)
+}
+
+func TestLongGPAWsDatasetsGiveGPAWsResults(t *testing.T) {
+	testenv.Long(t)
+	checkAtomisation(t, distortedWater, 0)
+	checkAtomisation(t, "O 0 0 0\nO 0 0 1.25", 2)
+	checkAtomisation(t, "S 0 0 0\nO 0 1.25 0.75\nO 0 -1.25 0.72", 0)
+}
+
+func TestGPAWReadsOurDatasets(t *testing.T) {
+	testenv.Slow(t)
+	testenv.Program(t, "gpaw")
+	u := newUser(t)
+	u.sh(0, "ksdft pseudo H --xc pbe --xml H.PBE; ksdft pseudo O --xc pbe --xml O.PBE")
+	_, force := u.bothCodes(gpawCase{atoms: distortedWater, spacing: 0.16, vacuum: 3.5}, "")
+	t.Logf("forces differ by %.1e Ha/bohr", force)
+	u.near("force", force, 0, 1e-3)
+}
+
+func TestCalciumOxideHasItsBond(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	bond := u.result("ksdft relax "+sample("cao.xyz")+pbe).bond(0, 1)
+	t.Logf("%.4f Å", bond)
+	u.near("bond", bond, 1.81, 0.03)
+}
+
+// Every fifteenth reaction of small molecules stands for make bench-chemistry.
+func TestASampleOfReactions(t *testing.T) {
+	testenv.Slow(t)
+	u, mean, count := newUser(t), 0.0, 0.0
+	for i, row := range testenv.Must(reference.ReadReactions(testenv.Shared(t, "reference/reactions.jsonl"))) {
+		if i%15 != 0 || row.Set != "W4-11" && row.Set != "G2RC" {
+			continue
+		}
+		miss := -row.Kcal.PBE
+		for _, s := range row.Species {
+			line := fmt.Sprintf("ksdft run %s%s --set charge=%d --set multiplicity=%d", u.writeAtoms("in", s.Atoms()), pbe, s.Charge, s.Multiplicity)
+			miss += s.Coef * kcal * u.result(line).Energy.Total
+		}
+		u.near(row.Name, miss, 0, 3)
+		mean += math.Abs(miss)
+		count++
+	}
+	t.Logf("mean error of %g reactions: %.2f kcal/mol", count, mean/count)
+	u.near("mean error", mean/count, 0, 1)
+}

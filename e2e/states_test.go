@@ -1,0 +1,77 @@
+package e2e
+
+import (
+	"fmt"
+	"testing"
+
+	"ksdft/internal/testenv"
+)
+
+func TestUnrestrictedDimersDissociateToTheirAtoms(t *testing.T) {
+	testenv.Slow(t)
+	for _, c := range []struct {
+		element      string
+		bond         float64
+		multiplicity int
+	}{{"H", 0.75, 2}, {"N", 1.1, 4}} {
+		u := newUser(t)
+		dimer := func(length float64, spin string) float64 {
+			file := u.write("in.xyz", fmt.Sprintf("%[1]s 0 0 0\n%[1]s 0 0 %g", c.element, length))
+			return kcal * u.result("ksdft run "+file+pbe+" --set spin="+spin).Energy.Total
+		}
+		atom := kcal * u.result(fmt.Sprintf("ksdft run %s%s --set multiplicity=%d", u.write("atom.xyz", c.element+" 0 0 0"), pbe, c.multiplicity)).Energy.Total
+		energy := dimer(c.bond, "unrestricted")
+		u.near("at equilibrium", energy, dimer(c.bond, "restricted"), 0.01)
+		for _, length := range []float64{1.7, 2.3, 3, 6} {
+			next := dimer(length, "unrestricted")
+			t.Logf("%s2 at %g Å: %+.2f kcal/mol", c.element, length, next-2*atom)
+			if next < energy {
+				t.Errorf("%s2 falls at %g Å", c.element, length)
+			}
+			energy = next
+		}
+		u.near("far apart", energy, 2*atom, 0.5)
+	}
+}
+
+func checkAuto(u user, file, flags string, want int) {
+	r := u.result("ksdft run " + file + pbe + flags + " --set multiplicity=auto")
+	u.Logf("%s: multiplicity %d, %.0f s", file, r.Multiplicity, r.Seconds)
+	u.near(file, float64(r.Multiplicity), float64(want), 0)
+}
+
+func TestAutoFindsTheMultiplicity(t *testing.T) {
+	u := newUser(t)
+	checkAuto(u, u.write("n.xyz", "N 0 0 0"), "", 4)
+	testenv.Slow(t)
+	checkAuto(u, shipped("oxygen.xyz"), "", 3)
+	checkAuto(u, u.write("ch2.xyz", "C 0 0 0\nH 0 1 0.41\nH 0 -1 0.41"), "", 3)
+}
+
+func TestLongAutoOnTransitionMetals(t *testing.T) {
+	testenv.Long(t)
+	u := newUser(t)
+	checkAuto(u, sample("feo.xyz"), "", 5)
+	checkAuto(u, u.write("mno.xyz", "Mn 0 0 0\nO 0 0 1.63"), "", 6)
+	checkAuto(u, u.write("crh.xyz", "Cr 0 0 0\nH 0 0 1.65"), "", 6)
+	checkAuto(u, sample("iron-hexaaqua.xyz"), " --set charge=2", 5)
+	checkAuto(u, sample("ferrocene.xyz"), "", 1)
+}
+
+func TestLongTransitionMetalsConverge(t *testing.T) {
+	testenv.Long(t)
+	u := newUser(t)
+	check := func(file string, multiplicity int) {
+		r := u.result(fmt.Sprintf("ksdft run %s%s --set multiplicity=%d", file, pbe, multiplicity))
+		t.Logf("%s: %d iterations, %.6f Ha, %.0f s", file, r.Iterations, r.Energy.Total, r.Seconds)
+		u.near(file, float64(r.Iterations), 0, 100)
+	}
+	oxides, hydrides := []int{2, 3, 4, 5, 6, 5, 4, 3, 2, 1}, []int{1, 4, 5, 6, 7, 4, 3, 2, 1, 2}
+	for i, metal := range []string{"Sc", "Ti", "V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Zn"} {
+		check(u.write(metal+"O.xyz", metal+" 0 0 0\nO 0 0 1.65"), oxides[i])
+		check(u.write(metal+"H.xyz", metal+" 0 0 0\nH 0 0 1.62"), hydrides[i])
+	}
+	check(sample("iron-carbonyl.xyz"), 1)
+	check(sample("ferrocene.xyz"), 1)
+	check(sample("iron-porphine.xyz"), 3)
+}
