@@ -9,6 +9,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/testenv"
+	"ksdft/internal/units"
 )
 
 func TestDifficultStatesConvergeWithTheirWarnings(t *testing.T) {
@@ -202,4 +203,31 @@ func TestASERelaxesWaterThroughTheSocket(t *testing.T) {
 		t.Fatal(out)
 	}
 	u.near("O-H", bond, 0.958, 0.03*0.958)
+}
+
+func TestASkewChainGivesTheSameInItsOwnFrame(t *testing.T) {
+	u, text := newUser(t), "H 0 0 0\nF 0.93 0 0\nH 4 0.3 0\nH 4.7 0 0\nH 9 0 0.3\nH 9.7 0 0"
+	atoms := testenv.Must(molecule.Parse(molecule.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
+	const angle, flags = 0.9, pbe + " --set forces=true"
+	plain := u.result("ksdft run " + u.writeAtoms("plain", atoms) + flags)
+	line := "ksdft run " + u.writeAtoms("skew", turned(atoms, angle, molecule.Vector{1, 2, 3})) + flags
+	skew := u.result(line + " --checkpoint c")
+	if !strings.Contains(strings.Join(skew.Notes, ""), "principal axes") {
+		t.Fatalf("%q", skew.Notes)
+	}
+	u.near("energy", skew.Energy.Total, plain.Energy.Total, 2e-4)
+	u.near("dipole", skew.Dipole.Minus(turn(plain.Dipole, angle)).Norm(), 0, 2e-3)
+	for i, force := range plain.Forces {
+		u.near("force", skew.Forces[i].Minus(turn(force, angle)).Norm(), 0, 1e-3)
+	}
+	again := u.result(line + " --restart c --cube density")
+	u.near("iterations of a restart", float64(again.Iterations), 0, 1)
+	u.sh(0, u.python()+" "+u.write("check.py", `
+import numpy as np
+from ase.io.cube import read_cube
+cube = read_cube(open('skew.density.cube'))
+data = cube['data']**4
+centre = cube['origin'] + (np.indices(data.shape) * data).sum(axis=(1, 2, 3)) / data.sum() / data.shape @ cube['atoms'].cell[:]
+assert np.linalg.norm(centre - cube['atoms'].positions[1]) < 0.3, centre
+`))
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-// Version 2 adds Potentials, Occupations and History.
+// Version 2 adds Potentials, Occupations, Axes and History.
 const FormatVersion = 2
 
 const (
@@ -42,6 +42,8 @@ type Header struct {
 	Radius  float64           `json:"radius"`
 	Centres []molecule.Vector `json:"centres"`
 	Points  int               `json:"points"`
+	// Axes are the lattice's, in the user's frame. Version 1 knew only x, y and z.
+	Axes molecule.Axes `json:"axes,omitzero"`
 
 	Residual float64 `json:"residual"`
 	// StartGap is the first guess's gap in hartree, which decides whether the frontier needs checking.

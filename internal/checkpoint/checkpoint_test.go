@@ -23,6 +23,9 @@ import (
 // released is a file as format version 1 wrote it. It must open in every later release.
 const released = "testdata/version1.ckpt"
 
+// version2 is the same for format version 2.
+const version2 = "testdata/version2.ckpt"
+
 func testGrid(c comm.Comm) *grid.Grid {
 	return testenv.Must(grid.New(testenv.Must(grid.NewShape([]molecule.Vector{{0, 0, -0.5}, {0, 0, 0.5}}, 0.5, 1.8)), 2, c))
 }
@@ -50,7 +53,7 @@ func write(t *testing.T, path string, ranks int) {
 func TestOpensOnAnyNumberOfRanks(t *testing.T) {
 	fresh := filepath.Join(t.TempDir(), "a.ckpt")
 	write(t, fresh, 2)
-	for _, path := range []string{fresh, released} {
+	for _, path := range []string{fresh, released, version2} {
 		for _, ranks := range []int{1, 3} {
 			commtest.Run(ranks, func(c comm.Comm) {
 				g, file := testGrid(c), testenv.Must(Open(path))

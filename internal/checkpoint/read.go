@@ -14,6 +14,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
 	"ksdft/internal/textfile"
 )
 
@@ -77,6 +78,9 @@ func decode(file *io.SectionReader) (*File, error) {
 	}
 	if version == 1 {
 		f.Potentials = "tm"
+	}
+	if f.Axes == (molecule.Axes{}) {
+		f.Axes = molecule.PlainAxes
 	}
 	return f, nil
 }

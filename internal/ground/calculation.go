@@ -98,7 +98,7 @@ func (c *Calculation) setVirtuals(virtuals hamiltonian.Frame[float32]) {
 	c.virtualsAt = c.Atoms.Positions()
 }
 
-// Grid is the grid in use. Its origin lies at Origin in the user's frame.
+// Grid is the grid in use. Its origin lies at Origin in the user's frame, and it runs along Setup.Axes.
 func (c *Calculation) Grid() *grid.Grid { return c.system.Grid }
 
 // Origin is the mean of the positions.
@@ -143,7 +143,7 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	c.spins = nil
 	c.clock.resume()
 	defer c.clock.lap(&c.clock.phases.Setup)
-	if furthestMove(c.Grid().Centres, positions) > domainSlack {
+	if furthestMove(c.Grid().Centres, c.Setup.onLattice(positions)) > domainSlack {
 		return c.layOut(c.Grid().Radius)
 	}
 	c.system.Move(c.Setup.ions(moved))
@@ -161,7 +161,7 @@ func (c *Calculation) forgetOrbitals() {
 // layOut makes a new domain around the atoms, and carries the orbitals over.
 func (c *Calculation) layOut(radius float64) error {
 	old := c.Grid()
-	shape, err := grid.NewShape(molecule.Centred(c.Atoms.Positions()), old.Spacing, radius)
+	shape, err := grid.NewShape(c.Setup.onLattice(c.Atoms.Positions()), old.Spacing, radius)
 	if err != nil {
 		return err
 	}

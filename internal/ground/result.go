@@ -124,7 +124,7 @@ func (s *solve) result() *Result {
 		Threads:     parallel.Threads(),
 		Atoms:       c.Atoms,
 		Energy:      c.system.Energies(),
-		Dipole:      c.system.Dipole().Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
+		Dipole:      c.Setup.Axes.Compose(c.system.Dipole()).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
 		Charges:     c.system.HirshfeldCharges(),
 		SpinSquared: c.double.SpinSquared(c.orbitals),
 		States:      s.setup.States,
@@ -148,6 +148,9 @@ func (s *solve) result() *Result {
 	if s.setup.Job.Forces {
 		// The lattice follows the mean position, so the derivative of the energy has no net force.
 		r.Forces = molecule.Centred(c.double.Forces(c.orbitals, c.lambda))
+		for i, force := range r.Forces {
+			r.Forces[i] = c.Setup.Axes.Compose(force)
+		}
 		c.clock.lap(&c.clock.phases.Forces)
 	}
 	r.Description = s.setup.describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))

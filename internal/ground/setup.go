@@ -23,8 +23,10 @@ type Setup struct {
 	Electrons    hamiltonian.Electrons
 	Multiplicity int
 	Shape        *grid.Shape
-	Order        int
-	Tolerance    float64
+	// Axes are the lattice's, in the user's frame.
+	Axes      molecule.Axes
+	Order     int
+	Tolerance float64
 	// EmptyStates is what the job asks for, directly or through its cube files.
 	EmptyStates int
 	// States lists the multiplicities that were tried, if the job left the choice open.
@@ -81,7 +83,7 @@ func Prepare(job *input.Job) (*Setup, error) {
 
 func (s *Setup) ions(atoms molecule.Atoms) []hamiltonian.Ion {
 	ions := make([]hamiltonian.Ion, len(atoms))
-	for i, position := range molecule.Centred(atoms.Positions()) {
+	for i, position := range s.onLattice(atoms.Positions()) {
 		ions[i] = s.species[atoms[i].Element]
 		ions[i].Position = position
 	}
@@ -167,8 +169,9 @@ func (s *Setup) chooseGrid(needs []need) error {
 	if job.Forces && (job.Grid.Spacing == 0 || job.Grid.Radius == 0 || job.Solver.Tolerance == 0) {
 		s.Notes = append(s.Notes, "for the forces, the preset picks a tighter tolerance, and may pick a finer and wider grid, than for an energy alone")
 	}
+	s.chooseAxes(radius)
 	var err error
-	if s.Shape, err = grid.NewShape(molecule.Centred(job.Atoms.Positions()), spacing, radius); err != nil {
+	if s.Shape, err = grid.NewShape(s.onLattice(job.Atoms.Positions()), spacing, radius); err != nil {
 		return s.place().Errorf("%v", err)
 	}
 	return nil

@@ -63,6 +63,7 @@ func save[T block.Float](s *solve, u hamiltonian.Frame[T], path string) error {
 	return checkpoint.Write(path, checkpoint.Header{
 		Elements:    elementNumbers(c.Atoms),
 		Positions:   c.Atoms.Positions(),
+		Axes:        c.Setup.Axes,
 		Electrons:   bySpin(s.setup.Electrons),
 		Potentials:  s.setup.Job.Potentials.String(),
 		Occupations: occupations,
@@ -120,6 +121,7 @@ func AdoptSettings(job *input.Job, path string) {
 		return
 	}
 	defer file.Close()
+	job.Grid.Axes = &file.Axes
 	kind := input.Potentials(slices.Index(input.PotentialsNames, file.Potentials))
 	if kind >= 0 && kind != job.Potentials && !job.PotentialsGiven {
 		job.Notes = append(job.Notes, fmt.Sprintf("the checkpoint was made with `potentials: %v`, which is kept; set `potentials: %v` to change", kind, job.Potentials))
@@ -213,7 +215,7 @@ func (c *Calculation) adoptDomain(file *checkpoint.File) (err error) {
 	}
 	shape := file.Shape
 	if shape.Spacing != planned.Spacing || shape.Radius != planned.Radius {
-		if shape, err = grid.NewShape(molecule.Centred(file.Positions), planned.Spacing, planned.Radius); err != nil {
+		if shape, err = grid.NewShape(c.Setup.onLattice(file.Positions), planned.Spacing, planned.Radius); err != nil {
 			return err
 		}
 	}

@@ -100,6 +100,8 @@ func (a Accuracy) String() string { return accuracyNames[a] }
 type Grid struct {
 	Spacing, Radius float64
 	Order           int
+	// Axes, unless nil, are those of a checkpoint that the job goes on from.
+	Axes *molecule.Axes
 }
 
 // Solver says how to minimise.

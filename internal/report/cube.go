@@ -9,18 +9,19 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/ground"
+	"ksdft/internal/molecule"
 )
 
 // Cube writes a field in Gaussian's cube format: in bohr, in the user's frame, over the
 // domain's bounding box, and zero outside the domain. It is collective.
 func Cube(w io.Writer, c *ground.Calculation, picture ground.Picture) error {
-	g, origin := c.Grid(), c.Origin()
+	g, axes := c.Grid(), c.Setup.Axes
+	corner := c.Origin().Plus(axes.Compose(molecule.Vector{g.Coordinate(0, 0), g.Coordinate(1, 0), g.Coordinate(2, 0)}))
 	var p page
 	p.line("ksdft: %s\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z", picture.Title)
-	p.line("%5d %13.8f %13.8f %13.8f", len(c.Atoms), origin[0]+g.Coordinate(0, 0), origin[1]+g.Coordinate(1, 0), origin[2]+g.Coordinate(2, 0))
+	p.line("%5d %13.8f %13.8f %13.8f", len(c.Atoms), corner[0], corner[1], corner[2])
 	for axis, n := range g.Size {
-		var step [3]float64
-		step[axis] = g.Spacing
+		step := axes[axis].Times(g.Spacing)
 		p.line("%5d %13.8f %13.8f %13.8f", n, step[0], step[1], step[2])
 	}
 	for i, charge := range c.Valences() {

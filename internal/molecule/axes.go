@@ -1,0 +1,57 @@
+package molecule
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Axes are three orthonormal directions.
+type Axes [3]Vector
+
+// PlainAxes are x, y and z.
+var PlainAxes = Axes{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+
+// Components gives vectors along the axes.
+func (a Axes) Components(vectors []Vector) []Vector {
+	out := make([]Vector, len(vectors))
+	for i, v := range vectors {
+		out[i] = Vector{a[0].Dot(v), a[1].Dot(v), a[2].Dot(v)}
+	}
+	return out
+}
+
+// Compose undoes Components.
+func (a Axes) Compose(v Vector) Vector {
+	return a[0].Times(v[0]).Plus(a[1].Times(v[1])).Plus(a[2].Times(v[2]))
+}
+
+// BoxVolume is of the box along the axes that holds the positions, with a margin on each side.
+func (a Axes) BoxVolume(positions []Vector, margin float64) float64 {
+	volume := 1.0
+	for _, axis := range a {
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, p := range positions {
+			lo = min(lo, axis.Dot(p))
+			hi = max(hi, axis.Dot(p))
+		}
+		volume *= hi - lo + 2*margin
+	}
+	return volume
+}
+
+// PrincipalAxes are right-handed, and ordered from the widest spread of the positions to the narrowest.
+func PrincipalAxes(positions []Vector) Axes {
+	spread := mat.NewSymDense(3, nil)
+	for _, p := range Centred(positions) {
+		spread.SymRankOne(spread, 1, mat.NewVecDense(3, p[:]))
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(spread, true) {
+		return PlainAxes
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	long, middle := Vector(mat.Col(nil, 2, &vectors)), Vector(mat.Col(nil, 1, &vectors))
+	return Axes{long, middle, long.Cross(middle)}
+}
