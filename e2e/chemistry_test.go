@@ -87,8 +87,9 @@ func TestEveryStrategyHandlesSpinAndPBE(t *testing.T) {
 	}
 }
 
-func checkForce(t *testing.T, flags string, within float64) {
-	u, atoms := newUser(t), turned(atomsOf("water"), 0.7, molecule.Vector{})
+func checkForce(t *testing.T, atoms molecule.Atoms, flags string, within float64) {
+	u := newUser(t)
+	atoms = turned(atoms, 0.7, molecule.Vector{})
 	run := func(move molecule.Vector) result {
 		moved := slices.Clone(atoms)
 		moved[1].Position = moved[1].Position.Plus(move)
@@ -102,11 +103,12 @@ func checkForce(t *testing.T, flags string, within float64) {
 }
 
 func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
-	checkForce(t, "", 1e-5)
-	checkForce(t, pbe, 1e-5)
+	atoms := atomsOf("water")
+	checkForce(t, atoms, "", 1e-5)
+	checkForce(t, atoms, pbe, 1e-5)
 	testenv.Slow(t)
-	checkForce(t, pbe+" --set smearing=1eV", 2e-5)
-	checkForce(t, " --set xc=pbe0 --set dispersion=d3bj", 2e-5)
+	checkForce(t, atoms[:2], pbe+" --set smearing=0.1eV", 2e-5) // OH, with its π shell shared out
+	checkForce(t, atoms, " --set xc=pbe0 --set dispersion=d3bj", 2e-5)
 }
 
 func TestFarFromTheOriginIsTheSame(t *testing.T) {

@@ -38,8 +38,11 @@ type gpawCase struct {
 
 // bothCodes runs ksdft and GPAW on the same datasets. It returns our energy less GPAW's, and the largest difference of the forces.
 func (u user) bothCodes(c gpawCase, files string) (energy, force float64) {
-	ours := u.result(fmt.Sprintf("ksdft run %s%s%s --set forces=true --set multiplicity=%d --set smearing=%geV",
-		u.write("in.xyz", c.atoms), pbe, files, c.unpaired+1, c.width))
+	state := fmt.Sprintf(" --set multiplicity=%d", c.unpaired+1)
+	if c.width > 0 {
+		state = fmt.Sprintf(" --set spin=restricted --set smearing=%geV", c.width)
+	}
+	ours := u.result("ksdft run " + u.write("in.xyz", c.atoms) + pbe + files + state + " --set forces=true")
 	out, _ := u.sh(0, fmt.Sprintf("%s %s %d %g %g %g", u.python(), u.write("peer.py", gpawScript), c.unpaired, c.width, c.spacing, c.vacuum))
 	var theirs struct {
 		Energy float64
@@ -97,7 +100,7 @@ func TestGPAWReadsOurDatasets(t *testing.T) {
 	testenv.Program(t, "gpaw")
 	u := newUser(t)
 	u.sh(0, "ksdft pseudo H --xc pbe --xml H.PBE; ksdft pseudo O --xc pbe --xml O.PBE")
-	_, force := u.bothCodes(gpawCase{atoms: distortedWater, spacing: 0.16, vacuum: 3.5}, "")
+	_, force := u.bothCodes(gpawCase{atoms: distortedWater, spacing: 0.13, vacuum: 3.5}, "")
 	t.Logf("forces differ by %.1e Ha/bohr", force)
 	u.near("force", force, 0, 1e-3)
 }

@@ -33,15 +33,25 @@ func TestOptionReferenceIsCurrent(t *testing.T) {
 }
 
 func TestTutorialRuns(t *testing.T) {
-	u := newUser(t)
-	out, _ := u.sh(0, strings.Join(codeBlocks(t, "docs/tutorial.md", "sh"), ""))
+	const quickBlocks = 5
+	u, blocks := newUser(t), codeBlocks(t, "docs/tutorial.md", "sh")
+	out, _ := u.sh(0, strings.Join(blocks[:quickBlocks], ""))
 	if !strings.Contains(out, "relaxation  converged") || !strings.Contains(u.read("pictures/water.relaxed.homo.cube"), "orbital homo") {
 		t.Error(out)
 	}
 	testenv.Slow(t)
-	if u.sh(0, u.python()+" "+u.write("picture.py", codeBlocks(t, "docs/tutorial.md", "python")[0])); len(u.read("homo.png")) < 1000 {
+	scripts := codeBlocks(t, "docs/tutorial.md", "python")
+	if u.sh(0, u.python()+" "+u.write("picture.py", scripts[0])); len(u.read("homo.png")) < 1000 {
 		t.Error("no picture")
 	}
+	if out, _ = u.sh(0, strings.Join(blocks[quickBlocks:], "")); !strings.Contains(out, "a transition state") || len(u.read("spectra/h2o.spectrum.png")) < 1000 {
+		t.Error(out)
+	}
+	out, _ = u.sh(0, u.python()+" "+u.write("gibbs.py", scripts[1]))
+	var gibbs float64
+	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
+	t.Log(out)
+	u.near("the tutorial's free energy", gibbs, -48, 0.7)
 }
 
 func TestCompletion(t *testing.T) {
