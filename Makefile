@@ -74,7 +74,8 @@ bench: build
 	$(PYTHON) bench/kernels.py $(BIN)/ksdft
 
 bench-peers: build
-	$(PYTHON) bench/peers.py $(BIN)/ksdft
+	$(PYTHON) bench/race_chemistry.py $(BIN)/ksdft
+	$(PYTHON) bench/race_pw.py $(BIN)/ksdft
 
 # Finished species are kept in RESULTS: delete it after a change to the program.
 REFERENCES ?= ../shared/reference

@@ -1,4 +1,4 @@
-"""make bench-peers: whole-process wall time against Quantum ESPRESSO, at a verified accuracy.
+"""Part of make bench-peers: LDA's whole-process wall time against Quantum ESPRESSO, at a verified accuracy.
 
 Both use two cores and the same pseudopotential files: those in $PSEUDO_DIR, by default ../shared/pseudo.
 """
@@ -16,7 +16,7 @@ PSEUDO = Path(os.environ.get("PSEUDO_DIR", ROOT.parent / "shared" / "pseudo")).r
 ACCURACY, CONVERGENCE = 5e-4, 1e-6  # hartree per atom
 
 # pw.x's cheapest settings that reach the accuracy: cut-off (Ry), vacuum to each wall (bohr), conv_thr (Ry).
-RACES = {"benzene": (60, 7, 2e-6), "aspirin": (75, 5, 2e-5), "c60": (65, 5, 2e-5)}
+RACES = {"benzene": (60, 7, 2e-5), "aspirin": (75, 5, 2e-5), "c60": (65, 5, 2e-5)}
 
 
 def read_atoms(name):
@@ -45,7 +45,8 @@ program = Path(sys.argv[1]).resolve()
 references = {r["molecule"]: r["energy"] for r in map(json.loads, (ROOT / "internal/reference/planewave.jsonl").open()) if r["xc"] == "lda"}
 header("", "ksdft (s)", "pw.x (s)", "ratio", "ksdft error (Ha/atom)", "pw.x error", "ksdft unconverged", "ksdft peak (MB)", "pw.x peak")
 missed = []
-for name, pw_settings in RACES.items():
+for name in sys.argv[2:] or RACES:
+    pw_settings = RACES[name]
     atoms = read_atoms(name)
     elements = sorted({e for e, _ in atoms})
 
