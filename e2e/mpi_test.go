@@ -81,3 +81,13 @@ func TestEveryFeatureWorksOnRanks(t *testing.T) {
 		}
 	}
 }
+
+func TestSmearingHybridsAndVibrationsWorkOnRanks(t *testing.T) {
+	u, two := mpiUser(t), "mpirun -np 2 ksdft-mpi "
+	for _, flags := range []string{pbe + " --set charge=1 --set smearing=0.5eV", " --set xc=pbe0-d3bj", " --set solver.strategy=adap"} {
+		job := "run " + water + coarse + " --set solver.tolerance=1e-5" + flags
+		u.near(flags, u.result(two+job).Energy.Total, u.result("ksdft "+job).Energy.Total, 1e-6)
+	}
+	job := "vib " + u.write("h2.xyz", "H 0 0 0\nH 0 0 0.75") + pbe + coarse
+	u.near("frequency", u.result(two + job).Vibrations.Frequencies[0], u.result("ksdft " + job).Vibrations.Frequencies[0], 1)
+}

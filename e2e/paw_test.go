@@ -23,7 +23,7 @@ rows = [line.split() for line in open('in.xyz') if len(line.split()) == 4]
 atoms = Atoms([r[0] for r in rows], [[float(x) for x in r[1:]] for r in rows])
 atoms.center(vacuum=vacuum)
 atoms.set_initial_magnetic_moments([unpaired / len(atoms)] * len(atoms))
-atoms.calc = GPAW(xc='PBE', h=spacing, txt=None, symmetry='off', nbands=-12 if width else -3,
+atoms.calc = GPAW(xc='PBE', h=spacing, txt=None, symmetry='off', maxiter=80, nbands=-2 - len(atoms),
                   occupations=FermiDirac(width, fixmagmom=unpaired > 0), convergence=dict(energy=1e-5, density=1e-3, eigenstates=1e-6))
 energy = atoms.get_potential_energy(force_consistent=True) / units.Hartree
 print(json.dumps(dict(energy=energy, forces=(atoms.get_forces() * units.Bohr / units.Hartree).tolist())))
@@ -38,11 +38,8 @@ type gpawCase struct {
 
 // bothCodes runs ksdft and GPAW on the same datasets. It returns our energy less GPAW's, and the largest difference of the forces.
 func (u user) bothCodes(c gpawCase, files string) (energy, force float64) {
-	state := fmt.Sprintf(" --set multiplicity=%d", c.unpaired+1)
-	if c.width > 0 {
-		state = fmt.Sprintf(" --set spin=restricted --set smearing=%geV", c.width)
-	}
-	ours := u.result("ksdft run " + u.write("in.xyz", c.atoms) + pbe + files + state + " --set forces=true")
+	ours := u.result(fmt.Sprintf("ksdft run %s%s%s --set forces=true --set multiplicity=%d --set smearing=%geV",
+		u.write("in.xyz", c.atoms), pbe, files, c.unpaired+1, c.width))
 	out, _ := u.sh(0, fmt.Sprintf("%s %s %d %g %g %g", u.python(), u.write("peer.py", gpawScript), c.unpaired, c.width, c.spacing, c.vacuum))
 	var theirs struct {
 		Energy float64
@@ -68,19 +65,23 @@ func (u user) gpawDatasets(elements ...string) (flags string) {
 }
 
 // checkAtomisation compares the molecule less its atoms, in which the codes' zeros of energy cancel.
+// The atoms are smeared into spheres, since GPAW is very slow to converge an open p shell.
 func checkAtomisation(t *testing.T, atoms string, unpaired int) {
 	u := newUser(t)
 	parsed := testenv.Must(molecule.Parse(molecule.Source{Text: atoms, Unit: 1})).Atoms
-	unpairedIn := map[string]int{"H": 1, "O": 2, "S": 2, "Cl": 1, "Ti": 2}
 	files := ""
 	for _, e := range parsed.Elements() {
 		files += u.gpawDatasets(e.String())
 	}
 	spacing := u.result(fmt.Sprintf("ksdft plan %s%s%s --set forces=true --set multiplicity=%d", u.write("in.xyz", atoms), pbe, files, unpaired+1)).Grid.Spacing
 	files += fmt.Sprintf(" --set grid.spacing=%gbohr", spacing)
-	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, spacing: 0.13, vacuum: 4}, files)
+	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, spacing: 0.15, vacuum: 3.7}, files)
 	for _, e := range parsed.Elements() {
-		alone, _ := u.bothCodes(gpawCase{atoms: e.String() + " 0 0 0", unpaired: unpairedIn[e.String()], spacing: 0.13, vacuum: 4.5}, files)
+		atom := gpawCase{atoms: e.String() + " 0 0 0", unpaired: int(e) % 2, spacing: 0.15, vacuum: 4.5}
+		if e > 1 {
+			atom.width = 0.1
+		}
+		alone, _ := u.bothCodes(atom, files)
 		energy -= alone * float64(strings.Count("\n"+atoms, "\n"+e.String()+" "))
 	}
 	t.Logf("%s at %g bohr: %+.1e Ha/atom, %.1e Ha/bohr", parsed.Formula(), spacing, energy/float64(len(parsed)), force)

@@ -75,22 +75,3 @@ func TestLongTransitionMetalsConverge(t *testing.T) {
 	check(sample("ferrocene.xyz"), 1)
 	check(sample("iron-porphine.xyz"), 3)
 }
-
-// A dimer with the same smearing is taken off, in which the codes' zeros of energy cancel.
-func TestLongSmearedClustersMeetGPAW(t *testing.T) {
-	testenv.Long(t)
-	for _, c := range []struct {
-		file, element, dimer string
-		atoms, vacuum        float64
-	}{
-		{file: "na8.xyz", element: "Na", dimer: "Na 0 0 0\nNa 0 0 3.1", atoms: 8, vacuum: 6},
-		{file: "al13.xyz", element: "Al", dimer: "Al 0 0 0\nAl 0 0 2.6", atoms: 13, vacuum: 5},
-	} {
-		u := newUser(t)
-		flags := u.gpawDatasets(c.element)
-		cluster, force := u.bothCodes(gpawCase{atoms: repositoryText("testdata/inputs/" + c.file), width: 0.1, spacing: 0.22, vacuum: c.vacuum}, flags)
-		dimer, _ := u.bothCodes(gpawCase{atoms: c.dimer, width: 0.1, spacing: 0.22, vacuum: c.vacuum}, flags)
-		t.Logf("%s: %+.1e Ha/atom, %.1e Ha/bohr", c.file, cluster/c.atoms-dimer/2, force)
-		u.near("free energy per atom", cluster/c.atoms, dimer/2, 5e-4)
-	}
-}

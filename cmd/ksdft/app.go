@@ -179,6 +179,15 @@ func (a *app) solve(label string, options ground.Options, solver func(ground.Opt
 	return result, err
 }
 
+// startFrom is start, with the orbitals of a checkpoint unless its path is empty.
+func (a *app) startFrom(ctx context.Context, job *input.Job, checkpoint string) (*ground.Calculation, error) {
+	c, err := a.start(ctx, job)
+	if err == nil && checkpoint != "" {
+		_, err = c.Restore(checkpoint, false)
+	}
+	return c, err
+}
+
 func (a *app) warn(label string, warnings ...string) {
 	for _, warning := range warnings {
 		if !slices.Contains(a.warned, warning) {

@@ -45,10 +45,7 @@ func (a *app) vib(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	c, err := a.start(ctx, job)
-	if err == nil && flags.restart != "" {
-		_, err = c.Restore(flags.restart, false)
-	}
+	c, err := a.startFrom(ctx, job, flags.restart)
 	if err != nil {
 		return err
 	}

@@ -101,7 +101,7 @@ func (e *ensemble[T]) evaluate() error {
 		} else { // the occupations are from elsewhere, and may not fit
 			m.Fill(spin, levels)
 			for n, f := range m.Occupations[spin] {
-				sum += math.Pow(e.solve.setup.Job.Smearing*(f-occupations[n]), 2)
+				sum += square(e.solve.setup.Job.Smearing*(f-occupations[n]))
 			}
 			m.Occupations[spin] = occupations
 		}
@@ -150,3 +150,5 @@ func (e *ensemble[T]) diagonalise() error {
 	}
 	return nil
 }
+
+func square(x float64) float64 { return x * x }

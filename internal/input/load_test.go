@@ -73,7 +73,7 @@ func TestSpellingsGiveTheSameJob(t *testing.T) {
 func TestOverrides(t *testing.T) {
 	job := testenv.Must(parse(everyKey, "solver.strategy=back:alpha=0:retraction=polar", "solver.alpha=0.5", "solver.eta=0.1", "grid={order: 4}", "units=bohr", "pseudopotentials.n=other.upf"))
 	if m := job.Solver.Method; m.Rule != optimize.Backtrack || m.Alpha != 0 || m.Eta != 0.1 || m.Retraction != optimize.Polar ||
-		job.Grid != (Grid{0.3, 4, 4}) || job.Atoms[1].Position[2] != 1.15 || job.Pseudopotentials[7] != "other.upf" {
+		job.Grid != (Grid{Spacing: 0.3, Radius: 4, Order: 4}) || job.Atoms[1].Position[2] != 1.15 || job.Pseudopotentials[7] != "other.upf" {
 		t.Errorf("%+v", job)
 	}
 	jobs := testenv.Must(job.WithStrategies("cg,back:k=0.25,eta=0.2"))
