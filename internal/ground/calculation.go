@@ -39,6 +39,9 @@ type Calculation struct {
 	// domain counts the grids that have been laid out.
 	domain int
 
+	// pinned, unless nil, is where the lattice stays as the atoms move.
+	pinned *molecule.Vector
+
 	stage stage
 	// The orbitals are in start while they are in single precision, and else in orbitals.
 	start    hamiltonian.Frame[float32]
@@ -81,7 +84,9 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 
 func (c *Calculation) buildOn(g *grid.Grid) {
 	old := c.system
-	c.system = hamiltonian.NewSystem(g, c.Setup.physics(c.Atoms))
+	physics := c.Setup.physics(c.Atoms)
+	physics.Ions = c.ions()
+	c.system = hamiltonian.NewSystem(g, physics)
 	if old != nil {
 		c.system.Occupations = old.Occupations
 	}
@@ -101,8 +106,25 @@ func (c *Calculation) setVirtuals(virtuals hamiltonian.Frame[float32]) {
 // Grid is the grid in use. Its origin lies at Origin in the user's frame, and it runs along Setup.Axes.
 func (c *Calculation) Grid() *grid.Grid { return c.system.Grid }
 
-// Origin is the mean of the positions.
-func (c *Calculation) Origin() molecule.Vector { return molecule.Mean(c.Atoms.Positions()) }
+// Origin is the mean of the positions, unless it is pinned.
+func (c *Calculation) Origin() molecule.Vector {
+	if c.pinned != nil {
+		return *c.pinned
+	}
+	return molecule.Mean(c.Atoms.Positions())
+}
+
+// Pin keeps the lattice at an origin for all later moves, so that an atom that stays keeps its place among the points.
+func (c *Calculation) Pin(origin molecule.Vector) { c.pinned = &origin }
+
+func (c *Calculation) ions() []hamiltonian.Ion {
+	ions := c.Setup.ions(c.Atoms)
+	shift := c.Setup.Axes.Components([]molecule.Vector{molecule.Mean(c.Atoms.Positions()).Minus(c.Origin())})[0]
+	for i := range ions {
+		ions[i].Position = ions[i].Position.Plus(shift)
+	}
+	return ions
+}
 
 // Distances in bohr that an atom may move relative to the molecule's centre.
 const (
@@ -146,7 +168,7 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	if furthestMove(c.Grid().Centres, c.Setup.onLattice(positions)) > domainSlack {
 		return c.layOut(c.Grid().Radius)
 	}
-	c.system.Move(c.Setup.ions(moved))
+	c.system.Move(c.ions())
 	if furthestMove(c.virtualsAt, positions) > virtualsSlack {
 		c.setVirtuals(nil)
 	}

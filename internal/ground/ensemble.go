@@ -101,7 +101,7 @@ func (e *ensemble[T]) evaluate() error {
 		} else { // the occupations are from elsewhere, and may not fit
 			m.Fill(spin, levels)
 			for n, f := range m.Occupations[spin] {
-				sum += square(e.solve.setup.Job.Smearing*(f-occupations[n]))
+				sum += square(e.solve.setup.Job.Smearing * (f - occupations[n]))
 			}
 			m.Occupations[spin] = occupations
 		}

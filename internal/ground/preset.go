@@ -88,13 +88,14 @@ const (
 // need is what a preset picks for one element, in bohr.
 type need struct{ spacing, radius float64 }
 
-// forFrequencies tightens a preset for forces again. The egg-box's curvature is its height times (2π/h)².
+// forFrequencies tightens a preset for forces again. The egg-box's curvature is its height times (2π/h)²,
+// and a torsion's frequency shows an error of 1e-6 Ha/bohr in the net force.
 func (p preset) forFrequencies(accuracy input.Accuracy) preset {
 	if accuracy != input.Fine {
 		p.conserving.budget /= 3
 		p.augmented = spacingRule{budget: p.augmented.budget / 8, widest: math.Round(160*p.augmented.widest) / 200}
-		p.tolerance /= 2
 	}
+	p.tolerance = min(p.tolerance/2, max(p.tolerance/20, 1e-6))
 	return p
 }
 

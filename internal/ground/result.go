@@ -102,6 +102,8 @@ type Result struct {
 	States          []State   `json:"multiplicities,omitempty"`
 
 	Trace []Iterate `json:"-"`
+	// GridForce is the mean force on an atom from a fixed lattice, which Forces leave out.
+	GridForce molecule.Vector `json:"-"`
 	// MayBreakSymmetry says that the electrons may lack the symmetry of the nuclei.
 	MayBreakSymmetry bool `json:"-"`
 	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
@@ -146,11 +148,12 @@ func (s *solve) result() *Result {
 	}
 	c.clock.lap(&c.clock.phases.Properties)
 	if s.setup.Job.Forces {
-		// The lattice follows the mean position, so the derivative of the energy has no net force.
-		r.Forces = molecule.Centred(c.double.Forces(c.orbitals, c.lambda))
-		for i, force := range r.Forces {
-			r.Forces[i] = c.Setup.Axes.Compose(force)
+		forces := c.double.Forces(c.orbitals, c.lambda)
+		for i, force := range forces {
+			forces[i] = c.Setup.Axes.Compose(force)
 		}
+		// The lattice follows the mean position, so the derivative of the energy has no net force.
+		r.Forces, r.GridForce = molecule.Centred(forces), molecule.Mean(forces)
 		c.clock.lap(&c.clock.phases.Forces)
 	}
 	r.Description = s.setup.describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))

@@ -50,10 +50,11 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	}
 	displacements := vibration.Displacements(group)
 	responses := make([]vibration.Response, len(displacements))
+	v.Calculation.Pin(molecule.Mean(atoms.Positions()))
 	for k := 0; k < len(displacements) && len(atoms) > 1; k++ {
 		v.Progress(k, len(displacements))
 		var err error
-		if responses[k], err = v.respond(displacements[k].Of(atoms)); err != nil {
+		if responses[k], err = v.respond(centre, displacements[k]); err != nil {
 			return nil, err
 		}
 	}
@@ -74,7 +75,8 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	return s, nil
 }
 
-func (v Vibrations) respond(positions []molecule.Vector) (vibration.Response, error) {
+func (v Vibrations) respond(centre *ground.Result, d vibration.Displacement) (vibration.Response, error) {
+	positions := d.Of(centre.Atoms)
 	// Masses and conditions change no force, so a rerun with other isotopes finds everything done.
 	job := *v.Calculation.Setup.Job
 	job.Atoms, job.Masses, job.Thermo = job.Atoms.At(positions), nil, vibration.Conditions{}
@@ -86,7 +88,14 @@ func (v Vibrations) respond(positions []molecule.Vector) (vibration.Response, er
 	if err != nil {
 		return vibration.Response{}, err
 	}
-	response := vibration.Response{Forces: result.Forces, Dipole: result.Dipole}
+	// Any change of the net force is the lattice's ripple acting on the one atom that moved, and is
+	// taken off that atom (Frederiksen, Paulsson, Brandbyge and Jauho, Phys. Rev. B 75, 205413).
+	ripple := result.GridForce.Minus(centre.GridForce)
+	response := vibration.Response{Dipole: result.Dipole}
+	for _, force := range result.Forces {
+		response.Forces = append(response.Forces, force.Plus(ripple))
+	}
+	response.Forces[d.Atom] = response.Forces[d.Atom].Minus(ripple.Times(float64(len(positions))))
 	return response, v.Done.Add(key, response)
 }
 
