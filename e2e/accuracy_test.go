@@ -174,3 +174,27 @@ func pairMultiplicity(e molecule.Element) int {
 	}
 	return 1
 }
+
+// checkBinding compares a row of S22 at normal and at fine.
+func checkBinding(t *testing.T, name, flags string) {
+	u, rows := newUser(t), testenv.Must(reference.ReadReactions(testenv.Shared(t, "reference/reactions.jsonl")))
+	difference := 0.0
+	for _, s := range rows[slices.IndexFunc(rows, func(r reference.Reaction) bool { return r.Name == name })].Species {
+		line := "ksdft run " + u.writeAtoms("in", s.Atoms()) + flags
+		difference += s.Coef * kcal * (u.result(line).Energy.Total - u.result(line+" --set accuracy=fine").Energy.Total)
+	}
+	t.Logf("%s%s: %+.2f kcal/mol", name, flags, difference)
+	u.near(name, difference, 0, 0.3)
+}
+
+func TestWaterDimerBindsAsAtFine(t *testing.T) {
+	testenv.Slow(t)
+	checkBinding(t, "S22_2", "")
+	checkBinding(t, "S22_2", pbe)
+}
+
+func TestLongDimersBindAsAtFine(t *testing.T) {
+	testenv.Long(t)
+	checkBinding(t, "S22_5", pbe)
+	checkBinding(t, "S22_20", "")
+}

@@ -12,27 +12,30 @@ import (
 	"ksdft/internal/units"
 )
 
+// The energies are those of the first release, on its own grids.
 func TestDifficultStatesConvergeWithTheirWarnings(t *testing.T) {
 	for _, c := range []struct {
 		name, atoms, flags string
+		energy             float64
 		warnings           []string
 	}{
-		{"H", "H 0 0 0", "", []string{"doublet"}},
-		{"H2+", "H 0 0 0\nH 0 0 1.06", "--set charge=1", []string{"doublet"}},
-		{"NO", "N 0 0 0\nO 0 0 1.15", "", []string{"doublet", "degenerate"}},
-		{"OH", "O 0 0 0\nH 0 0 0.97", "", []string{"doublet", "degenerate"}},
-		{"C", "C 0 0 0", "", []string{"degenerate", "fractional occupations"}},
-		{"singlet O2", "O 0 0 0\nO 0 0 1.21", "", []string{"degenerate", "fractional occupations"}},
-		{"H2O+", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set charge=1", []string{"doublet"}},
-		{"OH-", "O 0 0 0\nH 0 0 0.97", "--set charge=-1", []string{"unbound"}},
-		{"stretched H2", "H 0 0 0\nH 0 0 3", "", []string{"degenerate"}},
-		{"tight domain", "H 0 0 0\nH 0 0 0.74", "--set grid.radius=3bohr", []string{"edge of the domain"}},
-		{"coarse grid", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set grid.spacing=0.3", []string{"far too coarse"}},
+		{"H", "H 0 0 0", "", -0.4782, []string{"doublet"}},
+		{"H2+", "H 0 0 0\nH 0 0 1.06", "--set charge=1", -0.5830, []string{"doublet"}},
+		{"NO", "N 0 0 0\nO 0 0 1.15", "", -25.7885, []string{"doublet", "degenerate"}},
+		{"OH", "O 0 0 0\nH 0 0 0.97", "", -16.4280, []string{"doublet", "degenerate"}},
+		{"C", "C 0 0 0", "", -5.3241, []string{"degenerate", "fractional occupations"}},
+		{"singlet O2", "O 0 0 0\nO 0 0 1.21", "", -31.7165, []string{"degenerate", "fractional occupations"}},
+		{"H2O+", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set charge=1", -16.6445, []string{"doublet"}},
+		{"OH-", "O 0 0 0\nH 0 0 0.97", "--set charge=-1", -16.5144, []string{"unbound"}},
+		{"stretched H2", "H 0 0 0\nH 0 0 3", "", -0.9162, []string{"degenerate"}},
+		{"tight domain", "H 0 0 0\nH 0 0 0.74", "--set grid.radius=3bohr", -1.0610, []string{"edge of the domain"}},
+		{"coarse grid", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set grid.spacing=0.3", -17.0425, []string{"far too coarse"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			u := newUser(t)
 			r := u.result("ksdft run " + u.write("in.xyz", c.atoms) + " " + c.flags)
 			t.Logf("%.6f Ha, %d iterations, %.1f s, %q", r.Energy.Total, r.Iterations, r.Seconds, r.Warnings)
+			u.near("energy", r.Energy.Total, c.energy, 2e-3)
 			for _, warning := range c.warnings {
 				if !r.warns(warning) {
 					t.Errorf("no warning of %q", warning)

@@ -48,9 +48,9 @@ func TestNumber(t *testing.T) {
 
 func TestReadRefuses(t *testing.T) {
 	dir := t.TempDir()
-	binary, huge := filepath.Join(dir, "a.gz"), filepath.Join(dir, "huge")
+	binary, huge := filepath.Join(dir, "a.zip"), filepath.Join(dir, "huge")
 	for _, path := range []string{binary, huge} {
-		if err := os.WriteFile(path, []byte("\x1f\x8b\x08\x00\x00abc"), 0o600); err != nil {
+		if err := os.WriteFile(path, []byte("PK\x03\x04\x00\x00abc"), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
