@@ -75,11 +75,11 @@ func checkAtomisation(t *testing.T, atoms string, unpaired int) {
 	}
 	spacing := u.result(fmt.Sprintf("ksdft plan %s%s%s --set forces=true --set multiplicity=%d", u.write("in.xyz", atoms), pbe, files, unpaired+1)).Grid.Spacing
 	files += fmt.Sprintf(" --set grid.spacing=%gbohr", spacing)
-	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, spacing: 0.13, vacuum: 3.7}, files)
+	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, spacing: 0.15, vacuum: 3.7}, files)
 	for _, e := range parsed.Elements() {
 		atom := gpawCase{atoms: e.String() + " 0 0 0", unpaired: int(e) % 2, spacing: 0.15, vacuum: 4.5}
 		if e > 1 {
-			atom.width = 0.4
+			atom.width = 0.1
 		}
 		alone, _ := u.bothCodes(atom, files)
 		energy -= alone * float64(strings.Count("\n"+atoms, "\n"+e.String()+" "))

@@ -44,7 +44,8 @@ func (g *Generated) Check() (checks Checks, err error) {
 	if checks.Ghosts, err = g.findGhosts(atom); err != nil {
 		return checks, err
 	}
-	for _, curve := range g.LogDerivatives(-0.6, 0.4, 11) {
+	for l, curve := range g.LogDerivatives(-0.6, 0.4, 11) {
+		curve = g.clearOfCore(l, curve, -0.6, 0.4)
 		checks.Phases = append(checks.Phases, slices.MaxFunc(curve, func(a, b pseudo.Comparison) int {
 			return cmp.Compare(math.Abs(a.Error()), math.Abs(b.Error()))
 		}))
@@ -191,4 +192,17 @@ func (g *Generated) AtomEnergies() (e pawxml.AtomEnergies) {
 	_, e.XC = g.Nucleus.ExchangeCorrelation([][]float64{g.AllElectron.Density})
 	e.Electrostatic = g.AllElectron.Energy - e.Kinetic - e.XC
 	return e
+}
+
+// coreMargin is the width of a core level's resonance, in hartree.
+const coreMargin = 0.3
+
+// clearOfCore drops the energies beside a frozen level, such as Hf's 4f, whose resonance a dataset must not have.
+func (g *Generated) clearOfCore(l int, curve []pseudo.Comparison, from, to float64) (kept []pseudo.Comparison) {
+	for i, energy := range floats.Span(make([]float64, len(curve)), from, to) {
+		if !slices.ContainsFunc(g.coreOrbitals(), func(o radial.Orbital) bool { return o.L == l && math.Abs(o.Energy-energy) < coreMargin }) {
+			kept = append(kept, curve[i])
+		}
+	}
+	return kept
 }
