@@ -28,7 +28,7 @@ func TestDifficultStatesConvergeWithTheirWarnings(t *testing.T) {
 		{"H2O+", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set charge=1", -16.6445, []string{"doublet"}},
 		{"OH-", "O 0 0 0\nH 0 0 0.97", "--set charge=-1", -16.5144, []string{"unbound"}},
 		{"stretched H2", "H 0 0 0\nH 0 0 3", "", -0.9162, []string{"degenerate"}},
-		{"tight domain", "H 0 0 0\nH 0 0 0.74", "--set grid.radius=3bohr", -1.0610, []string{"edge of the domain"}},
+		{"tight domain", "H 0 0 0\nH 0 0 0.74", "--set grid.radius=3bohr --set grid.spacing=0.3bohr", -1.0598, []string{"edge of the domain"}},
 		{"coarse grid", "O 0 0 0\nH 0 0.76 0.59\nH 0 -0.76 0.59", "--set grid.spacing=0.3", -17.0425, []string{"far too coarse"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
