@@ -51,7 +51,7 @@ func TestTutorialRuns(t *testing.T) {
 	var gibbs float64
 	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
 	t.Log(out)
-	u.near("the tutorial's free energy", gibbs, -48, 0.7)
+	u.near("the tutorial's free energy", gibbs, -49, 0.7)
 }
 
 func TestCompletion(t *testing.T) {

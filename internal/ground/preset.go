@@ -42,7 +42,7 @@ var energyPresets = [...]preset{
 	},
 	input.Normal: {
 		promise:     5e-4,
-		conserving:  spacingRule{budget: 1e-4, widest: 0.4},
+		conserving:  spacingRule{budget: 7.5e-5, widest: 0.4},
 		augmented:   spacingRule{budget: 4e-4, widest: 0.335},
 		outside:     2.7e-3,
 		leastRadius: 7.5,
