@@ -52,6 +52,10 @@ func NewSchroedinger[T block.Float](g *Grid) *Schroedinger[T] {
 	centre, shells := g.kineticWeights(g.Order)
 	weights := make([]T, len(shells))
 	block.Convert(weights, shells)
+	// The weights must still sum to zero when rounded, or every level shifts alike.
+	for k, weight := range weights {
+		centre -= 6 * (float64(weight) - shells[k])
+	}
 	return &Schroedinger[T]{grid: g, centre: centre, stencil: block.Stencil[T]{Weights: weights, Diagonal: make([]T, g.Rows), Neighbours: g.neighbours}}
 }
 
