@@ -17,11 +17,32 @@ func ReducedBessel(l int, x float64) float64 {
 		return sum
 	}
 	sin, cos := math.Sincos(x)
-	lower, value := cos, sin/x
+	return besselFromSine(l, x, sin, cos)
+}
+
+// besselFromSine is the upward recurrence, which is stable from x = 1 on.
+func besselFromSine(l int, x, sin, cos float64) float64 {
+	inverse := 1 / x
+	lower, value := cos, sin*inverse
 	for k := range l {
-		lower, value = value, (float64(2*k+1)*value-lower)/(x*x)
+		lower, value = value, (float64(2*k+1)*value-lower)*inverse*inverse
 	}
 	return value
+}
+
+// besselSum is Σ weights[i]·ReducedBessel(l, i·step). Each sine and cosine is the last one turned by step.
+func besselSum(l int, step float64, weights []float64) (sum float64) {
+	i := 0
+	for ; i < len(weights) && float64(i)*step < 1; i++ {
+		sum += weights[i] * ReducedBessel(l, float64(i)*step)
+	}
+	stepSin, stepCos := math.Sincos(step)
+	sin, cos := math.Sincos(float64(i) * step)
+	for ; i < len(weights); i++ {
+		sum += weights[i] * besselFromSine(l, float64(i)*step, sin, cos)
+		sin, cos = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin
+	}
+	return sum
 }
 
 // ReducedBessels sets values[l] to ReducedBessel(l, x).
@@ -61,20 +82,17 @@ func Spectrum(l int, radius, highest float64, f func(r float64) float64) []float
 	}
 	transform := make([]float64, int(highest/WaveStep)+1)
 	for k := range transform {
-		q, sum := float64(k)*WaveStep, 0.0
-		for i, s := range samples {
-			sum += s * ReducedBessel(l, q*float64(i)*tableStep)
-		}
-		transform[k] = Power(q, l) * sum
+		q := float64(k) * WaveStep
+		transform[k] = Power(q, l) * besselSum(l, q*tableStep, samples)
 	}
 	return transform
 }
 
-// synthesise inverts spectrum at r, and returns f(r)/r^l.
-func synthesise(l int, transform []float64, r float64) (sum float64) {
+// synthesis inverts a spectrum, and returns f(r)/r^l.
+func synthesis(l int, transform []float64) func(r float64) float64 {
+	weights := make([]float64, len(transform))
 	for k, value := range transform {
-		q := float64(k) * WaveStep
-		sum += Power(q, l+2) * value * ReducedBessel(l, q*r)
+		weights[k] = 2 / math.Pi * WaveStep * Power(float64(k)*WaveStep, l+2) * value
 	}
-	return 2 / math.Pi * WaveStep * sum
+	return func(r float64) float64 { return besselSum(l, WaveStep*r, weights) }
 }

@@ -52,7 +52,7 @@ func (b band) filter(spacing float64, l int, radius float64, f func(r float64) f
 	for k := range transform {
 		transform[k] *= Taper(float64(k)*WaveStep, b.pass*unit, b.stop*unit)
 	}
-	return func(r float64) float64 { return synthesise(l, transform, r) }
+	return synthesis(l, transform)
 }
 
 // FilteredPotential returns f(r)/r^l for the potential with the spectrum ∫r²·j_l(qr)·f dr, as far as a grid carries it.
@@ -63,7 +63,7 @@ func FilteredPotential(spacing float64, l int, spectrum func(q float64) float64)
 		q := float64(k) * WaveStep
 		transform[k] = spectrum(q) * Taper(q, localBand.pass*unit, localBand.stop*unit)
 	}
-	return func(r float64) float64 { return synthesise(l, transform, r) }
+	return synthesis(l, transform)
 }
 
 // OnGrid fits the potential to a grid.

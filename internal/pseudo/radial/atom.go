@@ -25,6 +25,15 @@ type Ion struct {
 	Relativistic bool
 	// Valence lists, for a relativistic atom, the shells that share one mass and so stay orthogonal.
 	Valence Configuration
+	// Start, unless nil, is where the iteration for the same shells begins.
+	Start *Start
+}
+
+// Start is a state near a solution without spin. It only saves time.
+type Start struct {
+	// Screening is the Hartree and xc potential, and Hartree the first alone.
+	Screening, Hartree []float64
+	Levels             []float64
 }
 
 // Nucleus is the ion of an all-electron atom.
@@ -49,6 +58,7 @@ type Atom struct {
 	Potential []float64
 	// Relativity is that of the valence levels, or nil.
 	Relativity *Relativity
+	Iterations int
 }
 
 // ErrNotConverged comes with the last iterate, which may still serve as a first guess.
@@ -139,6 +149,13 @@ func (ion Ion) SolveSpins(spins []Configuration, tolerance float64) ([]Atom, err
 	}
 	screening := slices.Repeat(ion.roughScreening(electrons), len(spins))
 	electrostatic := floats.AddTo(make([]float64, n), ion.Local, screening[:n])
+	if start := ion.Start; start != nil {
+		copy(screening, start.Screening)
+		floats.AddTo(electrostatic, ion.Local, start.Hartree)
+		for k, level := range start.Levels {
+			atoms[0].Orbitals[k].Energy = level
+		}
+	}
 
 	var mixer Anderson
 	for range 120 {
@@ -155,6 +172,7 @@ func (ion Ion) SolveSpins(spins []Configuration, tolerance float64) ([]Atom, err
 		outputs, interaction := ion.SpinScreening(densities)
 		for spin := range atoms {
 			atoms[spin].Energy = energy + interaction
+			atoms[spin].Iterations++
 		}
 		if ion.Relativistic {
 			floats.AddTo(electrostatic, ion.Local, m.Hartree(sumSpins(densities)))

@@ -35,14 +35,8 @@ const widthShare = 0.32
 
 // Generate makes a dataset.
 func Generate(element molecule.Element, f xc.Functional, recipe Recipe) (*Generated, error) {
-	g := &Generated{Recipe: recipe, Nucleus: radial.Nucleus(int(element), f)}
-	if err := g.splitShells(element); err != nil {
-		return nil, err
-	}
-	g.Nucleus.Relativistic = true
-	g.Nucleus.Valence = g.valence
-	var err error
-	if g.AllElectron, err = g.Nucleus.Solve(slices.Concat(g.core, g.valence), tolerance); err != nil {
+	g, err := solveAtom(element, f, recipe, storedStart(element, f, recipe), tolerance)
+	if err != nil {
 		return nil, err
 	}
 	if err := g.pseudise(element); err != nil {
@@ -50,6 +44,20 @@ func Generate(element molecule.Element, f xc.Functional, recipe Recipe) (*Genera
 	}
 	g.setCoreExchange()
 	return g, nil
+}
+
+// solveAtom finds the all-electron atom. start may be nil.
+func solveAtom(element molecule.Element, f xc.Functional, recipe Recipe, start *radial.Start, tolerance float64) (g *Generated, err error) {
+	g = &Generated{Recipe: recipe, Nucleus: radial.Nucleus(int(element), f)}
+	if err := g.splitShells(element); err != nil {
+		return nil, err
+	}
+	g.Nucleus.Relativistic = true
+	g.Nucleus.Valence = g.valence
+	started := g.Nucleus
+	started.Start = start
+	g.AllElectron, err = started.Solve(slices.Concat(g.core, g.valence), tolerance)
+	return g, err
 }
 
 func (g *Generated) pseudise(element molecule.Element) (err error) {

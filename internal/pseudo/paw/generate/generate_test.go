@@ -57,3 +57,16 @@ func TestRelativisticLevelsMatchAnotherCode(t *testing.T) {
 		}
 	}
 }
+
+// Without a start, most atoms take about 20 iterations. If this fails, run go generate.
+func TestStoredAtomsAreCurrent(t *testing.T) {
+	for _, f := range []xc.Functional{xc.LDA, xc.PBE} {
+		for _, e := range Elements() {
+			recipe := testenv.Must(BuiltIn(e))
+			atom := testenv.Must(solveAtom(e, f, recipe, storedStart(e, f, recipe), tolerance)).AllElectron
+			if atom.Iterations > 7 {
+				t.Errorf("%v with %v takes %d iterations", e, f, atom.Iterations)
+			}
+		}
+	}
+}
