@@ -6,13 +6,16 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// PreferHugePages asks for 2 MB pages under a large, untouched allocation:
+// PreferHugePages asks for 2 MB pages under and around an untouched allocation:
 // first touch is several times cheaper, and the stencil misses the TLB less.
 func PreferHugePages(memory []byte) {
-	const hugePage = 2 << 20
-	if len(memory) < hugePage {
+	const hugePage, worthwhile = 2 << 20, 256 << 10
+	if len(memory) < worthwhile {
 		return
 	}
-	skip := int(-uintptr(unsafe.Pointer(&memory[0])) % uintptr(unix.Getpagesize()))
-	_ = unix.Madvise(memory[skip:], unix.MADV_HUGEPAGE) // advice only
+	// Go maps its heap in aligned pieces of 4 MB, so the whole pages are the heap's.
+	start := uintptr(unsafe.Pointer(&memory[0]))
+	first := start &^ (hugePage - 1)
+	end := (start + uintptr(len(memory)) + hugePage - 1) &^ (hugePage - 1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, end-first, unix.MADV_HUGEPAGE) // advice only
 }

@@ -1,7 +1,7 @@
 package ground
 
 import (
-	"runtime/debug"
+	"runtime"
 	"slices"
 
 	"ksdft/internal/block"
@@ -205,10 +205,10 @@ func (c *Calculation) layOut(radius float64) error {
 	return nil
 }
 
-// reclaim gives dropped blocks back, so that the next phase's blocks do not come on top of them.
+// reclaim collects dropped blocks, so that the next phase's blocks take their place.
 func (c *Calculation) reclaim() {
 	const worthwhile = 1 << 20 // values in a block
 	if c.Grid().Rows*total(c.Setup.Orbitals()) > worthwhile {
-		debug.FreeOSMemory()
+		runtime.GC()
 	}
 }
