@@ -36,6 +36,7 @@ var avx2StreamsF32 = streamKernels{
 	mixRows:  avx2MixRowsF32,
 	filter:   avx2FilterF32,
 	rotate:   avx2RotateF32,
+	fetch:    avx2FetchF32,
 }
 
 var avx2TilesF64 = tileKernels{
@@ -70,6 +71,7 @@ var avx2StreamsF64 = streamKernels{
 	mixRows:  avx2MixRowsF64,
 	filter:   avx2FilterF64,
 	rotate:   avx2RotateF64,
+	fetch:    avx2FetchF64,
 }
 
 var avx512TilesF32 = tileKernels{
@@ -193,6 +195,9 @@ func avx2FilterF32(out, in, states, gain, pole, points, lines unsafe.Pointer, co
 func avx2RotateF32(rows, rotations unsafe.Pointer, count, vectors int)
 
 //go:noescape
+func avx2FetchF32(first unsafe.Pointer, lines int)
+
+//go:noescape
 func avx2Product4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
@@ -251,6 +256,9 @@ func avx2FilterF64(out, in, states, gain, pole, points, lines unsafe.Pointer, co
 
 //go:noescape
 func avx2RotateF64(rows, rotations unsafe.Pointer, count, vectors int)
+
+//go:noescape
+func avx2FetchF64(first unsafe.Pointer, lines int)
 
 //go:noescape
 func avx512Product4x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)

@@ -1455,6 +1455,20 @@ next_vectors:
 	VZEROUPPER
 	RET
 
+// func avx2FetchF32(first *byte, lines int)
+// Requires: AVX, MMX+
+TEXT ·avx2FetchF32(SB), NOSPLIT, $0-16
+	MOVQ first+0(FP), AX
+	MOVQ lines+8(FP), CX
+
+next_lines:
+	PREFETCHT1 (AX)
+	ADDQ       $0x40, AX
+	DECQ       CX
+	JNZ        next_lines
+	VZEROUPPER
+	RET
+
 // func avx2Product4x1F64(c *byte, a *byte, b *byte, tiles int, depth int, cStride int, aRowStride int, aDepthStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·avx2Product4x1F64(SB), NOSPLIT, $0-88
@@ -2903,6 +2917,20 @@ next_vectors:
 	ADDQ        $0x18, CX
 	DECQ        DX
 	JNZ         next_count
+	VZEROUPPER
+	RET
+
+// func avx2FetchF64(first *byte, lines int)
+// Requires: AVX, MMX+
+TEXT ·avx2FetchF64(SB), NOSPLIT, $0-16
+	MOVQ first+0(FP), AX
+	MOVQ lines+8(FP), CX
+
+next_lines:
+	PREFETCHT1 (AX)
+	ADDQ       $0x40, AX
+	DECQ       CX
+	JNZ        next_lines
 	VZEROUPPER
 	RET
 

@@ -38,6 +38,7 @@ var neonStreamsF32 = streamKernels{
 	mixRows:  neonMixRowsF32,
 	filter:   neonFilterF32,
 	rotate:   neonRotateF32,
+	fetch:    neonFetchF32,
 }
 
 var neonTilesF64 = tileKernels{
@@ -74,6 +75,7 @@ var neonStreamsF64 = streamKernels{
 	mixRows:  neonMixRowsF64,
 	filter:   neonFilterF64,
 	rotate:   neonRotateF64,
+	fetch:    neonFetchF64,
 }
 
 //go:noescape
@@ -143,6 +145,9 @@ func neonFilterF32(out, in, states, gain, pole, points, lines unsafe.Pointer, co
 func neonRotateF32(rows, rotations unsafe.Pointer, count, vectors int)
 
 //go:noescape
+func neonFetchF32(first unsafe.Pointer, lines int)
+
+//go:noescape
 func neonProduct4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
@@ -207,3 +212,6 @@ func neonFilterF64(out, in, states, gain, pole, points, lines unsafe.Pointer, co
 
 //go:noescape
 func neonRotateF64(rows, rotations unsafe.Pointer, count, vectors int)
+
+//go:noescape
+func neonFetchF64(first unsafe.Pointer, lines int)

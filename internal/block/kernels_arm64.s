@@ -1817,6 +1817,16 @@ next_vectors:
 	CBNZ R4, next_count
 	RET
 
+TEXT ·neonFetchF32(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD lines+8(FP), R1
+next_lines:
+	PRFM 0(R0), PLDL2KEEP
+	ADD $64, R0
+	SUB $1, R1
+	CBNZ R1, next_lines
+	RET
+
 TEXT ·neonProduct4x1F64(SB), NOSPLIT, $0-88
 	MOVD c+0(FP), R0
 	MOVD a+8(FP), R1
@@ -3629,4 +3639,14 @@ next_vectors:
 	ADD $24, R1
 	SUB $1, R4
 	CBNZ R4, next_count
+	RET
+
+TEXT ·neonFetchF64(SB), NOSPLIT, $0-16
+	MOVD first+0(FP), R0
+	MOVD lines+8(FP), R1
+next_lines:
+	PRFM 0(R0), PLDL2KEEP
+	ADD $64, R0
+	SUB $1, R1
+	CBNZ R1, next_lines
 	RET

@@ -19,6 +19,7 @@ const (
 	rowBlock   = 128 // a panel of A stays in L2
 	tileRows   = 4
 	twinStrip  = 32 // columns
+	fetchBurst = 1024 // bytes
 )
 
 // left is the left factor with free strides: element (i, k) is data[i·row + k·depth].
@@ -32,7 +33,10 @@ func (a left[T]) from(i, k int) left[T] {
 }
 
 // Product computes C = A·B on the calling thread. C must not overlap A or B.
-func Product[T Float](c, a, b Matrix[T], form Form) {
+func Product[T Float](c, a, b Matrix[T], form Form) { product(c, a, b, form, nil) }
+
+// product lets ahead, unless it is nil, advance with the tiles.
+func product[T Float](c, a, b Matrix[T], form Form, ahead *fetcher) {
 	factor, rows, depth := left[T]{a.Data, a.Stride, 1}, a.Rows, a.Cols
 	if form&TransposeA != 0 {
 		factor, rows, depth = left[T]{a.Data, 1, a.Stride}, a.Cols, a.Rows
@@ -49,7 +53,7 @@ func Product[T Float](c, a, b Matrix[T], form Form) {
 	depthStep := evenPart(depth, depthBlock)
 	for i := 0; i < rows; i += rowBlock {
 		for k := 0; k < depth; k += depthStep {
-			panel := productPanel[T]{c, factor, b, form, i, min(i+rowBlock, rows), k, min(k+depthStep, depth)}
+			panel := productPanel[T]{c: c, a: factor, b: b, form: form, ahead: ahead, i0: i, i1: min(i+rowBlock, rows), k0: k, k1: min(k+depthStep, depth)}
 			panel.multiply()
 		}
 	}
@@ -61,6 +65,7 @@ type productPanel[T Float] struct {
 	a              left[T]
 	b              Matrix[T]
 	form           Form
+	ahead *fetcher
 	i0, i1, k0, k1 int
 }
 
@@ -99,8 +104,17 @@ func (p *productPanel[T]) strip(j0, j1 int, kernels *tileKernels, vectors int) {
 	}
 	size := SizeOf[T]()
 	four, one, last := kernels.product4[vectors-1], kernels.product1[vectors-1], (j1-j0-kernels.lanes)*size
-	if tiles := rows / tileRows; tiles > 0 {
-		four(pointer(c), pointer(a.data), pointer(b), tiles, depth, p.c.Stride*size, a.row*size, a.depth*size, p.b.Stride*size, last, accumulate)
+	tiles := rows / tileRows
+	group := tiles
+	if p.ahead != nil {
+		group = max(fetchBurst/p.ahead.perTile, 1)
+	}
+	for done := 0; done < tiles; done += group {
+		count, row := min(group, tiles-done), done*tileRows
+		if p.ahead != nil {
+			p.ahead.advance(count)
+		}
+		four(pointer(c[row*p.c.Stride:]), pointer(a.data[row*a.row:]), pointer(b), count, depth, p.c.Stride*size, a.row*size, a.depth*size, p.b.Stride*size, last, accumulate)
 	}
 	if rest := rows % tileRows; rest > 0 {
 		done := rows - rest

@@ -26,6 +26,7 @@ type Worker struct {
 	Sums   []float64
 	single [slots][]float32
 	double [slots][]float64
+	fetcher fetcher
 }
 
 // Slot names a worker's scratch buffer. Nested users take different slots.

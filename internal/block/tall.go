@@ -2,7 +2,13 @@ package block
 
 // Gram is AᵀB over all ranks.
 func Gram[T Float](s *Space, a, b Matrix[T]) Square {
-	return gram(s, a.Cols, b.Cols, 0, func(_ *Worker, lo, hi int) (_, _ Matrix[T]) { return a.Slice(lo, hi), b.Slice(lo, hi) })
+	if 2*b.Cols < a.Cols { // the kernels want the wider factor on the right
+		return Gram(s, b, a).Transposed()
+	}
+	return gram(s, a.Cols, b.Cols, 0, func(w *Worker, lo, hi int) (_, _ Matrix[T]) {
+		Expect(w, hi, a, b)
+		return a.Slice(lo, hi), b.Slice(lo, hi)
+	})
 }
 
 // Factors gives rows [lo, hi) of the two sides of a product. It may compute
@@ -22,7 +28,10 @@ func SymmetricGram[T Float](s *Space, n int, factors Factors[T]) Square {
 
 // Overlap is AᵀA over all ranks.
 func Overlap[T Float](s *Space, a Matrix[T]) Square {
-	return SymmetricGram(s, a.Cols, func(_ *Worker, lo, hi int) (_, _ Matrix[T]) { return a.Slice(lo, hi), a.Slice(lo, hi) })
+	return SymmetricGram(s, a.Cols, func(w *Worker, lo, hi int) (_, _ Matrix[T]) {
+		Expect(w, hi, a)
+		return a.Slice(lo, hi), a.Slice(lo, hi)
+	})
 }
 
 func gram[T Float](s *Space, rows, cols int, form Form, factors Factors[T]) Square {
@@ -35,7 +44,7 @@ func gram[T Float](s *Space, rows, cols int, form Form, factors Factors[T]) Squa
 		pending := 0
 		for lo, hi := range w.Chunks() {
 			a, b := factors(w, lo, hi)
-			Product(partial.Padded(), a.Columns(0, partial.Rows), b.Padded(), form|TransposeA|Accumulate)
+			ChunkProduct(w, partial.Padded(), a.Columns(0, partial.Rows), b.Padded(), form|TransposeA|Accumulate)
 			if pending++; pending < chunksPerFlush && hi < w.Hi {
 				continue
 			}
@@ -62,8 +71,11 @@ func Times[T Float](s *Space, out, a Matrix[T], m Square, form Form) {
 			if inPlace {
 				chunk = Scratch[T](w, ChunkSlot, hi-lo, a.Cols)
 				copy(chunk.Data, a.Flat(lo, hi))
+			} else {
+				Expect(w, hi, out)
 			}
-			Product(out.Slice(lo, hi).Padded(), chunk, right, form)
+			Expect(w, hi, a)
+			ChunkProduct(w, out.Slice(lo, hi).Padded(), chunk, right, form)
 		}
 	})
 }

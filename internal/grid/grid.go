@@ -110,6 +110,16 @@ func (g *Grid) findNeighbours() {
 	})
 }
 
+// Leading is about the first of the rows that the stencil reads for the first time, on the chunk from a point on.
+func (g *Grid) Leading(point int) int {
+	middle := point + block.ChunkRows/2
+	if middle >= g.Rows {
+		return g.Rows
+	}
+	const furthestInX = 5 // from the end of a point's neighbours
+	return max(int(g.neighbours[3*g.Order*(middle+1)-furthestInX])-block.ChunkRows/2, 0)
+}
+
 // Position is where a local point lies.
 func (g *Grid) Position(point int) molecule.Vector {
 	c := g.Cells[point]

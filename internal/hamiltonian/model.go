@@ -150,10 +150,12 @@ func (m *Model[T]) matrixOf(b, hb block.Matrix[T], apply func(out block.Matrix[T
 	return block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (_, out block.Matrix[T]) {
 		if hb.Cols > 0 {
 			out = hb.Slice(lo, hi)
+			block.Expect(w, hi, hb)
 		} else {
 			out = block.Scratch[T](w, block.ChunkSlot, hi-lo, b.Cols)
 		}
 		apply(out, lo)
+		block.Expect(w, m.Grid.Leading(hi), b)
 		return b.Slice(lo, hi), out
 	})
 }

@@ -229,7 +229,8 @@ func (r *run[T]) complete(p *point[T]) {
 		}
 		right := block.Scaled[T](1, minusLambda).Padded()
 		sum += r.space.Total(func(w *block.Worker, lo, hi int) float64 {
-			block.Product(g.Slice(lo, hi).Padded(), p.u[k].Slice(lo, hi), right, block.Accumulate)
+			block.Expect(w, hi, g, p.u[k])
+			block.ChunkProduct(w, g.Slice(lo, hi).Padded(), p.u[k].Slice(lo, hi), right, block.Accumulate)
 			addExcess(g.Slice(lo, hi), lo)
 			return block.ChunkDot(w, g.Flat(lo, hi), g.Flat(lo, hi))
 		})

@@ -18,6 +18,7 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 	moved := func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
 		x := block.Scratch[T](w, block.ChunkSlot, hi-lo, u.Cols)
 		block.Combine(x.Data, 1, u.Flat(lo, hi), t, d.Flat(lo, hi))
+		block.Expect(w, hi, u, d)
 		return x, x
 	}
 	overlap := block.SymmetricGram(c.space, u.Cols, moved)
@@ -43,7 +44,8 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 	c.space.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
 			x, _ := moved(w, lo, hi)
-			block.Product(out.Slice(lo, hi).Padded(), x, right, form)
+			block.Expect(w, hi, out)
+			block.ChunkProduct(w, out.Slice(lo, hi).Padded(), x, right, form)
 		}
 	})
 	if c.Retraction == Polar { // eigenvectors are less exactly orthogonal than a residual of 1e-12 needs

@@ -27,8 +27,8 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\n}\n\n",
-			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(), e.rowDots(), e.mixRows(), e.filter(), e.rotate())
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
+			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
 	}
 	return table
 }
@@ -275,6 +275,17 @@ func (e emitter) filter() string {
 			step := e.Argument("step")
 			e.Add(points, step)
 			e.Add(lines, step)
+		})
+	})
+}
+
+// fetch asks for cache lines, and does not wait for them.
+func (e emitter) fetch() string {
+	return e.function("Fetch", "first", "lines", func() {
+		line := e.Argument("first")
+		e.repeat("lines", func() {
+			e.PrefetchOuter(at(line, 0))
+			e.AddConstant(line, 64)
 		})
 	})
 }

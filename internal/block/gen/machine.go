@@ -30,6 +30,7 @@ type machine interface {
 	Multiply(s, other scalar)
 	LoadIndex(a address) scalar // a non-negative int32
 	Prefetch(a address)
+	PrefetchOuter(a address) // into the second-level cache
 
 	Label(name string)
 	JumpIfZero(s scalar, label string)

@@ -84,6 +84,8 @@ func immediate(value int) string   { return fmt.Sprintf("$%d", value) }
 func (m *neon) Label(name string)  { m.text.WriteString(name + ":\n") }
 func (m *neon) Prefetch(a address) { m.line("PRFM", m.displaced(a), "PLDL1KEEP") }
 
+func (m *neon) PrefetchOuter(a address) { m.line("PRFM", m.displaced(a), "PLDL2KEEP") }
+
 func (m *neon) encoded(name string, opcode int, v, x, y vector) {
 	if m.target.elementBytes == 8 {
 		opcode |= 1 << 22
