@@ -182,3 +182,23 @@ func checkResampled(t *testing.T, from, to *Grid, tolerance float64) {
 		}
 	}
 }
+
+func TestWarpCarriesAFunctionWithItsAtom(t *testing.T) {
+	from, to := molecule.Vector{0.1, 0, 0}, molecule.Vector{0.5, -0.2, 0.1}
+	shape := testenv.Must(NewShape([]molecule.Vector{{}}, 0.3, 5))
+	bump := func(r molecule.Vector) float64 { return math.Exp(-r.Dot(r)) }
+	commtest.Run(3, func(c comm.Comm) {
+		g := testenv.Must(New(shape, 12, c))
+		m := block.New[float64](g.Rows, 1)
+		for p := range g.Rows {
+			m.Set(p, 0, bump(g.Position(p).Minus(from)))
+		}
+		m = Warped(g.NewWarp([]molecule.Vector{from}, []molecule.Vector{to}), m)
+		for p := range g.Rows {
+			if got, want := m.At(p, 0), bump(g.Position(p).Minus(to)); math.Abs(got-want) > 2e-4 {
+				t.Errorf("at %v: %g, want %g", g.Position(p), got, want)
+				return
+			}
+		}
+	})
+}

@@ -157,14 +157,15 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	if i, j, found := moved.Overlap(); found {
 		return c.Setup.place().Errorf("atoms %d and %d have been moved onto each other", i+1, j+1)
 	}
+	c.clock.resume()
+	defer c.clock.lap(&c.clock.phases.Setup)
 	c.stage = min(c.stage, rough)
 	if furthestMove(c.Atoms.Positions(), positions) > smallMove {
 		c.forgetOrbitals()
 	}
 	c.Atoms = moved
 	c.spins = nil
-	c.clock.resume()
-	defer c.clock.lap(&c.clock.phases.Setup)
+	c.dragOrbitals()
 	if furthestMove(c.Grid().Centres, c.Setup.onLattice(positions)) > domainSlack {
 		return c.layOut(c.Grid().Radius)
 	}
@@ -173,6 +174,30 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 		c.setVirtuals(nil)
 	}
 	return nil
+}
+
+// dragOrbitals moves the orbitals from where the system has its ions to where the atoms are.
+func (c *Calculation) dragOrbitals() {
+	if c.stage == unstarted {
+		return
+	}
+	warp := c.Grid().NewWarp(positionsOf(c.system.Ions), positionsOf(c.ions()))
+	if c.Setup.isQuick() { // its next step is in single precision
+		c.start = c.takeSingle()
+	}
+	for spin, u := range c.start {
+		c.start[spin] = grid.Warped(warp, u)
+	}
+	for spin, u := range c.orbitals {
+		c.orbitals[spin] = grid.Warped(warp, u)
+	}
+}
+
+func positionsOf(ions []hamiltonian.Ion) (positions []molecule.Vector) {
+	for _, ion := range ions {
+		positions = append(positions, ion.Position)
+	}
+	return positions
 }
 
 func (c *Calculation) forgetOrbitals() {
@@ -192,6 +217,7 @@ func (c *Calculation) layOut(radius float64) error {
 	if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), grown.MemoryLimit)); err != nil {
 		return err
 	}
+	c.orbitals = c.takeDouble()
 	if err := c.build(shape, old.Comm); err != nil {
 		return err
 	}

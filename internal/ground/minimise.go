@@ -22,9 +22,9 @@ const (
 )
 
 // singleFloor is the residual down to which single precision does as well as double:
-// round-off in the orbitals, times the top of H's spectrum.
+// round-off in the orbitals, times the top of H's spectrum. It stalls at 3e-8 of that.
 func (s *Setup) singleFloor(orbitals int) float64 {
-	return 2e-7 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
+	return 7e-8 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
 }
 
 // isQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.

@@ -47,7 +47,7 @@ func TestStagesFollowTheGeometry(t *testing.T) {
 	c := calculation(hydrogen)
 	expect := func(when string, want stage, domain int) {
 		t.Helper()
-		if c.stage != want || c.domain != domain || (c.orbitals == nil) != (want == unstarted) {
+		if c.stage != want || c.domain != domain || (c.orbitals == nil && c.start == nil) != (want == unstarted) {
 			t.Fatalf("%s: stage %d on domain %d", when, c.stage, c.domain)
 		}
 	}
