@@ -13,9 +13,9 @@ import (
 // set the pace. Those are lifted within a few low virtual orbitals φ_a made of the atoms'
 // orbitals: Σ|φ_a⟩·w_ai·⟨φ_a|, with w = 1/(ε_a − ε_i + responseShift) − covered.
 const (
-	kineticShift = 1.0
+	kineticShift = 0.7
 	// responseShift stands for the Hartree and xc response, which stiffens every excitation.
-	responseShift = 0.4
+	responseShift = 0.5
 	// covered is about what the kinetic part already gives.
 	covered = 0.3
 )

@@ -28,7 +28,7 @@ type quasiNewton[T block.Float] struct {
 }
 
 // firstScale is γ before any curvature is known. K leaves out the change of H, so 1 overshoots.
-const firstScale = 0.7
+const firstScale = 0.85
 
 // memory is what is kept of iterate i. Its products are indexed by j − i, for each later gradient j.
 type memory[T block.Float] struct {
