@@ -89,6 +89,7 @@ func (s *solve) returnTo(old snapshot) {
 	c := s.calc
 	c.orbitals = old.orbitals
 	c.spins = old.spins
+	s.low = nil
 	c.setVirtuals(nil)
 	s.last.Value, c.lambda = c.double.Evaluate(c.orbitals, nil)
 	s.last.Residual = old.residual

@@ -53,7 +53,7 @@ func (s *solve) solveParent() error {
 	parent := c.sibling(s.setup.parent(), c.takeSingle())
 	parent.system.Occupations = c.system.Occupations
 	inner := &solve{calc: parent, setup: parent.Setup, options: s.options, ctx: s.ctx}
-	inner.loosest = parentTolerance * math.Sqrt(float64(len(c.Atoms)))
+	inner.looser = parentTolerance * math.Sqrt(float64(len(c.Atoms)))
 	if err := runSteps(inner.guess, inner.minimise, inner.widen, inner.settleFrontier); err != nil {
 		return s.abandon(err)
 	}

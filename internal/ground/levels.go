@@ -17,7 +17,7 @@ const (
 	// Tolerances per √orbital. Levels err by their square over the levels' spacing.
 	emptyTolerance   = 5e-5
 	unaskedTolerance = 1e-3
-	roughTolerance   = 1e-2
+	roughTolerance   = 3e-2
 )
 
 // spectrum is one spin's levels, occupied then empty, and the way to their orbitals.
@@ -65,6 +65,25 @@ func (s *solve) highestLevel() float64 {
 	return max(s.calc.spins[0].highest(), s.calc.spins[len(s.calc.spins)-1].highest())
 }
 
+// lowStates are a solution's orbitals in single precision, with the virtual orbitals of each spin. Those may have no levels.
+type lowStates struct {
+	occupied hamiltonian.Frame[float32]
+	virtuals []hamiltonian.Virtuals[float32]
+}
+
+// lowStates makes them once for a solution.
+func (s *solve) lowStates() *lowStates {
+	if c := s.calc; s.low == nil {
+		c.reclaim()
+		s.low = &lowStates{occupied: recast[float32](c.Grid().Space, c.orbitals)}
+		for spin := range c.system.Spins() {
+			virtuals, _ := c.single.LowVirtuals(spin, s.low.occupied, c.lambda)
+			s.low.virtuals = append(s.low.virtuals, virtuals)
+		}
+	}
+	return s.low
+}
+
 // findLevels finds the occupied levels, and the empty ones if the user wants them or the gap is small.
 //
 // The gap of the state that was found is judged in steps of rising cost, and most states pass
@@ -85,12 +104,11 @@ func (s *solve) findLevelsFrom(earlier hamiltonian.Frame[float64]) error {
 	if count == 0 && !judge || s.setup.Job.Smearing > 0 {
 		return nil
 	}
-	c.reclaim()
-	u := recast[float32](c.Grid().Space, c.orbitals)
+	s.low = nil
+	low := s.lowStates()
 	searches := make([]emptySearch, len(c.spins))
 	for spin := range c.spins {
-		searches[spin] = emptySearch{solve: s, spin: spin, problem: c.single.Complement(spin, u, c.lambda)}
-		searches[spin].virtuals, _ = c.single.LowVirtuals(spin, u, c.lambda)
+		searches[spin] = emptySearch{solve: s, spin: spin, problem: c.single.Complement(spin, low.occupied, c.lambda), virtuals: low.virtuals[spin]}
 		if earlier != nil {
 			searches[spin].earlier = earlier[spin]
 		}

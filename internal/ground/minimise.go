@@ -27,6 +27,11 @@ func (s *Setup) singleFloor(orbitals int) float64 {
 	return 7e-8 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
 }
 
+// trustsSingle reports that round-off changes a residual of that size by less than singleAim allows for.
+func (s *Setup) trustsSingle(tolerance float64) bool {
+	return s.Job.Smearing == 0 && tolerance > 2*s.singleFloor(total(s.Orbitals()))
+}
+
 // isQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
 func (s *Setup) isQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
 
@@ -92,24 +97,44 @@ func (c *Calculation) takeDouble() (u hamiltonian.Frame[float64]) {
 func (s *solve) minimise() error {
 	c := s.calc
 	c.spins = nil
+	s.low = nil
 	patience := 0
 	if s.setup.isQuick() {
 		patience = doublePatience
 	}
 	if s.setup.isQuick() && c.stage == rough {
-		aim := max(singleAim*s.tolerance(), s.setup.singleFloor(total(s.setup.Orbitals())))
-		result, err := descend(s, c.single, c.takeSingle(), aim, singlePatience)
+		floor := s.setup.singleFloor(total(s.setup.Orbitals()))
+		result, err := descend(s, c.single, c.takeSingle(), max(singleAim*s.tolerance(), floor), singlePatience)
 		if err != nil {
 			return s.abandon(err)
 		}
 		c.start = result.U
 		c.stage = refined
 		c.double.Virtuals = c.single.Virtuals
+		if result.Stop == optimize.Converged && s.setup.trustsSingle(s.tolerance()) {
+			return s.confirm()
+		}
 	}
 	result, err := descend(s, c.double, c.takeDouble(), s.tolerance(), patience)
 	if err != nil {
 		return s.abandon(err)
 	}
+	s.accept(result)
+	return nil
+}
+
+// confirm finds the energy in double precision, and takes the residual from single.
+func (s *solve) confirm() error {
+	c := s.calc
+	result := optimize.Result[float64]{Record: s.last.Record, U: c.takeDouble(), Stop: optimize.Converged}
+	for _, u := range result.U {
+		if err := c.double.Inner().Orthonormalise(u); err != nil {
+			return s.abandon(err)
+		}
+	}
+	result.Value, result.Lambda = c.double.Evaluate(result.U, nil)
+	result.Evaluations++
+	s.record(result.Record)
 	s.accept(result)
 	return nil
 }

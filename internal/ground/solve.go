@@ -58,12 +58,12 @@ type solve struct {
 
 	// smallGap tightens the tolerance, since a residual then hides more energy.
 	smallGap bool
-	// settled says that settlesForLess has loosened the tolerance.
-	settled bool
 	// guessed says that the orbitals are still the first guess.
 	guessed bool
-	// loosest, unless 0, stands in for the tolerance in a solve that is only a start for another.
-	loosest float64
+	// looser, unless 0, stands in for the tolerance: in a start for another solve, or once settlesForLess has said so.
+	looser float64
+	// low is nil until the levels of the present solution have been judged.
+	low *lowStates
 	trace   []Iterate
 	last    Iterate // with counts over all minimisations
 	began   time.Time
@@ -95,6 +95,7 @@ func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, erro
 		return nil, err
 	}
 	c.solves++
+	s.low = nil
 	result := s.result()
 	if err := save(s, c.orbitals, options.Saver.path()); err != nil {
 		result.Warnings = append(result.Warnings, err.Error())
@@ -134,19 +135,18 @@ func (s *solve) note(format string, args ...any) {
 
 // tolerance is the job's. Unless the user gave it, it is tighter for a small gap.
 func (s *solve) tolerance() float64 {
-	if s.loosest > 0 {
-		return s.loosest
+	job := s.setup.Job
+	switch {
+	case s.looser > 0:
+		return s.looser
+	case job.Solver.Tolerance != 0:
+		return job.Solver.Tolerance
+	case !s.smallGap:
+		return max(s.options.Enough, s.setup.Tolerance)
+	case job.Forces || s.options.Rough:
+		return s.setup.Tolerance
 	}
-	if s.settled {
-		return max(flatResidual, s.setup.Tolerance)
-	}
-	if s.options.Enough > s.setup.Tolerance && s.setup.Job.Solver.Tolerance == 0 && !s.smallGap {
-		return s.options.Enough
-	}
-	if job := s.setup.Job; s.smallGap && !s.options.Rough && job.Solver.Tolerance == 0 && !job.Forces {
-		return s.setup.Tolerance / 5
-	}
-	return s.setup.Tolerance
+	return s.setup.Tolerance / 5
 }
 
 // In a partly filled degenerate shell the orbitals turn almost freely, held only by the grid, and the last
@@ -159,15 +159,16 @@ const (
 // settlesForLess reports whether the last iterate is such a case. A tolerance that the user gave always holds.
 func (s *solve) settlesForLess() bool {
 	job := s.setup.Job
-	if s.settled || !s.smallGap || !job.Forces || job.Solver.Tolerance != 0 || job.Accuracy == input.Fine || !s.setup.isQuick() {
+	if s.looser > 0 || !s.smallGap || !job.Forces || job.Solver.Tolerance != 0 || job.Accuracy == input.Fine || !s.setup.isQuick() {
 		return false
 	}
-	s.settled = s.last.Iteration >= flatIterations && s.last.Residual <= flatResidual && s.last.Residual > s.tolerance()
-	if s.settled {
-		s.warn("the orbitals of a degenerate shell turn almost freely, so the residual was left at up to %.0e; "+
-			"the forces may err by a quarter of that. Set solver.tolerance to go on, or smearing", flatResidual)
+	if s.last.Iteration < flatIterations || s.last.Residual > flatResidual || s.last.Residual <= s.tolerance() {
+		return false
 	}
-	return s.settled
+	s.looser = flatResidual
+	s.warn("the orbitals of a degenerate shell turn almost freely, so the residual was left at up to %.0e; "+
+		"the forces may err by a quarter of that. Set solver.tolerance to go on, or smearing", flatResidual)
+	return true
 }
 
 // wallWarning is the share of the preset's promised error that the domain's edge may take unremarked.

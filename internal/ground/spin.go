@@ -3,7 +3,8 @@ package ground
 import (
 	"math"
 
-	"ksdft/internal/hamiltonian"
+	"ksdft/internal/block"
+"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
 	"ksdft/internal/units"
 )
@@ -27,13 +28,12 @@ func (c *Calculation) sibling(setup *Setup, start hamiltonian.Frame[float32]) *C
 	return other
 }
 
-// spinMode is for the orbitals u of a singlet, which the system has just evaluated.
-func (c *Calculation) spinMode(u hamiltonian.Frame[float32]) (mode hamiltonian.SpinMode[float32], found bool) {
-	virtuals, found := c.single.LowVirtuals(0, u, c.lambda)
-	if !found {
+// spinMode is for the orbitals u of one spin of a singlet, which the system has just evaluated.
+func (c *Calculation) spinMode(u block.Matrix[float32], virtuals hamiltonian.Virtuals[float32]) (mode hamiltonian.SpinMode[float32], found bool) {
+	if len(virtuals.Levels) == 0 {
 		return mode, false
 	}
-	return c.single.SoftestSpinMode(u[0], c.lambda[0], virtuals), true
+	return c.single.SoftestSpinMode(u, c.lambda[0], virtuals), true
 }
 
 // amplitudeFor grows as the mode softens.
@@ -49,7 +49,8 @@ func (s *solve) polariseGuess() {
 		return
 	}
 	_, c.lambda = c.single.Evaluate(c.start, nil)
-	if mode, found := c.spinMode(c.start); found {
+	virtuals, _ := c.single.LowVirtuals(0, c.start, c.lambda)
+	if mode, found := c.spinMode(c.start[0], virtuals); found {
 		c.start = mode.Polarise(c.Grid().Space, c.start[0], amplitudeFor(mode.Stiffness))
 	}
 }
@@ -63,8 +64,8 @@ func (s *solve) checkSpinStability() error {
 		return nil
 	}
 	defer c.clock.lap(&c.clock.phases.EmptyStates)
-	u := recast[float32](c.Grid().Space, c.orbitals)
-	mode, found := c.spinMode(u)
+	u := s.lowStates().occupied
+	mode, found := c.spinMode(u[0], s.lowStates().virtuals[0])
 	if !found || mode.Stiffness > min(0, c.stableStiffness) {
 		return nil
 	}
@@ -109,8 +110,8 @@ func (s *solve) polariseForHybrid() {
 	if !electrons.Unrestricted || electrons.Up != electrons.Down || s.setup.Job.Smearing > 0 || c.double.SpinSquared(c.orbitals) > alikeSpins {
 		return
 	}
-	u := recast[float32](c.Grid().Space, c.orbitals)
-	if mode, found := c.spinMode(u); found && mode.Stiffness < barely {
+	u := s.lowStates().occupied
+	if mode, found := c.spinMode(u[0], s.lowStates().virtuals[0]); found && mode.Stiffness < barely {
 		c.orbitals, c.start = nil, mode.Polarise(c.Grid().Space, u[0], 0.3)
 	}
 }
