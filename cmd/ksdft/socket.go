@@ -16,6 +16,7 @@ import (
 	"ksdft/internal/ipi"
 	"ksdft/internal/molecule"
 	"ksdft/internal/report"
+	"ksdft/internal/structure"
 )
 
 type socketFlags struct {
@@ -71,11 +72,14 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 		return err
 	}
 	served := 0
+	geometries := structure.NewServedPath(func(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
+		return c.SolveAt(ctx, positions, options)
+	})
 	err = ipi.Run(ctx, a.ranks, ipi.Server{Network: network, Address: address, Wait: f.wait}, ipi.Client{
 		Start: job.Atoms.Positions(),
 		Note:  func(text string) { _, _ = fmt.Fprintf(a.log, "%s: note: %s\n", report.Plain(job.Name), text) },
 		Calculate: func(positions []molecule.Vector) (float64, []molecule.Vector, error) {
-			r, err := c.SolveAt(ctx, positions, ground.Options{})
+			r, err := geometries.Next(positions, ground.Options{})
 			if r == nil {
 				return 0, nil, err
 			}

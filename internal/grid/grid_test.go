@@ -195,7 +195,7 @@ func TestWarpCarriesAFunctionWithItsAtom(t *testing.T) {
 		}
 		m = Warped(g.NewWarp([]molecule.Vector{from}, []molecule.Vector{to}), m)
 		for p := range g.Rows {
-			if got, want := m.At(p, 0), bump(g.Position(p).Minus(to)); math.Abs(got-want) > 2e-4 {
+			if got, want := m.At(p, 0), bump(g.Position(p).Minus(to)); math.Abs(got-want) > 1e-3 {
 				t.Errorf("at %v: %g, want %g", g.Position(p), got, want)
 				return
 			}

@@ -17,7 +17,7 @@ type Warp struct {
 }
 
 // warpReach is the points on each side that an interpolation takes, if the stencil has as many.
-const warpReach = 4
+const warpReach = 3
 
 // NewWarp takes the atoms' positions before and after.
 func (g *Grid) NewWarp(from, to []molecule.Vector) *Warp {

@@ -14,9 +14,12 @@ func (s *Setup) chooseAxes(radius float64) {
 		s.Axes = *job.Grid.Axes
 		return
 	}
+	if job.Grid.Spacing != 0 || len(job.Cubes) > 0 {
+		return
+	}
 	positions := job.Atoms.Positions()
 	principal := molecule.PrincipalAxes(positions)
-	if job.Grid.Spacing == 0 && len(job.Cubes) == 0 && principal.BoxVolume(positions, radius) < worthTurning*s.Axes.BoxVolume(positions, radius) {
+	if principal.BoxVolume(positions, radius) < worthTurning*s.Axes.BoxVolume(positions, radius) {
 		s.Axes = principal
 		s.Notes = append(s.Notes, "the grid lies along the molecule's principal axes, to save time; results are in the input's frame")
 	}

@@ -2,6 +2,7 @@ package ground
 
 import (
 	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"ksdft/internal/block"
@@ -83,12 +84,17 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 }
 
 func (c *Calculation) buildOn(g *grid.Grid) {
-	old := c.system
+	var occupations [][]float64
+	if c.system != nil { // it makes room first
+		occupations = c.system.Occupations
+		c.system, c.single, c.double = nil, nil, nil
+		debug.FreeOSMemory()
+	}
 	physics := c.Setup.physics(c.Atoms)
 	physics.Ions = c.ions()
 	c.system = hamiltonian.NewSystem(g, physics)
-	if old != nil {
-		c.system.Occupations = old.Occupations
+	if occupations != nil {
+		c.system.Occupations = occupations
 	}
 	c.single = hamiltonian.NewModel[float32](c.system)
 	c.double = hamiltonian.NewModel[float64](c.system)

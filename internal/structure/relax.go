@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"ksdft/internal/checkpoint"
@@ -64,6 +65,7 @@ func (r Relaxation) settings() relax.Settings {
 func (r Relaxation) Run() (*Relaxed, error) {
 	job := r.Calculation.Setup.Job
 	var results []*ground.Result
+	path := r.path()
 	options := func(step int) ground.Options {
 		place := &checkpoint.Relaxation{Start: job.Atoms.Positions(), Step: r.StepsDone + step}
 		return ground.Options{Saver: r.Saver, Relaxation: place, Quiet: true}
@@ -74,7 +76,7 @@ func (r Relaxation) Run() (*Relaxed, error) {
 		if step == relax.Probe {
 			result, err = r.Solve(positions, ground.Options{Nearby: true, Quiet: true})
 		} else {
-			result, err = r.solveWellEnough(positions, options(step), results)
+			result, err = path.Next(positions, options(step))
 		}
 		if result == nil {
 			return relax.Sample{}, err
@@ -112,31 +114,14 @@ func (r Relaxation) Run() (*Relaxed, error) {
 	return best, err
 }
 
-// A force errs by about a quarter of the residual. A step aims at a residual of aimedShare of the
-// last largest force, and is solved further if that is over allowedShare of its own.
-const (
-	aimedShare   = 0.06
-	allowedShare = 0.25
-	// loosestResidual keeps the energy's error below what the relaxation takes for noise.
-	loosestResidual = 2e-3
-)
-
-// solveWellEnough spares iterations while the forces are large. A geometry that may be the last gets the job's tolerance.
-func (r Relaxation) solveWellEnough(positions []molecule.Vector, options ground.Options, earlier []*ground.Result) (*ground.Result, error) {
+// path solves a geometry that may be the last to the job's tolerance, and the others well enough for a step.
+func (r Relaxation) path() *Path {
 	settings := r.settings()
-	if len(earlier) == 0 || len(settings.Holds) > 0 || settings.Saddle { // a hold's force never gets small
-		return r.Solve(positions, options)
+	if len(settings.Holds) > 0 || settings.Saddle { // a hold's force never gets small
+		return &Path{solve: r.Solve}
 	}
-	options.Enough = min(aimedShare*largestFree(earlier[len(earlier)-1].Forces, settings.Fixed), loosestResidual)
-	result, err := r.Solve(positions, options)
-	if err != nil || result.Residual <= r.Calculation.Setup.Tolerance {
-		return result, err
-	}
-	if force := largestFree(result.Forces, settings.Fixed); result.Residual <= allowedShare*force && force > 1.5*settings.MaxForce {
-		return result, nil
-	}
-	options.Enough = 0
-	return r.Solve(positions, options)
+	// The loosest residual keeps the energy's error below what the relaxation takes for noise.
+	return &Path{solve: r.Solve, share: 0.12, loosest: 4e-3, small: 1.5 * settings.MaxForce, fixed: settings.Fixed, force: math.Inf(1)}
 }
 
 func (r *Relaxed) explain() {
