@@ -14,9 +14,14 @@ import (
 // steps toward the eigenvectors of an input state's H, Fermi-Dirac occupations, and a mix of input and output.
 
 const (
-	stepsPerCycle = 3
+	// A cycle's steps lower the residual of the orbitals by cycleReduction, unless they run out. Any less
+	// and the mixer is misled, since a level's error comes back 1/kT times as large in its occupation.
+	cycleReduction = 0.05
+	stepsPerCycle  = 15
 	// topOccupation is how full the highest orbital may be, before more are added.
 	topOccupation = 1e-5
+	// spareTolerance is per √orbital. The orbitals without electrons converge slowly, and their steps would upset the others.
+	spareTolerance = 2e-2
 )
 
 // ensembleSize is the number of orbitals that a spin with so many electron pairs starts with.
@@ -28,28 +33,43 @@ func (s *Setup) ensembleSize(full int) int {
 	return min((count+3)/4*4, s.Shape.Points/10)
 }
 
+// cycle is what the self-consistent cycle takes along from single precision to double.
+type cycle struct {
+	mixer *hamiltonian.Mixer
+	// levels are those of the input state's H. They are nil at first.
+	input  hamiltonian.State
+	levels [][]float64
+	// spareRests says, by spin, that the orbitals without electrons are good enough.
+	spareRests [2]bool
+}
+
 // ensemble is one run of the cycle at precision T.
 type ensemble[T block.Float] struct {
+	*cycle
 	solve  *solve
 	model  *hamiltonian.Model[T]
 	u      hamiltonian.Frame[T]
-	levels [][]float64
 	lambda []block.Square
 	record optimize.Record
 }
 
 // equilibrate is descend for fractional occupations. u holds approximate eigenvectors, for the system's occupations.
 func equilibrate[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
-	e := &ensemble[T]{solve: s, model: model, u: u, record: s.last.Record}
+	e := &ensemble[T]{cycle: s.singleCycle, solve: s, model: model, u: u, record: s.last.Record}
+	s.singleCycle = nil
+	if block.SizeOf[T]() == 4 || e.cycle == nil {
+		e.cycle = &cycle{mixer: hamiltonian.NewMixer(model.System)}
+	}
+	if block.SizeOf[T]() == 4 {
+		s.singleCycle = e.cycle
+	}
 	for _, orbitals := range u {
 		if err := model.Inner().Orthonormalise(orbitals); err != nil {
 			return optimize.Result[T]{}, err
 		}
 	}
-	mixer := hamiltonian.NewMixer(model.System)
-	var input hamiltonian.State
 	best, idle := math.Inf(1), 0
-	for cycle := 0; ; cycle++ {
+	for {
 		if err := e.evaluate(); err != nil {
 			return optimize.Result[T]{}, err
 		}
@@ -66,15 +86,15 @@ func equilibrate[T block.Float](s *solve, model *hamiltonian.Model[T], u hamilto
 		case idle >= patience:
 			result.Stop = optimize.NoProgress
 			return result, nil
-		case cycle > 0:
-			mixer.Mix(input)
+		case e.levels != nil:
+			e.mixer.Mix(e.input)
 			model.Update()
 		case s.guessed: // a guess's own density is a far worse input than the atoms'
 			s.guessed = false
 			model.SetAtomicState(s.setup.Job.Moments)
 			model.Update()
 		}
-		input = model.CloneState()
+		e.input = model.CloneState()
 		if err := e.diagonalise(); err != nil {
 			return optimize.Result[T]{}, err
 		}
@@ -127,12 +147,21 @@ func (e *ensemble[T]) diagonalise() error {
 	m := e.model
 	e.levels = make([][]float64, len(e.u))
 	for spin := range e.u {
-		for steps := stepsPerCycle; steps > 0; {
-			control := optimize.Control[T]{Tolerance: 1e-14, MaxIterations: steps}
-			result, err := optimize.Minimise(m.Complement(spin, nil, nil), e.u[spin:spin+1], emptyMethod(), control)
+		for again := true; again; {
+			control := optimize.Control[T]{Tolerance: 1e-14, Reduction: cycleReduction, Lowest: e.inUse(spin), MaxIterations: stepsPerCycle}
+			if block.SizeOf[T]() == 4 {
+				control.Tolerance = e.solve.setup.singleFloor(control.Lowest)
+			}
+			problem := m.Complement(spin, nil, nil)
+			spare := max(e.u[spin].Cols-control.Lowest, 0)
+			if e.spareRests[spin] {
+				problem.Resting = spare
+			}
+			result, err := optimize.Minimise(problem, e.u[spin:spin+1], emptyMethod(), control)
 			if err != nil {
 				return err
 			}
+			e.spareRests[spin] = result.Residual < spareTolerance*math.Sqrt(float64(spare))
 			e.record.Evaluations += result.Evaluations
 			var rotation dense.Matrix
 			e.levels[spin], rotation = dense.Eigen(m.Grid.Comm, result.Lambda[0])
@@ -140,15 +169,26 @@ func (e *ensemble[T]) diagonalise() error {
 			block.Times(m.Space(), e.u[spin], e.u[spin], rotation, 0)
 			m.Fill(spin, e.levels[spin])
 
-			steps = 0
 			count := e.u[spin].Cols
-			if slices.Min(m.Occupations[spin]) > topOccupation && count < m.Grid.Points/20 {
+			again = slices.Min(m.Occupations[spin]) > topOccupation && count < m.Grid.Points/20
+			if again {
+				e.spareRests[spin] = false
 				e.u[spin] = m.Resized(e.u[spin], count+4*(1+count/32))
-				steps = 3 * stepsPerCycle
 			}
 		}
 	}
 	return nil
+}
+
+// inUse counts a spin's orbitals that hold electrons or are asked for.
+func (e *ensemble[T]) inUse(spin int) int {
+	count := e.model.Electrons.Orbitals()[spin] + e.solve.setup.EmptyStates
+	for n, f := range e.model.Occupations[spin] {
+		if f > topOccupation {
+			count = max(count, n+1)
+		}
+	}
+	return count
 }
 
 func square(x float64) float64 { return x * x }

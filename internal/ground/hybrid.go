@@ -54,7 +54,7 @@ func (s *solve) solveParent() error {
 	parent.system.Occupations = c.system.Occupations
 	inner := &solve{calc: parent, setup: parent.Setup, options: s.options, ctx: s.ctx}
 	inner.looser = parentTolerance * math.Sqrt(float64(len(c.Atoms)))
-	if err := runSteps(inner.guess, inner.minimise, inner.widen, inner.settleFrontier); err != nil {
+	if err := runSteps(inner.guess, inner.chooseFilling, inner.minimise, inner.widen, inner.settleFrontier); err != nil {
 		return s.abandon(err)
 	}
 	inner.warnings = nil // of the parent's levels

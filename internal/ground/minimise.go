@@ -15,6 +15,9 @@ import (
 // singleAim is the share of the tolerance that single precision aims at, so that its round-off costs no step in double.
 const singleAim = 0.97
 
+// singleLevelNoise, over kT, is the residual that the levels' round-off leaves through the occupations. It is in hartree².
+const singleLevelNoise = 4e-6
+
 // Iterations without progress after which the quasi-Newton method gives up.
 const (
 	singlePatience = 25
@@ -104,6 +107,9 @@ func (s *solve) minimise() error {
 	}
 	if s.setup.isQuick() && c.stage == rough {
 		floor := s.setup.singleFloor(total(s.setup.Orbitals()))
+		if kT := s.setup.Job.Smearing; kT > 0 {
+			floor = max(floor, singleLevelNoise/kT)
+		}
 		result, err := descend(s, c.single, c.takeSingle(), max(singleAim*s.tolerance(), floor), singlePatience)
 		if err != nil {
 			return s.abandon(err)
@@ -171,7 +177,7 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 		before, s.resume = Iterate{}, nil
 	}
 	var failure error
-	result, err := optimize.Minimise(model, u, s.setup.Job.Solver.Method, optimize.Control[T]{
+	result, err := optimize.Minimise(model, u, s.setup.method(), optimize.Control[T]{
 		Tolerance:     tolerance,
 		MaxIterations: s.setup.Job.Solver.MaxIterations - before.Iteration,
 		Patience:      patience,

@@ -72,7 +72,7 @@ func (s *Setup) projectorCount() (n float64) {
 
 // memory is one rank's peak in bytes: what stays allocated, plus the largest phase.
 func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
-	rows, spins, method := float64(load.Points), float64(s.Electrons.Spins()), s.Job.Solver.Method
+	rows, spins, method := float64(load.Points), float64(s.Electrons.Spins()), s.method()
 	basis := float64(hamiltonian.BasisSize(s.ions(s.Job.Atoms)))
 	var single, double, virtuals, widest float64 // bytes in a row of a frame, and of the virtuals in single precision
 	for _, n := range s.Orbitals() {

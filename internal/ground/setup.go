@@ -137,12 +137,17 @@ func (s *Setup) countElectrons(valence int) error {
 			s.Multiplicity, s.Job.Charge, total, [2]string{"an odd", "an even"}[total%2])
 	}
 	s.Electrons = hamiltonian.Electrons{Up: (total + unpaired) / 2, Down: (total - unpaired) / 2, Unrestricted: unpaired > 0}
+	if s.Job.Spin == input.Restricted && unpaired == 1 && s.Job.Smearing > 0 {
+		s.Electrons.Unrestricted = false
+		s.Notes = append(s.Notes, "the odd electron is shared between the spins, as `spin: restricted` asks")
+		return nil
+	}
 	if s.Job.Spin == input.Restricted && unpaired > 0 {
-		return s.place().Errorf("`spin: restricted` needs a singlet, and the multiplicity is %d", s.Multiplicity)
+		return s.place().Errorf("`spin: restricted` needs a singlet, or a doublet with `smearing`, and the multiplicity is %d", s.Multiplicity)
 	}
 	polarised := s.Job.Spin == input.Unrestricted || s.Job.Spin == input.AnySpin && s.Job.Moments != nil
 	s.Electrons.Unrestricted = s.Electrons.Unrestricted || polarised && total > 0
-	if s.Job.Multiplicity == 0 && slices.ContainsFunc(s.Job.Atoms, func(a molecule.Atom) bool { return a.Element.IsTransitionMetal() }) {
+	if s.Job.Multiplicity == 0 && s.hasTransitionMetal() {
 		s.Notes = append(s.Notes, "with a transition metal the lowest multiplicity is often not the ground state; `multiplicity: auto` tries the others")
 	}
 	if s.Job.Multiplicity == 0 && unpaired == 1 {

@@ -71,6 +71,8 @@ type solve struct {
 	resume *optimize.Record
 	stop   optimize.Stop
 
+	// singleCycle is where smearing has got to in single precision, or nil.
+	singleCycle *cycle
 	// energyAtRebuild is a hybrid's energy when its exact exchange was last built.
 	energyAtRebuild float64
 
@@ -84,7 +86,7 @@ type solve struct {
 func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, error) {
 	s := &solve{calc: c, setup: c.Setup, options: options, ctx: ctx, warnings: slices.Clone(c.Setup.Warnings)}
 	c.clock.resume()
-	steps := []func() error{s.guess, s.adoptHistory, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
+	steps := []func() error{s.guess, s.chooseFilling, s.adoptHistory, s.minimise, s.widen, s.settleFrontier, s.checkSpinStability}
 	if options.Nearby {
 		s.options.KeepState = true
 	}
@@ -143,31 +145,38 @@ func (s *solve) tolerance() float64 {
 		return job.Solver.Tolerance
 	case !s.smallGap:
 		return max(s.options.Enough, s.setup.Tolerance)
-	case job.Forces || s.options.Rough:
+	case job.Forces || s.options.Rough || job.Smearing > 0:
 		return s.setup.Tolerance
 	}
 	return s.setup.Tolerance / 5
 }
 
-// In a partly filled degenerate shell the orbitals turn almost freely, held only by the grid, and the last
-// of the residual takes hundreds of iterations. After flatIterations, forces settle for flatResidual.
+// In a partly filled degenerate shell the orbitals turn almost freely, held only by the grid, and the last of the
+// residual takes hundreds of iterations. After flatIterations, an energy settles for the
+// tolerance that a wide gap has, and forces for flatResidual.
 const (
-	flatIterations = 50
+	flatIterations = 40
 	flatResidual   = 1e-3
 )
 
 // settlesForLess reports whether the last iterate is such a case. A tolerance that the user gave always holds.
 func (s *solve) settlesForLess() bool {
 	job := s.setup.Job
-	if s.looser > 0 || !s.smallGap || !job.Forces || job.Solver.Tolerance != 0 || job.Accuracy == input.Fine || !s.setup.isQuick() {
+	if s.looser > 0 || !s.smallGap || job.Solver.Tolerance != 0 || job.Accuracy == input.Fine || !s.setup.isQuick() {
 		return false
 	}
-	if s.last.Iteration < flatIterations || s.last.Residual > flatResidual || s.last.Residual <= s.tolerance() {
+	enough := s.setup.Tolerance
+	if job.Forces {
+		enough = flatResidual
+	}
+	if s.last.Iteration < flatIterations || s.last.Residual > singleAim*enough || s.last.Residual <= s.tolerance() {
 		return false
 	}
-	s.looser = flatResidual
-	s.warn("the orbitals of a degenerate shell turn almost freely, so the residual was left at up to %.0e; "+
-		"the forces may err by a quarter of that. Set solver.tolerance to go on, or smearing", flatResidual)
+	s.looser = enough
+	if job.Forces {
+		s.warn("the orbitals of a degenerate shell turn almost freely, so the residual was left at up to %.0e; "+
+			"the forces may err by a quarter of that. Set solver.tolerance to go on, or smearing", flatResidual)
+	}
 	return true
 }
 

@@ -11,6 +11,8 @@ import (
 // tr(WᵀH′W), where H′ = H + SU(μ − Λ)UᵀS lifts the occupied orbitals to μ. H stays as it is.
 type Complement[T block.Float] struct {
 	*Model[T]
+	// Resting counts the last columns, which the preconditioner leaves where they are.
+	Resting int
 	spin int
 	// occupied has no columns if nothing is lifted.
 	occupied block.Matrix[T]

@@ -47,7 +47,7 @@ func (s *System) Fill(spin int, levels []float64) {
 			occupations[n] = s.Electrons.Capacity() * x
 			full += x
 		}
-		if full < float64(s.Electrons.Orbitals()[spin]) {
+		if full*s.Electrons.Capacity() < s.Electrons.Held(spin) {
 			below = fermi
 		} else {
 			above = fermi

@@ -28,7 +28,7 @@ func (s *System) SetAtomicState(moments []float64) {
 		neutral += ion.Charge
 	}
 	for spin, orbitals := range s.Electrons.Orbitals() {
-		share := float64(orbitals) * s.Electrons.Capacity() / neutral
+		share := s.Electrons.Held(spin) / neutral
 		weights := slices.Repeat([]float64{share}, len(s.Ions))
 		if moments != nil && s.Electrons.Unrestricted {
 			sum := 1e-12

@@ -1,6 +1,8 @@
 package hamiltonian
 
 import (
+"slices"
+
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
@@ -16,6 +18,9 @@ const (
 	kineticShift = 0.7
 	// responseShift stands for the Hartree and xc response, which stiffens every excitation.
 	responseShift = 0.5
+	// shellShift is the like with a transition metal for gaps under shellWidth, where an electron only turns within the d shell.
+	shellShift = 0.05
+	shellWidth = 0.1
 	// covered is about what the kinetic part already gives.
 	covered = 0.3
 )
@@ -58,13 +63,19 @@ func (m *Model[T]) liftAcrossGap(v Virtuals[T], lambda block.Square) func(out, i
 	space, ranks := m.Space(), m.Grid.Comm
 	occupied, toOccupied := dense.Eigen(ranks, lambda)
 	fromOccupied := toOccupied.Transposed()
+	leastShift := responseShift
+	if slices.ContainsFunc(m.Ions, func(ion Ion) bool { return ion.Element.IsTransitionMetal() }) {
+		leastShift = shellShift
+	}
 	return func(out, in block.Matrix[T]) {
 		c := dense.Product(ranks, block.Gram(space, v.span, in), toOccupied, 0)
 		c = dense.Product(ranks, v.vectors, c, block.TransposeA)
 		for a, level := range v.Levels {
 			row := c.Row(a)
 			for i := range row {
-				row[i] *= max(1/(max(level-occupied[i], 0)+responseShift)-covered, 0)
+				gap := max(level-occupied[i], 0)
+				shift := min(leastShift+2*max(gap-shellWidth, 0), responseShift)
+				row[i] *= max(1/(gap+shift)-covered, 0)
 			}
 		}
 		c = dense.Product(ranks, v.vectors, dense.Product(ranks, c, fromOccupied, 0), 0)
@@ -75,5 +86,12 @@ func (m *Model[T]) liftAcrossGap(v Virtuals[T], lambda block.Square) func(out, i
 // Preconditioner has the kinetic part only.
 func (c *Complement[T]) Preconditioner(_ Frame[T], lambda []block.Square) func(out, in Frame[T]) {
 	smoother := c.smoother(lambda[0])
-	return func(out, in Frame[T]) { smoother.Apply(out[0], in[0]) }
+	return func(out, in Frame[T]) {
+		smoother.Apply(out[0], in[0])
+		c.Grid.For(func(w *block.Worker) {
+			for p := w.Lo; p < w.Hi && c.Resting > 0; p++ {
+				clear(out[0].Row(p)[out[0].Cols-c.Resting:])
+			}
+		})
+	}
 }

@@ -27,7 +27,7 @@ type Ion struct {
 // Electrons counts the valence electrons.
 type Electrons struct {
 	Up, Down int
-	// Unrestricted gives each spin orbitals of its own. Without it Up equals Down.
+	// Unrestricted gives each spin orbitals of its own. Without it Up equals Down, unless smearing shares out an odd electron.
 	Unrestricted bool
 }
 
@@ -44,6 +44,14 @@ func (e Electrons) Spins() int {
 
 // Capacity is the number of electrons in a full orbital.
 func (e Electrons) Capacity() float64 { return 2 / float64(e.Spins()) }
+
+// Held is the electrons in one set of orbitals.
+func (e Electrons) Held(spin int) float64 {
+	if e.Unrestricted {
+		return float64(e.Orbitals()[spin])
+	}
+	return float64(e.Total())
+}
 
 // Orbitals is the number of full orbitals in each set.
 func (e Electrons) Orbitals() []int { return []int{e.Up, e.Down}[:e.Spins()] }

@@ -121,7 +121,7 @@ func Options() []Option {
 		boolean("solver.allowance", "true", "Let a tested energy exceed its bound by round-off.", func(b *builder) *bool { return &method(b).Allowance }),
 		boolean("solver.shortcut", "true", "Let adap skip the Hessian form where a bound on it accepts the step. The trace then has no ζ.",
 			func(b *builder) *bool { return &method(b).Shortcut }),
-		integer("solver.pairs", fmt.Sprint(paper.Pairs), "5", "The memory of fast's L-BFGS. Each pair takes two more orbital blocks.", 1, 20,
+		integer("solver.pairs", fmt.Sprint(paper.Pairs), "5", "The memory of fast's L-BFGS. Each pair takes two more orbital blocks. With a transition metal, 1 grows to as many as 8 where 100 MB holds them.", 1, 20,
 			func(b *builder) *int { return &method(b).Pairs }),
 		{Key: "solver.strategy", Type: strings.Join(strategyNames(), " | "), Default: "fast", Example: "back:alpha=0:retraction=polar",
 			Help: "The method. Other solver keys may follow after colons, and then win.", set: setStrategy},

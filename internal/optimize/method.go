@@ -105,6 +105,8 @@ type Method struct {
 	Shortcut bool
 	// Pairs is the memory of QuasiNewton.
 	Pairs int
+	// Renewal, unless 0, is the iterations after which QuasiNewton asks for a new preconditioner.
+	Renewal int
 }
 
 // Defaults has the paper's parameters.

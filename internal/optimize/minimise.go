@@ -48,6 +48,8 @@ const (
 type Control[T block.Float] struct {
 	Tolerance     float64
 	MaxIterations int
+	// Reduction is a share of the first residual that will do as well as Tolerance.
+	Reduction float64
 	// Lowest, unless 0, applies Tolerance only to so many eigenvectors of the first factor's Λ. The rest only speed those up.
 	Lowest int
 	// Patience is how many iterations may pass without progress. 0 sets no limit.
@@ -126,8 +128,12 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		}
 		asked := control.Observe != nil && control.Observe(record, current.u)
 		idle := progress.idleFor(record, roundOff[T](current.value))
+		judged := r.judged(current, control.Lowest)
+		if record.Iteration == 0 {
+			control.Tolerance = max(control.Tolerance, control.Reduction*judged)
+		}
 		switch {
-		case current.residual <= control.Tolerance, r.lowestWithin(current, control):
+		case judged <= control.Tolerance:
 			return finish(Converged)
 		case asked:
 			return finish(Asked)
@@ -238,16 +244,16 @@ func (r *run[T]) complete(p *point[T]) {
 	p.residual = math.Sqrt(sum)
 }
 
-// lowestWithin reports whether the residuals of Control.Lowest eigenvectors are within the tolerance.
-func (r *run[T]) lowestWithin(p *point[T], control Control[T]) bool {
-	if control.Lowest == 0 || control.Lowest >= p.u[0].Cols {
-		return false
+// judged is the residual of so many of the lowest eigenvectors, or with 0 the whole.
+func (r *run[T]) judged(p *point[T], count int) float64 {
+	if count == 0 || count >= p.u[0].Cols {
+		return p.residual
 	}
 	_, vectors := dense.Eigen(r.space.Comm, p.lambda[0])
-	lowest := vectors.Columns(0, control.Lowest)
+	lowest := vectors.Columns(0, count)
 	squares := dense.Product(r.space.Comm, block.Overlap(r.space, p.g[0]), lowest, 0)
 	squares = dense.Product(r.space.Comm, lowest, squares, block.TransposeA)
-	return floats.Sum(dense.Diagonal(squares)) <= control.Tolerance*control.Tolerance
+	return math.Sqrt(max(floats.Sum(dense.Diagonal(squares)), 0))
 }
 
 // project removes from d its part in the span of u.

@@ -27,8 +27,12 @@ type quasiNewton[T block.Float] struct {
 	gamma        float64      // the scale of K
 }
 
-// firstScale is γ before any curvature is known. K leaves out the change of H, so 1 overshoots.
-const firstScale = 0.85
+const (
+	// firstScale is γ before any curvature is known. K leaves out the change of H, so 1 overshoots.
+	firstScale = 0.85
+	// largestScale keeps a step along a soft mode from making the next one overshoot in all the stiff ones.
+	largestScale = 1.2
+)
 
 // memory is what is kept of iterate i. Its products are indexed by j − i, for each later gradient j.
 type memory[T block.Float] struct {
@@ -38,7 +42,8 @@ type memory[T block.Float] struct {
 }
 
 func (q *quasiNewton[T]) next(at *point[T]) search[T] {
-	if q.precondition == nil {
+	if q.precondition == nil || q.Renewal > 0 && q.record.Iteration%q.Renewal == 0 {
+		q.forget(len(q.history))
 		q.precondition = q.problem.Preconditioner(at.u, at.lambda)
 		q.gamma = firstScale
 	}
@@ -138,7 +143,7 @@ func (q *quasiNewton[T]) recursion() (zWeights, dWeights []float64, slope float6
 	if last > 0 {
 		yKy := zg(last, last) - 2*zg(last, last-1) + zg(last-1, last-1)
 		if gamma := sy(last-1, last-1) / yKy; gamma > 0 {
-			q.gamma = gamma
+			q.gamma = min(gamma, largestScale)
 		}
 	}
 	// r = γ·K·q + Σ (α_i − β_i)·s_i, and the direction is −r.
