@@ -44,7 +44,7 @@ var energyPresets = [...]preset{
 		promise:     5e-4,
 		conserving:  spacingRule{budget: 7.5e-5, widest: 0.4},
 		augmented:   spacingRule{budget: 4e-4, widest: 0.335},
-		outside:     2.7e-3,
+		outside:     1.5e-3,
 		leastRadius: 7.5,
 		order:       12,
 		tolerance:   1e-3,
