@@ -72,6 +72,14 @@ func (t *tileKernels) strip(cols, limit int) (vectors, width int) {
 	return vectors, min(vectors*t.lanes, cols)
 }
 
+// widest is the vectors in a product's tile. Narrow ones follow a triangle's edge more closely.
+func (t *tileKernels) widest(form Form) int {
+	if form&(UpperB|UpperC) != 0 {
+		return 3
+	}
+	return len(t.product4)
+}
+
 // Kernel names the instruction set in use.
 func Kernel() string { return active.name }
 

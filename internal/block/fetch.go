@@ -28,7 +28,7 @@ func Expect[T Float](w *Worker, next int, matrices ...Matrix[T]) {
 func ChunkProduct[T Float](w *Worker, c, a, b Matrix[T], form Form) {
 	f := &w.fetcher
 	if tiles := tilesFor[T](c.Cols); tiles != nil && len(f.wanted) > 0 {
-		_, width := tiles.strip(c.Cols, len(tiles.product4))
+		_, width := tiles.strip(c.Cols, tiles.widest(form))
 		count := max(c.Rows/tileRows, 1) * ((c.Cols + width - 1) / width)
 		if form&UpperC != 0 {
 			count = (count + 1) / 2

@@ -1238,7 +1238,7 @@ next_shells:
 	RET
 
 // func avx2CombineF32(out *byte, x *byte, y *byte, vectors int, a int, b int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·avx2CombineF32(SB), NOSPLIT, $0-48
 	MOVQ         out+0(FP), AX
 	MOVQ         x+8(FP), CX
@@ -1252,6 +1252,8 @@ TEXT ·avx2CombineF32(SB), NOSPLIT, $0-48
 	MOVQ         vectors+24(FP), BX
 
 next_vectors:
+	PREFETCHT1  4096(CX)
+	PREFETCHT1  4096(DX)
 	VXORPS      Y2, Y2, Y2
 	VMOVUPS     (CX), Y3
 	VFMADD231PS Y0, Y3, Y2
@@ -1285,7 +1287,7 @@ next_vectors:
 	RET
 
 // func avx2RowDotsF32(out *byte, x *byte, y *byte, rows int, vectors int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·avx2RowDotsF32(SB), NOSPLIT, $0-40
 	MOVQ out+0(FP), AX
 	MOVQ x+8(FP), CX
@@ -1297,6 +1299,7 @@ next_rows:
 	MOVQ   vectors+32(FP), SI
 
 next_vectors:
+	PREFETCHT1   4096(CX)
 	VMOVUPS      (CX), Y1
 	VMOVUPS      (DX), Y2
 	VFMADD231PS  Y1, Y2, Y0
@@ -2705,7 +2708,7 @@ next_shells:
 	RET
 
 // func avx2CombineF64(out *byte, x *byte, y *byte, vectors int, a int, b int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·avx2CombineF64(SB), NOSPLIT, $0-48
 	MOVQ         out+0(FP), AX
 	MOVQ         x+8(FP), CX
@@ -2719,6 +2722,8 @@ TEXT ·avx2CombineF64(SB), NOSPLIT, $0-48
 	MOVQ         vectors+24(FP), BX
 
 next_vectors:
+	PREFETCHT1  4096(CX)
+	PREFETCHT1  4096(DX)
 	VXORPS      Y2, Y2, Y2
 	VMOVUPS     (CX), Y3
 	VFMADD231PD Y0, Y3, Y2
@@ -2752,7 +2757,7 @@ next_vectors:
 	RET
 
 // func avx2RowDotsF64(out *byte, x *byte, y *byte, rows int, vectors int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·avx2RowDotsF64(SB), NOSPLIT, $0-40
 	MOVQ out+0(FP), AX
 	MOVQ x+8(FP), CX
@@ -2764,6 +2769,7 @@ next_rows:
 	MOVQ   vectors+32(FP), SI
 
 next_vectors:
+	PREFETCHT1   4096(CX)
 	VMOVUPS      (CX), Y1
 	VMOVUPS      (DX), Y2
 	VFMADD231PD  Y1, Y2, Y0

@@ -74,7 +74,7 @@ func (p *productPanel[T]) multiply() {
 	for j := 0; j < p.c.Cols; {
 		vectors, width := 0, min(twinStrip, p.c.Cols-j)
 		if tiles != nil {
-			vectors, width = tiles.strip(p.c.Cols-j, len(tiles.product4))
+			vectors, width = tiles.strip(p.c.Cols-j, tiles.widest(p.form))
 		}
 		p.strip(j, j+width, tiles, vectors)
 		j += width

@@ -191,11 +191,16 @@ func (e emitter) advance(pointers ...scalar) {
 	}
 }
 
+// streamAhead is how far a streaming kernel prefetches, in bytes: into the next piece of a fused pass.
+const streamAhead = 4096
+
 func (e emitter) combine() string {
 	return e.function("Combine", "out x y", "vectors a b", func() {
 		out, x, y := e.Argument("out"), e.Argument("x"), e.Argument("y")
 		a, b := e.Splat(e.Argument("a")), e.Splat(e.Argument("b"))
 		e.repeat("vectors", func() {
+			e.PrefetchOuter(at(x, streamAhead))
+			e.PrefetchOuter(at(y, streamAhead))
 			e.blend(at(out, 0), a, at(x, 0), b, at(y, 0))
 			e.advance(out, x, y)
 		})
@@ -220,6 +225,7 @@ func (e emitter) rowDots() string {
 		e.repeat("rows", func() {
 			sum := e.Zero()
 			e.repeat("vectors", func() {
+				e.PrefetchOuter(at(x, streamAhead))
 				e.MultiplyAdd(sum, e.Load(at(x, 0)), e.Load(at(y, 0)))
 				e.advance(x, y)
 			})
