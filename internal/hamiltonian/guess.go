@@ -132,13 +132,12 @@ func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 			for _, ion := range m.Ions {
 				count, reach := pseudo.Count(ion.Basis), pseudo.Reach(ion.Basis)
 				values = slices.Grow(values[:0], count)[:count]
-				for i, r := range p.measure(ion.Position, reach) {
-					if r >= reach {
-						continue
-					}
-					pseudo.Evaluate(values, ion.Basis, p.from(ion.Position, i))
-					for j, row := 0, basis.Row(p.lo + i)[first:]; j < count; j++ {
-						row[j] = T(norm * values[j])
+				for start, distances := range p.near(ion.Position, reach) {
+					for i := start; i < start+len(distances); i++ {
+						pseudo.Evaluate(values, ion.Basis, p.from(ion.Position, i))
+						for j, row := 0, basis.Row(p.lo + i)[first:]; j < count; j++ {
+							row[j] = T(norm * values[j])
+						}
 					}
 				}
 				first += count

@@ -138,11 +138,13 @@ func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) 
 	potential := x.system.newSpinFields()
 	x.addPotential(state.Density, potential)
 	up, down := potential[0], potential[len(potential)-1]
-	x.system.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
-		weights := p.measure(ion.Position, ion.Core.Radius())
-		for i, r := range weights {
-			weights[i] = (up[p.lo+i] + down[p.lo+i]) / 2 * ion.Core.SlopeOverR(r)
+	x.system.sumPerIon(forces, func(p *patch, ion Ion) (sum molecule.Vector) {
+		for first, distances := range p.near(ion.Position, ion.Core.Radius()) {
+			for k, r := range distances {
+				i := first + k
+				sum = sum.Plus(p.from(ion.Position, i).Times((up[p.lo+i] + down[p.lo+i]) / 2 * ion.Core.SlopeOverR(r)))
+			}
 		}
-		return p.weightedDisplacement(ion.Position, weights)
+		return sum
 	})
 }
