@@ -161,8 +161,8 @@ func (a *app) allocate(job *input.Job) (*ground.Calculation, error) {
 // limitGarbage sets the collector for a heap of so many bytes. That is a few huge
 // blocks, quick to scan, and the default would let garbage double the memory.
 func limitGarbage(heap float64) {
-	const garbage = 8e6 // bytes
-	debug.SetGCPercent(int(min(max(100*garbage/heap, 2), 10)))
+	const garbage = 24e6 // bytes
+	debug.SetGCPercent(int(min(max(100*garbage/heap, 2), 25)))
 }
 
 // solve runs one of the calculation's solvers with progress, and shows the warnings.

@@ -32,7 +32,11 @@ const (
 	statusInterrupted  = 130
 )
 
+// startingGCPercent spares the set-up its collections, until limitGarbage knows the job.
+const startingGCPercent = 400
+
 func main() {
+	debug.SetGCPercent(startingGCPercent)
 	world, err := comm.Start()
 	defer func() {
 		if cause := recover(); cause != nil {

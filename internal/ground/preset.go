@@ -99,6 +99,9 @@ func (p preset) forFrequencies(accuracy input.Accuracy) preset {
 	return p
 }
 
+// augmentedTolerance is that of an energy with PAW at normal. It leaves up to 3e-6 Ha an atom, far less than the datasets' own error.
+const augmentedTolerance = 2e-3
+
 func presetFor(job *input.Job) preset {
 	if job.Frequencies {
 		return energyPresets[job.Accuracy].forForces(job.Accuracy).forFrequencies(job.Accuracy)
@@ -106,7 +109,11 @@ func presetFor(job *input.Job) preset {
 	if job.Forces {
 		return energyPresets[job.Accuracy].forForces(job.Accuracy)
 	}
-	return energyPresets[job.Accuracy]
+	chosen := energyPresets[job.Accuracy]
+	if job.Potentials == input.PAW && job.Accuracy == input.Normal {
+		chosen.tolerance = augmentedTolerance
+	}
+	return chosen
 }
 
 // PresetSpacing is the spacing that an element asks for in a molecule's energy.
