@@ -23,13 +23,25 @@ type finishedRun struct {
 // compareInterval is the most work that a killed comparison loses.
 const compareInterval = 2 * time.Minute
 
-// runOne returns a kept result, or else runs the job and keeps it.
-func (c *comparison) runOne(ctx context.Context, job *input.Job) (*ground.Result, error) {
+// runOne runs a job, with --out only if its result is not kept already. The first guess is seeded, so all strategies get the same orbitals.
+func (c *comparison) runOne(ctx context.Context, job *input.Job) (result *ground.Result, err error) {
+	label := job.Name + " " + job.Solver.Strategy
+	if c.folder == "" {
+		result, err = c.solveOrResume(ctx, job, label, "")
+	} else {
+		result, err = c.runAndKeep(ctx, job, label)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", report.Plain(label), err)
+	}
+	return result, nil
+}
+
+func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label string) (*ground.Result, error) {
 	key, err := job.Digest()
 	if err != nil {
 		return nil, err
 	}
-	label := job.Name + " " + job.Solver.Strategy
 	if kept, found := c.finished.Find(key); found && kept.Result != nil {
 		c.progress("%s: kept from an earlier run", report.Plain(label))
 		result := *kept.Result
@@ -38,28 +50,26 @@ func (c *comparison) runOne(ctx context.Context, job *input.Job) (*ground.Result
 	}
 	path := filepath.Join(c.folder, "unfinished-"+key+".ckpt")
 	result, err := c.solveOrResume(ctx, job, label, path)
-	if errors.Is(err, ground.ErrInterrupted) && c.folder != "" {
-		err = fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.folder)
+	if errors.Is(err, ground.ErrInterrupted) {
+		return nil, fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.folder)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", report.Plain(label), err)
+		return nil, err
 	}
-	if c.folder != "" {
-		c.fail(errors.Join(
-			c.finished.Add(key, finishedRun{Result: result, Trace: result.Trace}),
-			c.onRoot(func() error { return os.RemoveAll(path) })))
-	}
+	c.fail(errors.Join(
+		c.finished.Add(key, finishedRun{Result: result, Trace: result.Trace}),
+		c.onRoot(func() error { return os.RemoveAll(path) })))
 	return result, nil
 }
 
-// solveOrResume sets up anew for each strategy. The first guess is seeded, so all get the same orbitals.
+// solveOrResume keeps its state at path, unless that is empty.
 func (c *comparison) solveOrResume(ctx context.Context, job *input.Job, label, path string) (*ground.Result, error) {
 	calculation, err := c.start(ctx, job)
 	if err != nil {
 		return nil, err
 	}
 	options := ground.Options{KeepState: true}
-	if c.folder != "" && calculation.Setup.CanResume() {
+	if path != "" && calculation.Setup.CanResume() {
 		options.Resumable = true
 		options.Saver = ground.NewSaver(path, compareInterval, path)
 		if _, err := os.Stat(path); comm.Any(c.app.ranks, err == nil) {

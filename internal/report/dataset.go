@@ -37,11 +37,8 @@ func DatasetSummary(w io.Writer, g *generate.Generated, checks generate.Checks) 
 
 // datasetRecord has every field of a Troullier-Martins potential's record.
 type datasetRecord struct {
-	Stamp
-	Element    string `json:"element"`
-	XC         string `json:"xc"`
-	Potentials string `json:"potentials"`
-	Valence    int    `json:"valence"`
+	potentialName
+	Valence int `json:"valence"`
 	generate.Recipe
 	// Local is −1: no channel is the local one.
 	Local      int            `json:"local"`
@@ -54,17 +51,14 @@ type datasetRecord struct {
 // DatasetJSON writes a dataset's checks on one line.
 func DatasetJSON(w io.Writer, stamp Stamp, g *generate.Generated, checks generate.Checks) error {
 	return json.NewEncoder(w).Encode(datasetRecord{
-		Stamp:      stamp,
-		Element:    g.Element.String(),
-		XC:         g.Functional.String(),
-		Potentials: input.PAW.String(),
-		Valence:    g.Valence,
-		Recipe:     g.Recipe,
-		Local:      -1,
-		CoreRadius: slices.Min(g.Recipe.Radii),
-		Spacing:    spacingsOf(g.Potential(), true),
-		Checks:     checks,
-		Passed:     checks.Passed(),
+		potentialName: potentialName{Stamp: stamp, Element: g.Element.String(), XC: g.Functional.String(), Potentials: input.PAW.String()},
+		Valence:       g.Valence,
+		Recipe:        g.Recipe,
+		Local:         -1,
+		CoreRadius:    slices.Min(g.Recipe.Radii),
+		Spacing:       spacingsOf(g.Potential(), true),
+		Checks:        checks,
+		Passed:        checks.Passed(),
 	})
 }
 

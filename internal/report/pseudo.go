@@ -79,18 +79,31 @@ func (p *page) verdict(ghosts []pseudo.Ghost, energy float64, passed bool) {
 	}
 }
 
+// potentialName opens the record of either kind of potential.
+type potentialName struct {
+	Stamp
+	Element    string `json:"element"`
+	XC         string `json:"xc"`
+	Potentials string `json:"potentials"`
+}
+
+type pseudoRecord struct {
+	potentialName
+	tm.Recipe
+	Spacing presetSpacings `json:"spacing"`
+	tm.Checks
+	Passed bool `json:"passed"`
+}
+
 // PseudoJSON writes a potential's checks on one line.
 func PseudoJSON(w io.Writer, stamp Stamp, g *tm.Generated, checks tm.Checks) error {
-	return json.NewEncoder(w).Encode(struct {
-		Stamp
-		Element    string `json:"element"`
-		XC         string `json:"xc"`
-		Potentials string `json:"potentials"`
-		tm.Recipe
-		Spacing presetSpacings `json:"spacing"`
-		tm.Checks
-		Passed bool `json:"passed"`
-	}{stamp, g.Element.String(), g.Functional.String(), input.TroullierMartins.String(), g.Recipe, spacingsOf(g.Potential, false), checks, checks.Passed()})
+	return json.NewEncoder(w).Encode(pseudoRecord{
+		potentialName: potentialName{Stamp: stamp, Element: g.Element.String(), XC: g.Functional.String(), Potentials: input.TroullierMartins.String()},
+		Recipe:        g.Recipe,
+		Spacing:       spacingsOf(g.Potential, false),
+		Checks:        checks,
+		Passed:        checks.Passed(),
+	})
 }
 
 // PseudoFigure plots each channel's ionic potential, with the Coulomb potential that they join.
