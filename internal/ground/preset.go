@@ -44,7 +44,7 @@ var energyPresets = [...]preset{
 		promise:     5e-4,
 		conserving:  spacingRule{budget: 7.5e-5, widest: 0.4},
 		augmented:   spacingRule{budget: 4e-4, widest: 0.335},
-		outside:     1.5e-3,
+		outside:     1e-3,
 		leastRadius: 7.5,
 		order:       12,
 		tolerance:   1e-3,
@@ -70,7 +70,7 @@ func (p preset) forForces(accuracy input.Accuracy) preset {
 		p.tolerance = 2e-4
 	case input.Normal:
 		p.conserving = spacingRule{budget: 2.5e-5, widest: 0.35}
-		p.outside, p.leastRadius = 1e-3, 8
+		p.leastRadius = 8
 		p.tolerance = 2e-5
 	case input.Fine:
 		p.tolerance = 3e-6
