@@ -28,7 +28,7 @@ type streamKernels struct {
 	mixRows  func(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 	filter   func(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
 	rotate   func(rows, rotations unsafe.Pointer, count, vectors int)
-	fetch func(first unsafe.Pointer, lines int)
+	fetch    func(first unsafe.Pointer, lines int)
 }
 
 // kernels is one instruction set at one precision. Rows too short for it go to the Go twins.

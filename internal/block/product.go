@@ -18,7 +18,7 @@ const (
 	depthBlock = 128 // a strip of B stays in L1
 	rowBlock   = 128 // a panel of A stays in L2
 	tileRows   = 4
-	twinStrip  = 32 // columns
+	twinStrip  = 32   // columns
 	fetchBurst = 1024 // bytes
 )
 
@@ -65,7 +65,7 @@ type productPanel[T Float] struct {
 	a              left[T]
 	b              Matrix[T]
 	form           Form
-	ahead *fetcher
+	ahead          *fetcher
 	i0, i1, k0, k1 int
 }
 

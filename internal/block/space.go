@@ -23,9 +23,9 @@ func NewSpace(rows int, c comm.Comm) *Space { return &Space{Rows: rows, Comm: c}
 type Worker struct {
 	Lo, Hi int
 	// Sums are this share's terms in Space.Sum.
-	Sums   []float64
-	single [slots][]float32
-	double [slots][]float64
+	Sums    []float64
+	single  [slots][]float32
+	double  [slots][]float64
 	fetcher fetcher
 }
 

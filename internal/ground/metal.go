@@ -70,7 +70,7 @@ func (s *solve) chooseFilling() error {
 	for spin, u := range result.U {
 		full := s.setup.Orbitals()[spin]
 		c.start = append(c.start, block.Recast[float32](c.Grid().Space, u.Columns(0, full)))
-		virtuals = append(virtuals, block.Recast[float32](c.Grid().Space, u.Columns(max(full-shellOrbitals,0), u.Cols)))
+		virtuals = append(virtuals, block.Recast[float32](c.Grid().Space, u.Columns(max(full-shellOrbitals, 0), u.Cols)))
 	}
 	c.setVirtuals(virtuals)
 	c.clock = smeared.clock

@@ -63,10 +63,10 @@ type solve struct {
 	// looser, unless 0, stands in for the tolerance: in a start for another solve, or once settlesForLess has said so.
 	looser float64
 	// low is nil until the levels of the present solution have been judged.
-	low *lowStates
-	trace   []Iterate
-	last    Iterate // with counts over all minimisations
-	began   time.Time
+	low   *lowStates
+	trace []Iterate
+	last  Iterate // with counts over all minimisations
+	began time.Time
 	// resume is the iterate that the next minimisation goes on from, or nil.
 	resume *optimize.Record
 	stop   optimize.Stop

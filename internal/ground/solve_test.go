@@ -16,6 +16,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/testenv"
+	"ksdft/internal/units"
 )
 
 const (
@@ -163,4 +164,31 @@ func TestRanksAgreeWithOneProcess(t *testing.T) {
 			t.Errorf("%.10f Ha and %v, want %.10f and %v", got.Energy.Total, got.Forces[0], want.Energy.Total, want.Forces[0])
 		}
 	})
+}
+
+func TestAFlatShellSettlesOnlyWhenItMay(t *testing.T) {
+	settles := func(iteration int, residual float64, overrides ...string) bool {
+		s := &solve{setup: prepare("O 0 0 0", append(overrides, "multiplicity=3")...), smallGap: true}
+		s.last.Iteration, s.last.Residual = iteration, residual
+		settled := s.settlesForLess()
+		if settled && (s.tolerance() < residual || s.setup.Job.Forces != says(s.warnings, "turn almost freely")) {
+			t.Errorf("%q: tolerance %g, warnings %q", overrides, s.tolerance(), s.warnings)
+		}
+		return settled
+	}
+	if !settles(flatIterations, 9e-4) || !settles(flatIterations, 9e-4, "forces=true") {
+		t.Error("it goes on")
+	}
+	if settles(flatIterations-1, 9e-4) || settles(flatIterations, 2e-3) || settles(flatIterations, 9e-4, "solver.tolerance=1e-5") {
+		t.Error("it stops too soon")
+	}
+}
+
+// Its levels are spin-averaged, so the half-filled one holds one electron.
+func TestSmearingSharesAnOddElectronIfAsked(t *testing.T) {
+	r := mustSolve(calculation("H 0 0 0", "smearing=0.1eV", "spin=restricted", "grid.radius=8bohr"))
+	entropy := -2 * math.Ln2 * 0.1 / units.EVPerHartree
+	if len(r.Occupations) != 1 || math.Abs(r.Occupations[0][0]-1) > 1e-6 || math.Abs(r.Energy.Total-(-0.4459+entropy)) > 2e-3 { // NIST's LDA atom
+		t.Errorf("%g Ha with occupations %v", r.Energy.Total, r.Occupations)
+	}
 }

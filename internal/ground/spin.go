@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"ksdft/internal/block"
-"ksdft/internal/hamiltonian"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
 	"ksdft/internal/units"
 )

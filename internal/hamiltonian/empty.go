@@ -13,7 +13,7 @@ type Complement[T block.Float] struct {
 	*Model[T]
 	// Resting counts the last columns, which the preconditioner leaves where they are.
 	Resting int
-	spin int
+	spin    int
 	// occupied has no columns if nothing is lifted.
 	occupied block.Matrix[T]
 	lift     dense.Matrix

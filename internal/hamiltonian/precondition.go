@@ -1,7 +1,7 @@
 package hamiltonian
 
 import (
-"slices"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"

@@ -108,7 +108,7 @@ func (m *x86) LoadIndex(a address) scalar {
 func (m *x86) Add(s, other scalar)      { m.avo.ADDQ(m.scalars[other], m.scalars[s]) }
 func (m *x86) Multiply(s, other scalar) { m.avo.IMULQ(m.scalars[other], m.scalars[s]) }
 func (m *x86) Prefetch(a address)       { m.avo.PREFETCHT0(m.memory(a)) }
-func (m *x86) PrefetchOuter(a address) { m.avo.PREFETCHT1(m.memory(a)) }
+func (m *x86) PrefetchOuter(a address)  { m.avo.PREFETCHT1(m.memory(a)) }
 func (m *x86) Label(name string)        { m.avo.Label(name) }
 func (m *x86) Release(...vector)        {}
 
