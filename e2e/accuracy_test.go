@@ -105,6 +105,25 @@ var heavier = []struct {
 	{"NaCl", "Na 0 0 0\nCl 0 0 2.34", 2.361, 55, 24},
 }
 
+// planeWaves is pw.x's energy for a result's atoms, on our LDA potentials. The cut-off is in Ry and the box in bohr.
+func (u user) planeWaves(ours result, cutoff, box int, system string) float64 {
+	testenv.Program(u, "pw.x")
+	var elements []string
+	species, positions := "", ""
+	for _, atom := range ours.Atoms {
+		positions += fmt.Sprintln(atom.Element, atom.Position[0], atom.Position[1], atom.Position[2])
+		if !slices.Contains(elements, atom.Element) {
+			u.sh(0, fmt.Sprintf("ksdft pseudo %[1]s --upf %[1]s.upf", atom.Element))
+			elements = append(elements, atom.Element)
+			species += fmt.Sprintf("%[1]s 1 %[1]s.upf\n", atom.Element)
+		}
+	}
+	u.write("pw.in", fmt.Sprintf("&control\npseudo_dir='.', disk_io='none'\n/\n&system\nibrav=1, celldm(1)=%d, nat=%d, ntyp=%d, ecutwfc=%d, %s\n/\n"+
+		"&electrons\nconv_thr=1e-6\n/\nATOMIC_SPECIES\n%sATOMIC_POSITIONS bohr\n%sK_POINTS gamma\n", box, len(ours.Atoms), len(elements), cutoff, system, species, positions))
+	out, _ := u.sh(0, "mpirun -np 2 pw.x -in pw.in")
+	return testenv.Must(strconv.ParseFloat(regexp.MustCompile(`!\s+total energy\s+=\s+(\S+)`).FindStringSubmatch(out)[1], 64)) / 2
+}
+
 func TestHeavierElementsMeetPwxAndExperiment(t *testing.T) {
 	testenv.Slow(t)
 	testenv.Program(t, "pw.x")
@@ -112,19 +131,8 @@ func TestHeavierElementsMeetPwxAndExperiment(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			u := newUser(t)
 			ours := u.result("ksdft run " + u.write("in.xyz", c.atoms))
-			var elements []string
-			species := ""
-			for _, atom := range ours.Atoms {
-				if !slices.Contains(elements, atom.Element) {
-					u.sh(0, fmt.Sprintf("ksdft pseudo %[1]s --upf %[1]s.upf", atom.Element))
-					elements, species = append(elements, atom.Element), species+fmt.Sprintf("%[1]s 1 %[1]s.upf\n", atom.Element)
-				}
-			}
-			u.write("pw.in", fmt.Sprintf("&control\npseudo_dir='.', disk_io='none'\n/\n&system\nibrav=1, celldm(1)=%d, nat=%d, ntyp=%d, ecutwfc=%d, assume_isolated='mt'\n/\n"+
-				"&electrons\nconv_thr=1e-6\n/\nATOMIC_SPECIES\n%sATOMIC_POSITIONS angstrom\n%s\nK_POINTS gamma\n", c.box, len(ours.Atoms), len(elements), c.cutoff, species, c.atoms))
-			out, _ := u.sh(0, "mpirun -np 2 pw.x -in pw.in")
-			rydberg := testenv.Must(strconv.ParseFloat(regexp.MustCompile(`!\s+total energy\s+=\s+(\S+)`).FindStringSubmatch(out)[1], 64))
-			difference, bond := (ours.Energy.Total-rydberg/2)/float64(len(ours.Atoms)), u.result("ksdft relax in.xyz").bond(0, 1)
+			theirs := u.planeWaves(ours, c.cutoff, c.box, "assume_isolated='mt'")
+			difference, bond := (ours.Energy.Total-theirs)/float64(len(ours.Atoms)), u.result("ksdft relax in.xyz").bond(0, 1)
 			t.Logf("%s: %+.1e Ha/atom from pw.x; bond %.4f Å, %+.1f%% from experiment", c.name, difference, bond, 100*(bond/c.bond-1))
 			u.near("energy per atom less pw.x's", difference, 0, 5e-4)
 			u.near("bond", bond, c.bond, 0.03*c.bond)

@@ -62,8 +62,8 @@ type result struct {
 		Position molecule.Vector
 	}
 	Energy struct {
-		Total, Kinetic, Local, Nonlocal, Hartree, XC float64
-		IonIon                                       float64 `json:"ion_ion"`
+		Total, Kinetic, Local, Nonlocal, Hartree, XC, Entropy float64
+		IonIon                                                float64 `json:"ion_ion"`
 	}
 	Eigenvalues, Occupations [][]float64
 	Dipole                   molecule.Vector

@@ -16,14 +16,14 @@ import (
 const gpawScript = `
 import json, sys
 from ase import Atoms, units
-from gpaw import GPAW, FermiDirac, setup_paths
+from gpaw import FD, GPAW, FermiDirac, setup_paths
 setup_paths[:] = ['.']
 unpaired, width, spacing, vacuum = map(float, sys.argv[1:])
 rows = [line.split() for line in open('in.xyz') if len(line.split()) == 4]
 atoms = Atoms([r[0] for r in rows], [[float(x) for x in r[1:]] for r in rows])
 atoms.center(vacuum=vacuum)
 atoms.set_initial_magnetic_moments([unpaired / len(atoms)] * len(atoms))
-atoms.calc = GPAW(xc='PBE', h=spacing, txt=None, symmetry='off', maxiter=80, nbands=-2 - len(atoms),
+atoms.calc = GPAW(mode=FD(nn=5), xc='PBE', h=spacing, txt=None, symmetry='off', maxiter=80, nbands=-2 - len(atoms),
                   occupations=FermiDirac(width, fixmagmom=unpaired > 0), convergence=dict(energy=1e-5, density=1e-3, eigenstates=1e-6))
 energy = atoms.get_potential_energy(force_consistent=True) / units.Hartree
 print(json.dumps(dict(energy=energy, forces=(atoms.get_forces() * units.Bohr / units.Hartree).tolist())))
@@ -94,6 +94,7 @@ func TestLongGPAWsDatasetsGiveGPAWsResults(t *testing.T) {
 	checkAtomisation(t, distortedWater, 0)
 	checkAtomisation(t, "O 0 0 0\nO 0 0 1.25", 2)
 	checkAtomisation(t, "S 0 0 0\nO 0 1.25 0.75\nO 0 -1.25 0.72", 0)
+	checkAtomisation(t, "Ti 0 0 0\nCl 1.28 1.28 1.28\nCl 1.25 -1.25 -1.25\nCl -1.25 1.25 -1.25\nCl -1.25 -1.25 1.25", 0)
 }
 
 func TestGPAWReadsOurDatasets(t *testing.T) {

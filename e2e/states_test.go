@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"testing"
 
 	"ksdft/internal/testenv"
@@ -74,4 +76,26 @@ func TestLongTransitionMetalsConverge(t *testing.T) {
 	check(sample("iron-carbonyl.xyz"), 1)
 	check(sample("ferrocene.xyz"), 1)
 	check(sample("iron-porphine.xyz"), 3)
+}
+
+func TestLongSmearedClustersMeetPwx(t *testing.T) {
+	testenv.Long(t)
+	u := newUser(t)
+	for _, name := range []string{"al13.xyz", "na8.xyz"} {
+		ours := u.result("ksdft run " + sample(name) + " --set spin=restricted --set smearing=0.01Ha")
+		system := fmt.Sprintf("occupations='smearing', smearing='fd', degauss=0.02, nbnd=%d", ours.Orbitals)
+		difference := (ours.Energy.Total - u.planeWaves(ours, 32, 28, system)) / float64(len(ours.Atoms))
+		t.Logf("%s: %+.1e Ha/atom from pw.x, with -TS = %.4f Ha; %d iterations, %.0f s", name, difference, ours.Energy.Entropy, ours.Iterations, ours.Seconds)
+		u.near(name, difference, 0, 5e-4)
+	}
+}
+
+// Its ends are charged, and whole occupations leave an empty level below an occupied one.
+func TestLongSmearingOrdersTheAlanineChain(t *testing.T) {
+	testenv.Long(t)
+	r := newUser(t).result("ksdft run " + shipped("alanine-chain.xyz") + pbe + " --set smearing=0.1eV")
+	t.Logf("%d iterations, %.0f s, %q", r.Iterations, r.Seconds, r.Warnings)
+	if !slices.IsSorted(r.Eigenvalues[0]) || !slices.IsSortedFunc(r.Occupations[0], func(a, b float64) int { return cmp.Compare(b, a) }) || r.warns("below") {
+		t.Errorf("levels %v with %v", r.Eigenvalues, r.Occupations)
+	}
 }
