@@ -145,10 +145,16 @@ func (s *solve) tolerance() float64 {
 		return job.Solver.Tolerance
 	case !s.smallGap:
 		return max(s.options.Enough, s.setup.Tolerance)
-	case job.Forces || s.options.Rough || job.Smearing > 0:
+	case job.Forces || s.options.Rough || job.Smearing > 0 || s.turnsFreely():
 		return s.setup.Tolerance
 	}
 	return s.setup.Tolerance / 5
+}
+
+// turnsFreely reports a partly filled p or π shell of an atom or a linear molecule. By symmetry its energy is
+// the same however it turns, so a tighter tolerance would only chase the grid's own preference.
+func (s *solve) turnsFreely() bool {
+	return s.calc.guessGap < degenerateGap && molecule.IsLinear(s.calc.Atoms.Positions()) && !s.setup.hasTransitionMetal()
 }
 
 // In a partly filled degenerate shell the orbitals turn almost freely, held only by the grid, and the last of the

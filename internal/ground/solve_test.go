@@ -168,7 +168,7 @@ func TestRanksAgreeWithOneProcess(t *testing.T) {
 
 func TestAFlatShellSettlesOnlyWhenItMay(t *testing.T) {
 	settles := func(iteration int, residual float64, overrides ...string) bool {
-		s := &solve{setup: prepare("O 0 0 0", append(overrides, "multiplicity=3")...), smallGap: true}
+		s := &solve{calc: &Calculation{guessGap: 0.01}, setup: prepare("O 0 0 0", append(overrides, "multiplicity=3")...), smallGap: true}
 		s.last.Iteration, s.last.Residual = iteration, residual
 		settled := s.settlesForLess()
 		if settled && (s.tolerance() < residual || s.setup.Job.Forces != says(s.warnings, "turn almost freely")) {

@@ -2,6 +2,7 @@ package molecule
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -54,4 +55,10 @@ func PrincipalAxes(positions []Vector) Axes {
 	eigen.VectorsTo(&vectors)
 	long, middle := Vector(mat.Col(nil, 2, &vectors)), Vector(mat.Col(nil, 1, &vectors))
 	return Axes{long, middle, long.Cross(middle)}
+}
+
+// IsLinear reports positions within 0.01 bohr of one line.
+func IsLinear(positions []Vector) bool {
+	across := PrincipalAxes(positions)[1]
+	return !slices.ContainsFunc(Centred(positions), func(p Vector) bool { return math.Abs(across.Dot(p)) > 0.01 })
 }
