@@ -17,6 +17,7 @@ const (
 	// Tolerances per √orbital. Levels err by their square over the levels' spacing.
 	emptyTolerance   = 5e-5
 	unaskedTolerance = 1e-3
+	blockTolerance   = 1e-2
 	roughTolerance   = 3e-2
 )
 
@@ -194,6 +195,21 @@ func (e *emptySearch) boundGap() error {
 	return nil
 }
 
+// approach first moves all the columns, to find the lowest levels. Then the
+// spare ones rest: they converge slowly, and their steps would upset the others.
+func (e *emptySearch) approach(start hamiltonian.Frame[float32], count int, tolerance float64) (optimize.Result[float32], error) {
+	result, err := minimiseEmpty(e.solve, e.problem, start, count, max(tolerance, blockTolerance))
+	if err != nil {
+		return result, err
+	}
+	w := result.U[0]
+	_, rotation := dense.Eigen(e.problem.Grid.Comm, result.Lambda[0])
+	block.Times(e.problem.Space(), w, w, rotation, 0)
+	problem := *e.problem
+	problem.Resting = max(w.Cols-count, 0)
+	return minimiseEmpty(e.solve, &problem, result.U, count, tolerance)
+}
+
 // converge works in single precision, and finishes in double.
 func (e *emptySearch) converge(count int, tolerance float64) error {
 	s, c := e.solve, e.solve.calc
@@ -205,8 +221,7 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	} else {
 		start = e.problem.Start(columns, e.virtuals, count+1, true)
 	}
-	aim := max(singleAim*tolerance, s.setup.singleFloor(1))
-	rough, err := minimiseEmpty(s, e.problem, start, count, aim)
+	rough, err := e.approach(start, count, max(singleAim*tolerance, s.setup.singleFloor(1)))
 	if err != nil {
 		return err
 	}
