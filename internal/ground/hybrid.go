@@ -85,7 +85,8 @@ func (s *solve) minimiseHybrid() error {
 		}
 		c.start, c.stage = result.U, refined
 		c.double.Virtuals = c.single.Virtuals
-		if result.Residual <= s.tolerance() { // single precision was enough for the exchange
+		// The exchange's round-off of 1e-7 Ha would show in the differences that forces are checked by.
+		if result.Residual <= s.tolerance() && !s.setup.Job.Forces {
 			return s.minimise()
 		}
 	}
