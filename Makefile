@@ -102,8 +102,9 @@ bench-dense:
 # The paper's tables. A run that has finished, converged or not, leaves a stamp and is
 # skipped next time; one that fails does not stop the others.
 RESULTS ?= results
-CAP     ?= 30000
-table1 = back,adap
+CAP     ?= 10000
+REPEATS ?= 1
+table1 = back,adap,fast
 table2 = cg,adap
 table3 = back:initial_step=bb1,back:initial_step=bb2,back
 table4 = noback,adap
@@ -119,7 +120,7 @@ paper-large: build
 .NOTPARALLEL:
 $(RESULTS)/%/done:
 	$(BIN)/ksdft compare testdata/molecules/paper-$(*D).yaml --set name=$(*D) --set solver.max_iterations=$(CAP) \
-		--strategies $($(*F)) --out $(@D) || [ $$? = 3 ]
+		--strategies $($(*F)) --repeats $(REPEATS) --out $(@D) || [ $$? = 3 ]
 	@touch $@
 
 clean:

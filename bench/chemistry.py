@@ -18,6 +18,7 @@ import numpy as np
 
 KCAL, DEBYE, EV = 627.509474, 2.541746473, 27.211386246
 MULTIWAVELET = "multiwavelet"
+EXCITED = "NO3"  # its reference is an excited state: see docs/validation.md
 
 
 class Runner:
@@ -88,6 +89,11 @@ def properties(runner, rows, functional):
     rows = [row for row in rows if row.get(functional)]
     runner.run_all(rows)
     pairs = [(row, runner.result(row)) for row in rows if runner.result(row)]
+    summarise_properties(pairs, functional, f"{len(pairs)} of {len(rows)}")
+    summarise_properties([pair for pair in pairs if pair[0]["name"] != EXCITED], functional, f"without {EXCITED}")
+
+
+def summarise_properties(pairs, functional, title):
     elements = sorted({symbol for row, _ in pairs for symbol in row["symbols"]})
     counts = np.array([[row["symbols"].count(e) for e in elements] for row, _ in pairs], dtype=float)
     excess = np.array([r["energy"]["total"] - row[functional]["energy"] for row, r in pairs])
@@ -95,7 +101,7 @@ def properties(runner, rows, functional):
     names = [row["name"] for row, _ in pairs]
     dipoles = [DEBYE * (np.linalg.norm(r["dipole"]) - row[functional]["dipole"]) for row, r in pairs]
     homos = [EV * (r["homo"] - row[functional]["homo"]) for row, r in pairs]
-    print(f"{MULTIWAVELET}, {len(pairs)} of {len(rows)}: energy mean {summary(dict(zip(names, KCAL * left)))} kcal/mol")
+    print(f"{MULTIWAVELET}, {title}: energy mean {summary(dict(zip(names, KCAL * left)))} kcal/mol")
     for what, errors in (("dipole (mD)", dipoles), ("HOMO (meV)", homos)):
         print(f"  {what} mean {summary(dict(zip(names, 1000 * np.array(errors))))}", flush=True)
 

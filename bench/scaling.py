@@ -1,5 +1,6 @@
 """make bench-scaling: threads, ranks, and the growth of time and memory with size."""
 import csv
+import os
 import statistics
 import sys
 import tempfile
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from common import header, ksdft, megabytes, row
 
-ROUNDS = 15
+ROUNDS = int(os.environ.get("ROUNDS", 15))
 program = sys.argv[1]
 
 header("C60", "time (s)", "speed-up", "in single rounds", "peak of a process (MB)", "share of serial", "plan (MB)")

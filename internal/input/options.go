@@ -64,7 +64,7 @@ func Options() []Option {
 		}),
 		{Key: "multiplicity", Type: "integer | auto", Default: "(1 for an even electron count, 2 for an odd one)", Example: "3",
 			Help: "2S+1, as a number or a word such as triplet. auto tries the plausible ones, and reports the lowest.", set: setMultiplicity},
-		choice("spin", "auto", "unrestricted lets a singlet break its spin symmetry. auto is that for other multiplicities, and with moments.",
+		choice("spin", "auto", "unrestricted lets a singlet break its spin symmetry. auto is that for other multiplicities, and with moments. With smearing, restricted may share an odd electron.",
 			[]string{"auto", "restricted", "unrestricted"}, func(b *builder) *Spin { return &b.Spin }),
 		{Key: "moments", Type: "list", Default: "(the geometry file's initial_magmoms)", Example: "[1, -1, 0]", set: setMoments, byAtom: true,
 			Help: "A magnetic moment for each atom, to start an unrestricted calculation from."},
