@@ -48,6 +48,7 @@ type Calculation struct {
 	start    hamiltonian.Frame[float32]
 	orbitals hamiltonian.Frame[float64]
 	lambda   []block.Square
+	residual float64
 	spins    []spectrum
 	// guessGap is the gap of the first guess, which shows a degeneracy that occupying one level then splits.
 	guessGap float64

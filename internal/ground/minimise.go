@@ -105,8 +105,11 @@ func (s *solve) minimise() error {
 	if s.setup.isQuick() {
 		patience = doublePatience
 	}
+	floor := s.setup.singleFloor(total(s.setup.Orbitals()))
+	if c.stage == solved && c.residual > max(s.tolerance(), 2*floor) { // it was solved only loosely
+		c.stage = rough
+	}
 	if s.setup.isQuick() && c.stage == rough {
-		floor := s.setup.singleFloor(total(s.setup.Orbitals()))
 		if kT := s.setup.Job.Smearing; kT > 0 {
 			floor = max(floor, singleLevelNoise/kT)
 		}
@@ -149,6 +152,7 @@ func (s *solve) accept(result optimize.Result[float64]) {
 	c := s.calc
 	c.orbitals = result.U
 	c.lambda = result.Lambda
+	c.residual = result.Residual
 	c.stage = solved
 	s.stop = result.Stop
 	c.clock.lap(&c.clock.phases.Minimise)
