@@ -55,13 +55,12 @@ type ensemble[T block.Float] struct {
 
 // equilibrate is descend for fractional occupations. u holds approximate eigenvectors, for the system's occupations.
 func equilibrate[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
-	e := &ensemble[T]{cycle: s.singleCycle, solve: s, model: model, u: u, record: s.last.Record}
-	s.singleCycle = nil
-	if block.SizeOf[T]() == 4 || e.cycle == nil {
-		e.cycle = &cycle{mixer: hamiltonian.NewMixer(model.System)}
-	}
-	if block.SizeOf[T]() == 4 {
+	e := &ensemble[T]{cycle: &cycle{mixer: hamiltonian.NewMixer(model.System)}, solve: s, model: model, u: u, record: s.last.Record}
+	switch {
+	case block.SizeOf[T]() == 4:
 		s.singleCycle = e.cycle
+	case s.singleCycle != nil:
+		e.cycle, s.singleCycle = s.singleCycle, nil
 	}
 	for _, orbitals := range u {
 		if err := model.Inner().Orthonormalise(orbitals); err != nil {

@@ -30,11 +30,6 @@ func (s *Setup) singleFloor(orbitals int) float64 {
 	return 7e-8 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
 }
 
-// trustsSingle reports that round-off changes a residual of that size by less than singleAim allows for.
-func (s *Setup) trustsSingle(tolerance float64) bool {
-	return s.Job.Smearing == 0 && tolerance > 2*s.singleFloor(total(s.Orbitals()))
-}
-
 // isQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
 func (s *Setup) isQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
 
@@ -120,7 +115,8 @@ func (s *solve) minimise() error {
 		c.start = result.U
 		c.stage = refined
 		c.double.Virtuals = c.single.Virtuals
-		if result.Stop == optimize.Converged && s.setup.trustsSingle(s.tolerance()) {
+		// So far above the floor, round-off changes the residual by less than singleAim allows for.
+		if result.Stop == optimize.Converged && s.setup.Job.Smearing == 0 && s.tolerance() > 2*floor {
 			return s.confirm()
 		}
 	}

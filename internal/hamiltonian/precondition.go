@@ -88,8 +88,11 @@ func (c *Complement[T]) Preconditioner(_ Frame[T], lambda []block.Square) func(o
 	smoother := c.smoother(lambda[0])
 	return func(out, in Frame[T]) {
 		smoother.Apply(out[0], in[0])
+		if c.Resting == 0 {
+			return
+		}
 		c.Grid.For(func(w *block.Worker) {
-			for p := w.Lo; p < w.Hi && c.Resting > 0; p++ {
+			for p := w.Lo; p < w.Hi; p++ {
 				clear(out[0].Row(p)[out[0].Cols-c.Resting:])
 			}
 		})
