@@ -1286,6 +1286,33 @@ next_vectors:
 	VZEROUPPER
 	RET
 
+// func avx2AddProductF32(out *byte, x *byte, y *byte, vectors int, a int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·avx2AddProductF32(SB), NOSPLIT, $0-40
+	MOVQ         out+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         a+32(FP), BX
+	VMOVQ        BX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         vectors+24(FP), BX
+
+next_vectors:
+	PREFETCHT1  4096(AX)
+	PREFETCHT1  4096(DX)
+	VMOVUPS     (CX), Y1
+	VMOVUPS     (AX), Y2
+	VMULPS      (DX), Y1, Y1
+	VFMADD231PS Y0, Y1, Y2
+	VMOVUPS     Y2, (AX)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DX
+	DECQ        BX
+	JNZ         next_vectors
+	VZEROUPPER
+	RET
+
 // func avx2RowDotsF32(out *byte, x *byte, y *byte, rows int, vectors int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·avx2RowDotsF32(SB), NOSPLIT, $0-40
@@ -2753,6 +2780,33 @@ next_vectors:
 	ADDQ    $0x20, CX
 	DECQ    DX
 	JNZ     next_vectors
+	VZEROUPPER
+	RET
+
+// func avx2AddProductF64(out *byte, x *byte, y *byte, vectors int, a int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·avx2AddProductF64(SB), NOSPLIT, $0-40
+	MOVQ         out+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         a+32(FP), BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         vectors+24(FP), BX
+
+next_vectors:
+	PREFETCHT1  4096(AX)
+	PREFETCHT1  4096(DX)
+	VMOVUPS     (CX), Y1
+	VMOVUPS     (AX), Y2
+	VMULPD      (DX), Y1, Y1
+	VFMADD231PD Y0, Y1, Y2
+	VMOVUPS     Y2, (AX)
+	ADDQ        $0x20, AX
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DX
+	DECQ        BX
+	JNZ         next_vectors
 	VZEROUPPER
 	RET
 

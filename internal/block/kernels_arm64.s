@@ -1656,6 +1656,29 @@ next_vectors:
 	CBNZ R2, next_vectors
 	RET
 
+TEXT ·neonAddProductF32(SB), NOSPLIT, $0-40
+	MOVD out+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD a+32(FP), R3
+	VDUP R3, V1.S4
+	MOVD vectors+24(FP), R4
+next_vectors:
+	PRFM 4096(R0), PLDL2KEEP
+	PRFM 4096(R2), PLDL2KEEP
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R0), F3
+	FMOVQ 0(R2), F31
+	WORD $0x6e3fdc42 // FMUL V31.S4, V2.S4, V2.S4
+	VFMLA V1.S4, V2.S4, V3.S4
+	FMOVQ F3, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $1, R4
+	CBNZ R4, next_vectors
+	RET
+
 TEXT ·neonRowDotsF32(SB), NOSPLIT, $0-40
 	MOVD out+0(FP), R0
 	MOVD x+8(FP), R1
@@ -3482,6 +3505,29 @@ next_vectors:
 	ADD $16, R1
 	SUB $1, R2
 	CBNZ R2, next_vectors
+	RET
+
+TEXT ·neonAddProductF64(SB), NOSPLIT, $0-40
+	MOVD out+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD a+32(FP), R3
+	VDUP R3, V1.D2
+	MOVD vectors+24(FP), R4
+next_vectors:
+	PRFM 4096(R0), PLDL2KEEP
+	PRFM 4096(R2), PLDL2KEEP
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R0), F3
+	FMOVQ 0(R2), F31
+	WORD $0x6e7fdc42 // FMUL V31.D2, V2.D2, V2.D2
+	VFMLA V1.D2, V2.D2, V3.D2
+	FMOVQ F3, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $1, R4
+	CBNZ R4, next_vectors
 	RET
 
 TEXT ·neonRowDotsF64(SB), NOSPLIT, $0-40

@@ -27,8 +27,8 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
-			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\naddProduct: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
+			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(), e.addProduct(), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
 	}
 	return table
 }
@@ -215,6 +215,22 @@ func (e emitter) multiply() string {
 			e.MultiplyFrom(product, at(y, 0))
 			e.Store(at(x, 0), product)
 			e.advance(x, y)
+		})
+	})
+}
+
+func (e emitter) addProduct() string {
+	return e.function("AddProduct", "out x y", "vectors a", func() {
+		out, x, y := e.Argument("out"), e.Argument("x"), e.Argument("y")
+		a := e.Splat(e.Argument("a"))
+		e.repeat("vectors", func() {
+			e.PrefetchOuter(at(out, streamAhead))
+			e.PrefetchOuter(at(y, streamAhead))
+			product, sum := e.Load(at(x, 0)), e.Load(at(out, 0))
+			e.MultiplyFrom(product, at(y, 0))
+			e.MultiplyAdd(sum, a, product)
+			e.Store(at(out, 0), sum)
+			e.advance(out, x, y)
 		})
 	})
 }
