@@ -2,6 +2,7 @@ package block
 
 import (
 	"iter"
+	"slices"
 
 	"ksdft/internal/comm"
 	"ksdft/internal/parallel"
@@ -117,6 +118,20 @@ func (s *Space) Sum(total []float64, body func(w *Worker)) {
 		Combine(total, 1, total, 1, s.sums[share*stride:])
 	}
 	s.Comm.Sum(total)
+}
+
+// SumOverRanks is Comm.Sum at precision T.
+func SumOverRanks[T Float](c comm.Comm, values []T) {
+	if c.Size() == 1 {
+		return
+	}
+	const piece = 1 << 16
+	wide := make([]float64, min(piece, len(values)))
+	for part := range slices.Chunk(values, piece) {
+		Convert(wide, part)
+		c.Sum(wide[:len(part)])
+		Convert(part, wide[:len(part)])
+	}
 }
 
 // Total sums term(lo, hi) over all chunks of all ranks. The summation is

@@ -82,10 +82,10 @@ func (s *Shape) span(axis int, centre, reach float64) (first, end int) {
 	return max(first-s.Corner[axis], 0), min(end-s.Corner[axis], s.Size[axis])
 }
 
-// CellsAround bounds the sphere of one centre: lo ≤ cell < hi.
-func (s *Shape) CellsAround(centre molecule.Vector) (lo, hi [3]int) {
+// CellsWithin bounds a sphere's part of the box: lo ≤ cell < hi.
+func (s *Shape) CellsWithin(centre molecule.Vector, radius float64) (lo, hi [3]int) {
 	for axis := range 3 {
-		lo[axis], hi[axis] = s.span(axis, centre[axis], s.Radius)
+		lo[axis], hi[axis] = s.span(axis, centre[axis], radius)
 	}
 	return lo, hi
 }

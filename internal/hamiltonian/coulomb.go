@@ -54,7 +54,7 @@ func wideOf(ion Ion) []pseudo.Harmonic {
 }
 
 func newCoulomb(s *System) *coulomb {
-	layout := poisson.NewLayout(s.Grid.Shape, 0)
+	layout := poisson.NewLayout(s.Grid.Shape)
 	c := &coulomb{system: s, layout: layout, double: poisson.NewSolver[float64](s.Grid, layout)}
 	for a, ion := range s.Ions {
 		if ion.PAW != nil {
@@ -166,24 +166,18 @@ func (c *coulomb) selfInteraction(rho charge, scratch grid.Field, single bool) f
 	return sum + dotMoments(rho.moments, near) + 2*dotMoments(rho.moments, c.gather(rho.field, widePotential))
 }
 
-// wideSlopes are the gradients of the wide functions.
-type wideSlopes struct {
-	coulomb   *coulomb
-	gradients *centred[float64]
+func (c *coulomb) wideGradients() *centred[float64] {
+	return newCentred[float64](c.system, wideOf, gradientSampler)
 }
 
-func (c *coulomb) newWideSlopes() *wideSlopes {
-	return &wideSlopes{coulomb: c, gradients: newCentred[float64](c.system, wideOf, gradientSampler)}
-}
-
-// addForces adds factor·Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
-func (s *wideSlopes) addForces(forces []molecule.Vector, factor float64, onCharge, onPotential charge) {
+// addWideForces adds Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
+func (c *coulomb) addWideForces(forces []molecule.Vector, onCharge, onPotential charge) {
 	const width = 6 * paw.Multipoles
-	g := s.coulomb.system.Grid
+	g, gradients := c.system.Grid, c.wideGradients()
 	sums := make([]float64, 3*len(forces))
 	g.Sum(sums, func(w *block.Worker) {
-		s.gradients.within(w.Lo, w.Hi, func(piece centredPiece[float64]) {
-			a := s.coulomb.wideIons[piece.first/width]
+		gradients.within(w.Lo, w.Hi, func(piece centredPiece[float64]) {
+			a := c.wideIons[piece.first/width]
 			fields, products := block.Scratch[float64](w, block.ChunkSlot, 2, len(piece.points)), block.Scratch[float64](w, block.OverlapSlot, 2, width)
 			for i, p := range piece.points {
 				fields.Data[i], fields.Data[fields.Stride+i] = onCharge.field[p], onPotential.field[p]
@@ -194,7 +188,7 @@ func (s *wideSlopes) addForces(forces []molecule.Vector, factor float64, onCharg
 			}
 		})
 	})
-	floats.Scale(factor*math.Sqrt(g.Volume()), sums)
+	floats.Scale(math.Sqrt(g.Volume()), sums)
 	addVectors(forces, molecule.Vectors(sums))
 }
 

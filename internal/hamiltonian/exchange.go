@@ -3,10 +3,11 @@ package hamiltonian
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
-	"ksdft/internal/poisson"
 	"ksdft/internal/xc"
 )
 
@@ -17,9 +18,6 @@ import (
 // linearised there, an upper bound that is exact at U. Refresh moves U to the present orbitals.
 type exactExchange struct {
 	linear
-	system *System
-	// kernel is for the box in which pairs interact.
-	layout *poisson.Layout
 	// operators is by spin, and empty until the first refresh.
 	operators []LowRank
 	// energy and forces are those at the last refresh.
@@ -27,7 +25,7 @@ type exactExchange struct {
 	forces []molecule.Vector
 }
 
-// LowRank is the operator −ξ·ξᵀ, in both precisions.
+// LowRank is the operator −ξ·ξᵀ, in the precisions that have been asked for.
 type LowRank struct {
 	single block.Matrix[float32]
 	double block.Matrix[float64]
@@ -37,9 +35,15 @@ type LowRank struct {
 	throughProjectors dense.Matrix
 }
 
-func vectorsOf[T block.Float](l *LowRank) block.Matrix[T] {
-	if single, ok := any(l.single).(block.Matrix[T]); ok {
-		return single
+func vectorsOf[T block.Float](space *block.Space, l *LowRank) block.Matrix[T] {
+	if _, single := any(l.single).(block.Matrix[T]); single {
+		if l.single.Cols == 0 {
+			l.single = block.Recast[float32](space, l.double)
+		}
+		return any(l.single).(block.Matrix[T])
+	}
+	if l.double.Cols == 0 {
+		l.double = block.Recast[float64](space, l.single)
 	}
 	return any(l.double).(block.Matrix[T])
 }
@@ -47,29 +51,12 @@ func vectorsOf[T block.Float](l *LowRank) block.Matrix[T] {
 var exchangeKind = termKind{
 	name:    "exact exchange",
 	applies: func(p Physics) bool { return xc.ExactExchange(p.Functional) > 0 },
-	build:   newExactExchange,
+	build:   func(*System) Term { return &exactExchange{} },
+	// The operator; and two panels, or else the operator again in double precision.
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
-		return size.Points*(12*(orbitals+4*float64(p.Electrons.Spins()))+24) + 20*size.PoissonPoints
+		return size.Points * 4 * (orbitals + 4*float64(p.Electrons.Spins()))
 	},
-}
-
-// The box for pairs is narrower than the domain's, whose margin is there for the orbitals to decay in. That
-// halves the work. What it cuts off are the caps of the outermost spheres, with about 1e-5 Ha of exchange.
-const (
-	exchangeTrim   = 2.0 // bohr on each side
-	exchangeRadius = 5.5 // bohr that are always kept
-)
-
-func newExactExchange(s *System) Term {
-	g := s.Grid
-	trim := max(min(exchangeTrim, g.Radius-exchangeRadius), 0)
-	return &exactExchange{system: s, layout: poisson.NewLayout(g.Shape, int(math.Round(trim/g.Spacing)))}
-}
-
-func (m *Model[T]) pairSolver() *poisson.Solver[T] {
-	x, _ := findTerm[*exactExchange](m.System)
-	return poisson.NewSolver[T](m.Grid, x.layout)
 }
 
 func (x *exactExchange) Place() { x.operators = nil }
@@ -98,17 +85,17 @@ func (m *Model[T]) Refresh(u, empty Frame[T], forces bool) error {
 	x.operators, m.Operator.LowRank = nil, nil
 	x.energy = 0
 	x.forces = make([]molecule.Vector, len(m.Ions))
-	var slopes *wideSlopes
-	if forces && m.coulomb.wide != nil {
-		slopes = m.coulomb.newWideSlopes()
-	}
 	for spin, occupied := range u {
-		blocks := []block.Matrix[T]{occupied}
+		orbitals := occupied
 		if spin < len(empty) && empty[spin].Cols > 0 {
-			blocks = append(blocks, empty[spin])
+			orbitals = sideBySide(m.Space(), occupied, empty[spin])
 		}
-		b := m.newExchangeBuilder(spin, blocks)
-		b.sumPairs(slopes, x.forces)
+		b := m.newExchangeBuilder(orbitals, m.Occupations[spin])
+		if forces {
+			b.forces = x.forces
+		}
+		b.sumPairs()
+		b.addShortRange()
 		operator, energy, err := b.compress(occupied.Cols)
 		if err != nil {
 			return err
@@ -117,4 +104,68 @@ func (m *Model[T]) Refresh(u, empty Frame[T], forces bool) error {
 		x.energy += energy
 	}
 	return nil
+}
+
+func sideBySide[T block.Float](space *block.Space, left, right block.Matrix[T]) block.Matrix[T] {
+	both := block.New[T](left.Rows, left.Cols+right.Cols)
+	space.For(func(w *block.Worker) {
+		for p := w.Lo; p < w.Hi; p++ {
+			copy(both.Row(p), left.Row(p))
+			copy(both.Row(p)[left.Cols:], right.Row(p))
+		}
+	})
+	return both
+}
+
+// exchangeBuilder finds W = KU for one spin.
+type exchangeBuilder[T block.Float] struct {
+	model *Model[T]
+	// fill is each orbital's occupation, from 0 to 1.
+	fill []float64
+	u, w block.Matrix[T]
+	// overlaps is ⟨p|u⟩, and weights has the projectors' part of W likewise.
+	overlaps, weights dense.Matrix
+	// forces, unless nil, receives those on the compensation charges.
+	forces []molecule.Vector
+}
+
+func (m *Model[T]) newExchangeBuilder(u block.Matrix[T], occupations []float64) *exchangeBuilder[T] {
+	b := &exchangeBuilder[T]{
+		model:    m,
+		fill:     make([]float64, u.Cols),
+		u:        u,
+		w:        block.New[T](u.Rows, u.Cols),
+		overlaps: m.projectors().overlaps(m.Space(), u, nil),
+		weights:  block.New[float64](m.projectors().count, u.Cols),
+	}
+	floats.ScaleTo(b.fill[:len(occupations)], 1/m.Electrons.Capacity(), occupations)
+	return b
+}
+
+// strength is the energy over ½·Σ fill_i·fill_j·(ij|ji).
+func (b *exchangeBuilder[T]) strength() float64 {
+	return -xc.ExactExchange(b.model.Functional) * b.model.Electrons.Capacity()
+}
+
+// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
+func (b *exchangeBuilder[T]) compress(occupied int) (operator LowRank, energy float64, err error) {
+	m, share := b.model, xc.ExactExchange(b.model.Functional)
+	addProjectors := m.projectors().adder(b.weights)
+	matrix := block.SymmetricGram(m.Space(), b.u.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
+		addProjectors(b.w.Slice(lo, hi), lo)
+		return b.u.Slice(lo, hi), b.w.Slice(lo, hi)
+	})
+	energy = b.strength() / 2 * floats.Dot(b.fill, dense.Diagonal(matrix))
+	for i := occupied; i < matrix.Rows; i++ { // a diffuse empty orbital may have next to no exchange
+		matrix.Row(i)[i] += 1e-6
+	}
+	factor, err := dense.InverseCholesky(matrix)
+	if err != nil {
+		return operator, 0, err
+	}
+	block.Times(m.Space(), b.w, b.w, block.Scaled[float64](math.Sqrt(share), factor), block.UpperB)
+	operator.single, _ = any(b.w).(block.Matrix[float32])
+	operator.double, _ = any(b.w).(block.Matrix[float64])
+	operator.throughProjectors = block.Scaled[float64](-share, b.weights.Columns(0, occupied))
+	return operator, energy, nil
 }

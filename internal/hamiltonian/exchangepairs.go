@@ -1,166 +1,149 @@
 package hamiltonian
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
 	"ksdft/internal/block"
-	"ksdft/internal/dense"
-	"ksdft/internal/molecule"
-	"ksdft/internal/pseudo/paw"
-	"ksdft/internal/xc"
+	"ksdft/internal/parallel"
+	"ksdft/internal/poisson"
 )
 
-// exchangeBuilder finds W = KU for one spin. Each orbital lies in a row, so that a pair's product is a simple loop.
-type exchangeBuilder[T block.Float] struct {
-	model *Model[T]
-	share float64
-	// fill is each orbital's occupation, from 0 to 1.
-	fill []float64
-	// u and w are orbitals × points. overlaps is orbitals × projectors, and weights has the projectors' part of W likewise.
-	u, w              block.Matrix[T]
-	overlaps, weights dense.Matrix
+// pairSum adds each pair's potential times either orbital to the other's W.
+//
+// It takes the orbitals a panel at a time, whole on every rank and laid out as the pair solver's field. The pairs of two
+// panels come in rounds in which no orbital is used twice. Ranks share out the rounds, and threads a round's pairs.
+type pairSum[T block.Float] struct {
+	*exchangeBuilder[T]
+	solvers []*poisson.PairSolver[T]
+	// places has each local point's index in a field, or −1.
+	places []int32
+	// charges is nil without PAW ions.
+	charges *pairCharges[T]
 }
 
-func (m *Model[T]) newExchangeBuilder(spin int, blocks []block.Matrix[T]) *exchangeBuilder[T] {
-	count := 0
-	for _, orbitals := range blocks {
-		count += orbitals.Cols
-	}
-	projectors := m.projectors().count
-	b := &exchangeBuilder[T]{
-		model:    m,
-		share:    xc.ExactExchange(m.Functional),
-		fill:     make([]float64, count),
-		u:        block.New[T](count, m.Grid.Rows),
-		w:        block.New[T](count, m.Grid.Rows),
-		overlaps: block.New[float64](count, projectors),
-		weights:  block.New[float64](count, projectors),
-	}
-	floats.ScaleTo(b.fill[:blocks[0].Cols], 1/m.Electrons.Capacity(), m.Occupations[spin])
-	first := 0
-	for _, orbitals := range blocks {
-		overlaps := m.projectors().overlaps(m.Space(), orbitals, func(_ *block.Worker, lo, hi int) {
-			transpose(b.u.Slice(first, first+orbitals.Cols).Columns(lo, hi), orbitals.Slice(lo, hi))
-		})
-		transpose(b.overlaps.Slice(first, first+orbitals.Cols), overlaps)
-		first += orbitals.Cols
-	}
-	return b
+// panel is the orbitals from first on, each in a row, and what has been found of their W.
+type panel[T block.Float] struct {
+	first, count int
+	u, w         block.Matrix[T]
 }
 
-func transpose[T block.Float](to, from block.Matrix[T]) {
-	for i := range to.Rows {
-		row := to.Row(i)
-		for j := range row {
-			row[j] = from.Data[j*from.Stride+i]
-		}
-	}
+// panelWidth weighs the panels' memory against the cost of filling them.
+func panelWidth(orbitals, ranks int) int {
+	widest := max(8, min(orbitals/8, 32), ranks, parallel.Threads())
+	panels := (orbitals + widest - 1) / widest
+	return (orbitals + panels - 1) / max(panels, 1)
 }
 
 // negligibleFill is the occupation below which a pair of such orbitals is skipped.
 const negligibleFill = 1e-10
 
-// sumPairs adds each pair's potential times either orbital to the other's W. With slopes it adds the compensation charges' forces.
-func (b *exchangeBuilder[T]) sumPairs(slopes *wideSlopes, forces []molecule.Vector) {
-	m, g, c := b.model, b.model.Grid, b.model.coulomb
-	solver := m.pairSolver()
-	rho, smooth, whole := charge{field: g.NewField()}, g.NewField(), g.NewField()
-	var charges [][]paw.Moments
-	var strengths []float64
-	for i := range b.u.Rows {
-		for j := range i + 1 {
-			if max(b.fill[i], b.fill[j]) < negligibleFill {
-				continue
+func (b *exchangeBuilder[T]) sumPairs() {
+	g := b.model.Grid
+	pairs := poisson.NewPairs[T](g)
+	width := panelWidth(b.u.Cols, g.Comm.Size())
+	s := &pairSum[T]{exchangeBuilder: b, places: make([]int32, g.Rows), charges: b.newPairCharges(pairs, width)}
+	for range min(parallel.Threads(), width) {
+		s.solvers = append(s.solvers, pairs.NewSolver())
+	}
+	for p, cell := range g.Cells {
+		s.places[p] = int32(pairs.Place(cell))
+	}
+	var upper, lower panel[T]
+	for first := 0; first < b.u.Cols; first += width {
+		s.load(&upper, first, width)
+		s.between(&upper, &upper)
+		for other := 0; other < first; other += width {
+			s.load(&lower, other, width)
+			s.between(&upper, &lower)
+			s.unload(&lower)
+		}
+		s.unload(&upper)
+	}
+	if s.charges != nil {
+		s.charges.finish()
+	}
+}
+
+// eachPlace visits the local points that lie in the field, on many threads.
+func (s *pairSum[T]) eachPlace(visit func(point, place int)) {
+	s.model.Grid.For(func(w *block.Worker) {
+		for p := w.Lo; p < w.Hi; p++ {
+			if place := s.places[p]; place >= 0 {
+				visit(p, int(place))
 			}
-			b.setPairCharge(&rho, i, j)
-			c.spread(smooth, rho.field, wideCharge, rho.moments)
-			solver.Solve(smooth, smooth)
-			c.spread(whole, smooth, widePotential, rho.moments)
-			byMoments, _ := c.momentPotential(rho, smooth)
-			b.addPotential(i, j, charge{field: whole, moments: byMoments})
+		}
+	})
+}
 
-			// The pair's energy is ½·strength·(rho|rho).
-			strength := -b.share * m.Electrons.Capacity() * b.fill[i] * b.fill[j] * float64(1+min(i-j, 1))
-			if slopes != nil && strength != 0 {
-				slopes.addForces(forces, strength, charge{field: smooth, moments: rho.moments}, rho)
-				charges, strengths = append(charges, rho.moments), append(strengths, strength)
+func (s *pairSum[T]) load(p *panel[T], first, width int) {
+	if p.u.Rows == 0 {
+		p.u = block.New[T](width, len(s.solvers[0].Field))
+		p.w = block.New[T](width, len(s.solvers[0].Field))
+	}
+	p.first = first
+	p.count = min(width, s.u.Cols-first)
+	ranks := s.model.Grid.Comm
+	if ranks.Size() > 1 {
+		clear(p.u.Data)
+		clear(p.w.Data)
+	}
+	to, stride := p.u.Data, p.u.Stride
+	s.eachPlace(func(point, place int) {
+		for n, v := range s.u.Row(point)[first:][:p.count] {
+			to[n*stride+place] = v
+		}
+	})
+	block.SumOverRanks(ranks, p.u.Flat(0, p.count))
+}
+
+// unload moves the panel's W to the builder's.
+func (s *pairSum[T]) unload(p *panel[T]) {
+	block.SumOverRanks(s.model.Grid.Comm, p.w.Flat(0, p.count))
+	from, stride := p.w.Data, p.w.Stride
+	s.eachPlace(func(point, place int) {
+		out := s.w.Row(point)[p.first:][:p.count]
+		for n := range out {
+			out[n] += from[n*stride+place]
+			from[n*stride+place] = 0
+		}
+	})
+}
+
+// between does the pairs of a panel with itself, or with one that comes before it.
+func (s *pairSum[T]) between(upper, lower *panel[T]) {
+	ranks := s.model.Grid.Comm
+	for round := ranks.Rank(); round < lower.count; round += ranks.Size() {
+		var pairs [][2]int
+		for i := range upper.count {
+			j := (round - i + lower.count) % lower.count
+			if lower.first+j <= upper.first+i && max(s.fill[upper.first+i], s.fill[lower.first+j]) >= negligibleFill {
+				pairs = append(pairs, [2]int{i, j})
 			}
 		}
-	}
-	if slopes != nil {
-		c.multipoles.addPairForces(forces, strengths, charges)
+		parallel.Each(len(pairs), func(worker, n int) { s.addPair(s.solvers[worker], upper, pairs[n][0], lower, pairs[n][1]) })
 	}
 }
 
-// eachSphere visits the PAW ions with their columns of a matrix of orbitals × projectors.
-func (b *exchangeBuilder[T]) eachSphere(visit func(a int, sphere *paw.Species, lo, hi int)) {
-	for _, a := range b.model.coulomb.wideIons {
-		visit(a, b.model.Ions[a].PAW, b.model.layout.first[a], b.model.layout.first[a+1])
-	}
-}
+// fieldPiece is how much of a field a fused pass takes at a time.
+const fieldPiece = 2048
 
-func (b *exchangeBuilder[T]) setPairCharge(rho *charge, i, j int) {
-	scale := 1 / b.model.Grid.Volume()
-	b.model.Grid.For(func(w *block.Worker) {
-		out := rho.field[w.Lo:w.Hi]
-		first, second := b.u.Row(i)[w.Lo:][:len(out)], b.u.Row(j)[w.Lo:][:len(out)]
-		for p := range out {
-			out[p] = scale * float64(first[p]*second[p])
+// addPair is for row i of one panel and row j of another. The field holds h³ times the density, and then the potential.
+func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper *panel[T], i int, lower *panel[T], j int) {
+	field, first, second := solver.Field, upper.first+i, lower.first+j
+	for lo := 0; lo < len(field); lo += fieldPiece {
+		piece := field[lo:min(lo+fieldPiece, len(field))]
+		copy(piece, upper.u.Row(i)[lo:])
+		block.Multiply(piece, lower.u.Row(j)[lo:])
+	}
+	if s.charges != nil {
+		s.charges.solve(solver, i, first, second)
+	} else {
+		solver.Solve()
+	}
+	scale := 1 / s.model.Grid.Volume()
+	for lo := 0; lo < len(field); lo += fieldPiece {
+		hi := min(lo+fieldPiece, len(field))
+		block.AddProduct(upper.w.Row(i)[lo:hi], scale*s.fill[second], field[lo:], lower.u.Row(j)[lo:])
+		if first != second {
+			block.AddProduct(lower.w.Row(j)[lo:hi], scale*s.fill[first], field[lo:], upper.u.Row(i)[lo:])
 		}
-	})
-	rho.moments = make([]paw.Moments, len(b.model.Ions))
-	b.eachSphere(func(a int, sphere *paw.Species, lo, hi int) {
-		rho.moments[a] = sphere.PairMoments(b.overlaps.Row(i)[lo:hi], b.overlaps.Row(j)[lo:hi])
-	})
-}
-
-func (b *exchangeBuilder[T]) addPotential(i, j int, potential charge) {
-	toFirst, toSecond := b.fill[j], b.fill[i]
-	if i == j {
-		toSecond = 0
 	}
-	b.model.Grid.For(func(w *block.Worker) {
-		v := potential.field[w.Lo:w.Hi]
-		first, second := b.u.Row(i)[w.Lo:][:len(v)], b.u.Row(j)[w.Lo:][:len(v)]
-		outFirst, outSecond := b.w.Row(i)[w.Lo:][:len(v)], b.w.Row(j)[w.Lo:][:len(v)]
-		for p, value := range v {
-			outFirst[p] += T(toFirst*value) * second[p]
-			outSecond[p] += T(toSecond*value) * first[p]
-		}
-	})
-	b.eachSphere(func(a int, sphere *paw.Species, lo, hi int) {
-		sphere.AddPairWeights(b.weights.Row(i)[lo:hi], toFirst, potential.moments[a], b.overlaps.Row(j)[lo:hi])
-		sphere.AddPairWeights(b.weights.Row(j)[lo:hi], toSecond, potential.moments[a], b.overlaps.Row(i)[lo:hi])
-	})
-}
-
-// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
-func (b *exchangeBuilder[T]) compress(occupied int) (operator LowRank, energy float64, err error) {
-	m, count := b.model, b.u.Rows
-	weights := b.weights.Transposed()
-	addProjectors := m.projectors().adder(weights)
-	w := block.New[T](m.Grid.Rows, count)
-	matrix := block.SymmetricGram(m.Space(), count, func(worker *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-		u := block.Scratch[T](worker, block.ChunkSlot, hi-lo, count)
-		clear(u.Data)
-		transpose(u, b.u.Columns(lo, hi))
-		transpose(w.Slice(lo, hi), b.w.Columns(lo, hi))
-		addProjectors(w.Slice(lo, hi), lo)
-		return u, w.Slice(lo, hi)
-	})
-	b.u, b.w = block.Matrix[T]{}, block.Matrix[T]{}
-	energy = -b.share * m.Electrons.Capacity() / 2 * floats.Dot(b.fill, dense.Diagonal(matrix))
-	for i := occupied; i < count; i++ { // a diffuse empty orbital may have next to no exchange
-		matrix.Row(i)[i] += 1e-6
-	}
-	factor, err := dense.InverseCholesky(matrix)
-	if err != nil {
-		return operator, 0, err
-	}
-	block.Times(m.Space(), w, w, block.Scaled[float64](math.Sqrt(b.share), factor), block.UpperB)
-	operator.single, operator.double = block.Recast[float32](m.Space(), w), block.Recast[float64](m.Space(), w)
-	operator.throughProjectors = block.Scaled[float64](-b.share, weights.Columns(0, occupied))
-	return operator, energy, nil
 }

@@ -104,8 +104,10 @@ func (h *hartree) AddForces(state *State, forces []molecule.Vector) {
 	}
 	rho := h.chargeOf(state)
 	onPotential := charge{field: rho.field, moments: h.beyondAtomic(rho.moments)}
-	c.newWideSlopes().addForces(forces, 1, charge{field: h.smooth, moments: rho.moments}, onPotential)
-	c.multipoles.addPairForces(forces, []float64{1}, [][]paw.Moments{rho.moments})
+	c.addWideForces(forces, charge{field: h.smooth, moments: rho.moments}, onPotential)
+	products := c.multipoles.newProducts()
+	c.multipoles.addProducts(products, 1, rho.moments)
+	c.multipoles.addPairForces(forces, products)
 	c.multipoles.addCoreForces(forces, rho.moments)
 }
 

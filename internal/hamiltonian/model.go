@@ -104,7 +104,7 @@ func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Mat
 func (m *Model[T]) Measure(state *State, u Frame[T]) {
 	state.Single = block.SizeOf[T]() == 4
 	state.Expect = func(spin int, operator *LowRank) (sum float64) {
-		overlaps := block.Gram(m.Space(), u[spin], vectorsOf[T](operator))
+		overlaps := block.Gram(m.Space(), u[spin], vectorsOf[T](m.Space(), operator))
 		for n, f := range m.Occupations[spin] {
 			sum -= f * floats.Dot(overlaps.Row(n), overlaps.Row(n))
 		}
@@ -133,7 +133,7 @@ func (m *Model[T]) applyWith(spin int, in block.Matrix[T], weights dense.Matrix)
 	addNonlocal := m.projectors().adder(weights)
 	var vectors, coefficients block.Matrix[T]
 	if spin < len(m.Operator.LowRank) {
-		vectors = vectorsOf[T](&m.Operator.LowRank[spin])
+		vectors = vectorsOf[T](m.Space(), &m.Operator.LowRank[spin])
 		coefficients = block.Scaled[T](-1, block.Gram(m.Space(), vectors, in)).Padded()
 	}
 	return func(out block.Matrix[T], lo int) {

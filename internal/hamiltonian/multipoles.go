@@ -127,15 +127,32 @@ func (m *multipoles) addPotential(potential, q []paw.Moments) {
 
 var axes = [3][3]int{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
 
-// addPairForces adds the forces of ½·Σ weights[n]·Q_n·M·Q_n.
-func (m *multipoles) addPairForces(forces []molecule.Vector, weights []float64, charges [][]paw.Moments) {
-	for _, pair := range m.near {
+// nearProducts has Σ weight·Q_b·Q_aᵀ for each near pair in turn.
+type nearProducts []float64
+
+func (m *multipoles) newProducts() nearProducts {
+	return make(nearProducts, len(m.near)*paw.Multipoles*paw.Multipoles)
+}
+
+func (p nearProducts) row(pair, harmonic int) []float64 {
+	return p[(pair*paw.Multipoles+harmonic)*paw.Multipoles:][:paw.Multipoles]
+}
+
+func (m *multipoles) addProducts(products nearProducts, weight float64, q []paw.Moments) {
+	for i := range m.near {
+		for harmonic, moment := range q[m.near[i].b] {
+			floats.AddScaled(products.row(i, harmonic), weight*moment, q[m.near[i].a][:])
+		}
+	}
+}
+
+// addPairForces adds the forces of ½·Σ weight·Q·M·Q.
+func (m *multipoles) addPairForces(forces []molecule.Vector, products nearProducts) {
+	for i, pair := range m.near {
 		for axis, further := range axes {
 			slope := 0.0
 			for harmonic, row := range pair.kernel.Between(further) {
-				for n, q := range charges {
-					slope += weights[n] * q[pair.b][harmonic] * floats.Dot(row[:], q[pair.a][:])
-				}
+				slope += floats.Dot(row[:], products.row(i, harmonic))
 			}
 			forces[pair.a][axis] -= slope
 			forces[pair.b][axis] += slope

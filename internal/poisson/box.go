@@ -27,7 +27,6 @@ type boxSolver[T block.Float] struct {
 	// spectra are the octants transformed along x.
 	spectra [8]block.Matrix[T]
 	scratch []planeScratch[T]
-	wide    []float64 // the box, for summing over ranks
 }
 
 func newBoxSolver[T block.Float](g *grid.Grid, k *kernel, corner [3]int) *boxSolver[T] {
@@ -46,7 +45,7 @@ func newBoxSolver[T block.Float](g *grid.Grid, k *kernel, corner [3]int) *boxSol
 	strides, octantSize := [3]int{planeStride, rowStride, 1}, n[0]/2*planeStride
 	for axis, side := range n {
 		for parity := range 2 {
-			s.waves[axis][parity] = tabulate[T](side, side/2, func(m, i int) float64 { return wave(side, parity, m, float64(i)+0.5) })
+			s.waves[axis][parity] = tabulate[T](side, side/2, func(m, i int) float64 { return wave(2*side, parity, m, float64(i)+0.5) })
 			s.transposed[axis][parity] = s.waves[axis][parity].Transposed()
 		}
 		for cell := range side {
@@ -93,7 +92,7 @@ func (s *boxSolver[T]) solve(potential, density grid.Field, clearRest bool) {
 	} else {
 		clear(s.box)
 	}
-	s.sumOverRanks()
+	block.SumOverRanks(s.grid.Comm, s.box)
 	s.grid.EachRun(func(point int, start grid.Cell, length int) {
 		out := potential[point:][:length]
 		skipped, line, places := s.locate(start, length)
@@ -132,7 +131,7 @@ func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratc
 			line[places[i]] = T(v)
 		}
 	})
-	s.sumOverRanks()
+	block.SumOverRanks(s.grid.Comm, s.box)
 	if len(s.kernel) == 0 {
 		return
 	}
@@ -155,22 +154,6 @@ func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratc
 func (s *boxSolver[T]) plane(octant, kx int) block.Matrix[T] {
 	half := s.scratch[0].half
 	return block.View(s.spectra[octant].Row(kx), s.size[1]/2, half.Stride).Columns(0, half.Cols).Padded()
-}
-
-func (s *boxSolver[T]) sumOverRanks() {
-	if s.grid.Comm.Size() == 1 {
-		return
-	}
-	const piece = 1 << 16
-	if s.wide == nil {
-		s.wide = make([]float64, piece)
-	}
-	for lo := 0; lo < len(s.box); lo += piece {
-		part := s.box[lo:min(lo+piece, len(s.box))]
-		block.Convert(s.wide, part)
-		s.grid.Comm.Sum(s.wide[:len(part)])
-		block.Convert(part, s.wide[:len(part)])
-	}
 }
 
 // fold replaces mirror images by their sum and difference along each axis. It also undoes that, but for a factor.

@@ -24,11 +24,12 @@ type farField struct {
 	weights [][3][][]float64
 }
 
-func newFarField(g *grid.Grid, islands []island) *farField {
+// newFarField takes a share of the order that interpolationError needs.
+func newFarField(g *grid.Grid, islands []island, share float64) *farField {
 	f := &farField{grid: g, islands: islands, weights: make([][3][][]float64, len(islands))}
 	for i, a := range islands {
 		for _, b := range islands[:i] {
-			f.order = max(f.order, int(a.nodesFor(b)))
+			f.order = max(f.order, int(math.Ceil(share*min(a.nodesFor(b), mostNodes))))
 		}
 	}
 	for i, a := range islands {
@@ -114,18 +115,21 @@ func (f *farField) charges(density grid.Field) []float64 {
 
 // potentials is, at each node, the potential of the other islands' charges.
 func (f *farField) potentials(charges []float64) []float64 {
-	potentials, each := make([]float64, len(f.nodes)), len(f.nodes)/len(f.islands)
-	parallel.Each(len(f.nodes), func(_, i int) {
-		at, own, sum := f.nodes[i], i/each*each, 0.0
-		for j, node := range f.nodes {
-			if j < own || j >= own+each {
-				dx, dy, dz := at[0]-node[0], at[1]-node[1], at[2]-node[2]
-				sum += charges[j] / math.Sqrt(dx*dx+dy*dy+dz*dz)
-			}
-		}
-		potentials[i] = sum
-	})
+	potentials := make([]float64, len(f.nodes))
+	parallel.Each(len(f.nodes), func(_, i int) { potentials[i] = f.potentialAt(i, charges) })
 	return potentials
+}
+
+func (f *farField) potentialAt(i int, charges []float64) (sum float64) {
+	each := len(f.nodes) / len(f.islands)
+	at, own := f.nodes[i], i/each*each
+	for j, node := range f.nodes {
+		if j < own || j >= own+each {
+			dx, dy, dz := at[0]-node[0], at[1]-node[1], at[2]-node[2]
+			sum += charges[j] / math.Sqrt(dx*dx+dy*dy+dz*dz)
+		}
+	}
+	return sum
 }
 
 // interpolate adds the potential that has the given values at the nodes.

@@ -32,9 +32,9 @@ func boxFor(size [3]int) [3]int {
 	return size
 }
 
-// wave is cos or sin (for parity 1) of wave number m times x, in points.
-func wave(n, parity, m int, x float64) float64 {
-	sin, cos := math.Sincos((float64(m) + 0.5) * math.Pi / float64(n) * x)
+// wave is cos or sin (for parity 1) of wave number m times x, in points. It changes its sign over the period.
+func wave(period, parity, m int, x float64) float64 {
+	sin, cos := math.Sincos((float64(m) + 0.5) * 2 * math.Pi / float64(period) * x)
 	if parity == 1 {
 		return sin
 	}
@@ -51,20 +51,29 @@ func tabulate[T block.Float](rows, cols int, f func(i, j int) float64) block.Mat
 	return m
 }
 
-// newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
-// whose transform 4π(1 − exp(−k²/4α²))/k² is added as it is. Lengths here are in points.
-func newKernel(size [3]int, spacing float64) *kernel {
-	const alpha = 0.28 // exp(−π²/4α²) = 2e-14
-	n := boxFor(size)
-	smooth := make([]float64, n[0]*n[0]+n[1]*n[1]+n[2]*n[2]) // by r²
+// sampledAlpha is the largest α for which the points resolve erf(αr)/r: exp(−π²/4α²) = 2e-14.
+const sampledAlpha = 0.28
+
+// smoothPart is erf(αr)/r by r², for the separations in a box.
+func smoothPart(size [3]int, alpha float64) []float64 {
+	smooth := make([]float64, size[0]*size[0]+size[1]*size[1]+size[2]*size[2])
 	for r2 := range smooth {
 		r := max(math.Sqrt(float64(r2)), 1e-9)
 		smooth[r2] = math.Erf(alpha*r) / r
 	}
+	return smooth
+}
+
+// newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
+// whose transform 4π(1 − exp(−k²/4α²))/k² is added as it is. Lengths here are in points.
+func newKernel(size [3]int, spacing float64) *kernel {
+	const alpha = sampledAlpha
+	n := boxFor(size)
+	smooth := smoothPart(n, alpha)
 	var cosines [3]block.Matrix[float64]
 	var k2, gaussian [3][]float64
 	for axis, side := range n {
-		cosines[axis] = tabulate[float64](side, side, func(m, d int) float64 { return float64(min(d+1, 2)) * wave(side, 0, m, float64(d)) })
+		cosines[axis] = tabulate[float64](side, side, func(m, d int) float64 { return float64(min(d+1, 2)) * wave(2*side, 0, m, float64(d)) })
 		for m := range side {
 			k := (float64(m) + 0.5) * math.Pi / float64(side)
 			k2[axis], gaussian[axis] = append(k2[axis], k*k), append(gaussian[axis], math.Exp(-k*k/(4*alpha*alpha)))

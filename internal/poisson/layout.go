@@ -47,7 +47,7 @@ func (a island) nodesFor(b island) float64 {
 func findIslands(shape *grid.Shape) (islands []island) {
 	for _, centre := range shape.Centres {
 		var next island
-		next.lo, next.hi = shape.CellsAround(centre)
+		next.lo, next.hi = shape.CellsWithin(centre, shape.Radius)
 		for {
 			i := slices.IndexFunc(islands, func(other island) bool { return next.nodesFor(other) > mostNodes })
 			if i < 0 {
@@ -71,16 +71,9 @@ type Layout struct {
 	kernels []*kernel
 }
 
-// NewLayout covers a domain. A single box leaves out so many cells on each
-// side: density there counts as none, and gets no potential.
-func NewLayout(shape *grid.Shape, trim int) *Layout {
+// NewLayout covers a domain.
+func NewLayout(shape *grid.Shape) *Layout {
 	l := &Layout{islands: findIslands(shape)}
-	if len(l.islands) == 1 {
-		for axis, side := range boxFor([3]int{shape.Size[0] - 2*trim, shape.Size[1] - 2*trim, shape.Size[2] - 2*trim}) {
-			l.islands[0].lo[axis] = max(shape.Size[axis]-side, 0) / 2
-			l.islands[0].hi[axis] = l.islands[0].lo[axis] + side
-		}
-	}
 	for _, a := range l.islands {
 		l.kernels = append(l.kernels, newKernel(a.size(), shape.Spacing))
 	}

@@ -28,7 +28,7 @@ func TestGaussian(t *testing.T) {
 			for p := range g.Rows {
 				density[p] = math.Exp(-distance(p)*distance(p)) / math.Pow(math.Pi, 1.5)
 			}
-			layout := NewLayout(g.Shape, 0)
+			layout := NewLayout(g.Shape)
 			solver := NewSolver[float64](g, layout)
 			solver.Solve(potential, density)
 			NewSolver[float32](g, layout).Solve(rounded, density)
@@ -53,7 +53,7 @@ func TestSymmetricOnNoise(t *testing.T) {
 	for p := range g.Rows {
 		a[p], b[p] = rng.NormFloat64(), rng.NormFloat64()
 	}
-	solver := NewSolver[float64](g, NewLayout(g.Shape, 0))
+	solver := NewSolver[float64](g, NewLayout(g.Shape))
 	solver.Solve(va, a)
 	solver.Solve(vb, b)
 	if ab, ba := g.Integral(a, vb), g.Integral(b, va); math.Abs(ab-ba) > 1e-12*g.Integral(a, va) {
@@ -79,7 +79,7 @@ func TestFarFragments(t *testing.T) {
 				energy += charges[a] * charges[b] / centre.Minus(centres[b]).Norm()
 			}
 		}
-		solver := NewSolver[float64](g, NewLayout(g.Shape, 0))
+		solver := NewSolver[float64](g, NewLayout(g.Shape))
 		if got := solver.SelfInteraction(field) / 2; len(solver.boxes) != 3 || math.Abs(got-energy) > 1e-9 {
 			t.Errorf("%d boxes give %.12f, want %.12f", len(solver.boxes), got, energy)
 		}

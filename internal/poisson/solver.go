@@ -21,7 +21,7 @@ func NewSolver[T block.Float](g *grid.Grid, layout *Layout) *Solver[T] {
 		s.boxes = append(s.boxes, newBoxSolver[T](g, layout.kernels[i], a.lo))
 	}
 	if len(s.boxes) > 1 {
-		s.far = newFarField(g, layout.islands)
+		s.far = newFarField(g, layout.islands, 1)
 	}
 	return s
 }

@@ -17,6 +17,8 @@ type Species struct {
 	// Wide is ĝ for each l, and then v̂ for each l.
 	Wide      []pseudo.Harmonic
 	WideWidth float64
+	// WideTerms make up ĝ from products of WideFactor along the axes.
+	WideTerms []WideTerm
 	// AtomicMoment is the free atom's monopole. Its v̂ is part of the local potential, whose short waves it cancels.
 	AtomicMoment float64
 	// The transforms, at multiples of pseudo.WaveStep, of the smooth core with its Gaussian, and of g and ĝ of unit charge.
@@ -25,6 +27,21 @@ type Species struct {
 	SelfExcess Moments
 	// Reach is the radius beyond which that and g are point charges.
 	Reach float64
+}
+
+// WideTerm is Factor·xᵃyᵇzᶜ·exp(−r²/w²) in one multipole's ĝ.
+type WideTerm struct {
+	Harmonic int
+	Factor   float64
+	Powers   [3]int
+}
+
+// WidePowers counts the powers of a coordinate in ĝ and its gradient.
+const WidePowers = MaxMultipole + 2
+
+// WideFactor is xⁿ·exp(−x²/w²).
+func (s *Species) WideFactor(n int, x float64) float64 {
+	return pseudo.Power(x, n) * math.Exp(-x*x/(s.WideWidth*s.WideWidth))
 }
 
 // Widths and radii, in spacings.
@@ -96,7 +113,12 @@ func (s *Species) tabulateWide(spacing float64) {
 	s.Wide = make([]pseudo.Harmonic, 2*(MaxMultipole+1))
 	for l := range MaxMultipole + 1 {
 		norm := shapeNorm(l, s.WideWidth)
-		charge := func(r float64) float64 { return norm * math.Exp(-r*r/(s.WideWidth*s.WideWidth)) * fade(r) }
+		for m := range 2*l + 1 {
+			pseudo.EachMonomial(l, m, func(factor float64, powers [3]int) {
+				s.WideTerms = append(s.WideTerms, WideTerm{Harmonic: l*l + m, Factor: norm * factor, Powers: powers})
+			})
+		}
+		charge := func(r float64) float64 { return norm * s.WideFactor(0, r) * fade(r) }
 		potential := pseudo.FilteredPotential(spacing, l, func(q float64) float64 {
 			difference := gaussianSpectrum(s.Width, q) - gaussianSpectrum(s.WideWidth, q)
 			return 4 * math.Pi * pseudo.Power(q, l) / (q * q * DoubleFactorial(l)) * difference

@@ -1,0 +1,198 @@
+package hamiltonian
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
+	"ksdft/internal/pseudo/paw"
+)
+
+// pairCharges are the pairs' compensation charges in the first and last of coulomb's three terms.
+// The wide Gaussians are products of one factor for each axis, which makes them cheap.
+type pairCharges[T block.Float] struct {
+	*exchangeBuilder[T]
+	// patches is by ion. byOrbital and ownWeights are the overlaps and this rank's share of the weights, as orbitals × projectors.
+	patches               []poisson.Patch[T]
+	byOrbital, ownWeights dense.Matrix
+	// slots has one for each row of a panel, so that threads share none and sums keep their order.
+	slots []chargeSlot[T]
+}
+
+// chargeSlot is scratch memory for one pair, and sums over pairs for the forces.
+type chargeSlot[T block.Float] struct {
+	coefficients       block.Matrix[T]
+	moments, potential []paw.Moments
+	forces             []float64
+	products           nearProducts
+}
+
+func (b *exchangeBuilder[T]) newPairCharges(pairs *poisson.Pairs[T], width int) *pairCharges[T] {
+	m := b.model
+	if m.coulomb.wide == nil {
+		return nil
+	}
+	c := &pairCharges[T]{
+		exchangeBuilder: b,
+		patches:         make([]poisson.Patch[T], len(m.Ions)),
+		byOrbital:       b.overlaps.Transposed(),
+		ownWeights:      block.New[float64](b.overlaps.Cols, b.overlaps.Rows),
+	}
+	for _, a := range m.coulomb.wideIons {
+		ion := m.Ions[a]
+		c.patches[a] = pairs.Around(ion.Position, ion.PAW.Wide[0].Radial.Radius(), paw.WidePowers, ion.PAW.WideFactor)
+	}
+	for range width {
+		c.slots = append(c.slots, chargeSlot[T]{
+			coefficients: block.New[T](paw.WidePowers*paw.WidePowers, paw.WidePowers),
+			moments:      make([]paw.Moments, len(m.Ions)),
+			potential:    make([]paw.Moments, len(m.Ions)),
+			forces:       make([]float64, 3*len(m.Ions)),
+			products:     m.coulomb.multipoles.newProducts(),
+		})
+	}
+	return c
+}
+
+// of is an ion's part of an orbital's row.
+func (c *pairCharges[T]) of(m dense.Matrix, orbital, a int) []float64 {
+	return m.Row(orbital)[c.model.layout.first[a]:c.model.layout.first[a+1]]
+}
+
+func (s *chargeSlot[T]) coefficient(powers [3]int) *T {
+	return &s.coefficients.Row(powers[0]*paw.WidePowers + powers[1])[powers[2]]
+}
+
+// solve is the solver's, with the charges of orbitals i and j. It adds what their potential does to the weights and the forces.
+func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
+	m, slot := c.model, &c.slots[row]
+	for _, a := range m.coulomb.wideIons {
+		sphere := m.Ions[a].PAW
+		slot.moments[a] = sphere.PairMoments(c.of(c.byOrbital, i, a), c.of(c.byOrbital, j, a))
+		clear(slot.coefficients.Data)
+		for _, term := range sphere.WideTerms {
+			*slot.coefficient(term.Powers) += T(m.Grid.Volume() * term.Factor * slot.moments[a][term.Harmonic])
+		}
+		solver.Spread(slot.coefficients, c.patches[a])
+	}
+	solver.Solve()
+
+	// The pair's energy is ½·strength·(rho|rho).
+	strength := c.strength() * c.fill[i] * c.fill[j] * float64(1+min(i-j, 1))
+	clear(slot.potential)
+	m.coulomb.multipoles.addPotential(slot.potential, slot.moments)
+	for _, a := range m.coulomb.wideIons {
+		sphere := m.Ions[a].PAW
+		solver.Gather(slot.coefficients, c.patches[a])
+		for _, term := range sphere.WideTerms {
+			slot.potential[a][term.Harmonic] += term.Factor * float64(*slot.coefficient(term.Powers))
+		}
+		sphere.AddPairWeights(c.of(c.ownWeights, i, a), c.fill[j], slot.potential[a], c.of(c.byOrbital, j, a))
+		if i != j {
+			sphere.AddPairWeights(c.of(c.ownWeights, j, a), c.fill[i], slot.potential[a], c.of(c.byOrbital, i, a))
+		}
+		if c.forces != nil {
+			slot.addForce(a, sphere, strength)
+		}
+	}
+	if c.forces != nil {
+		m.coulomb.multipoles.addProducts(slot.products, strength, slot.moments)
+	}
+}
+
+// addForce adds strength·Σ q·∫v·∇ĝ from the coefficients of v, with (xⁿ·G)′ = (n·xⁿ⁻¹ − 2xⁿ⁺¹/w²)·G.
+func (s *chargeSlot[T]) addForce(a int, sphere *paw.Species, strength float64) {
+	for _, term := range sphere.WideTerms {
+		for axis, n := range term.Powers {
+			above, below := term.Powers, term.Powers
+			above[axis]++
+			below[axis] = max(n-1, 0)
+			slope := float64(n)*float64(*s.coefficient(below)) - 2/(sphere.WideWidth*sphere.WideWidth)*float64(*s.coefficient(above))
+			s.forces[3*a+axis] += strength * s.moments[a][term.Harmonic] * term.Factor * slope
+		}
+	}
+}
+
+// finish hands the sums over all pairs to the builder.
+func (c *pairCharges[T]) finish() {
+	ranks := c.model.Grid.Comm
+	ranks.Sum(c.ownWeights.All())
+	floats.Add(c.weights.All(), c.ownWeights.Transposed().All())
+	if c.forces == nil {
+		return
+	}
+	total := c.slots[0]
+	for _, slot := range c.slots[1:] {
+		floats.Add(total.forces, slot.forces)
+		floats.Add(total.products, slot.products)
+	}
+	ranks.Sum(total.forces)
+	ranks.Sum(total.products)
+	addVectors(c.forces, molecule.Vectors(total.forces))
+	c.model.coulomb.multipoles.addPairForces(c.forces, total.products)
+}
+
+// addShortRange adds coulomb's middle term, Σ f_i·f_j·∫n_ij·Q_ij·v̂, for all pairs at once. Q_ij = Σ Δ_mn·⟨p_m|u_i⟩·⟨p_n|u_j⟩,
+// so the orbitals enter only as t_n = Σ f_j·⟨p_n|u_j⟩·u_j, and with y_m = Σ Δ_mn·v̂·t_n the operator is Σ |y_m⟩⟨p_m| + |p_m⟩⟨y_m|.
+func (b *exchangeBuilder[T]) addShortRange() {
+	m := b.model
+	if m.coulomb.wide == nil {
+		return
+	}
+	filled := b.overlaps.Clone()
+	for n := range filled.Rows {
+		floats.Mul(filled.Row(n), b.fill)
+	}
+	toSums := block.Scaled[T](1, filled.Transposed())
+	var gradients *centred[float64]
+	if b.forces != nil {
+		gradients = m.coulomb.wideGradients()
+	}
+	wide := m.coulomb.wide
+	y := &centred[T]{count: b.overlaps.Rows, pieces: make([][]centredPiece[T], len(wide.pieces))}
+	forces := make([]float64, 3*len(m.Ions))
+	scale := 1 / math.Sqrt(m.Grid.Volume())
+	m.Grid.Sum(forces, func(w *block.Worker) {
+		// A chunk of pieces belongs to the share that has its first row.
+		for chunk := (w.Lo + block.ChunkRows - 1) / block.ChunkRows; chunk*block.ChunkRows < w.Hi; chunk++ {
+			for k, piece := range wide.pieces[chunk] {
+				a := m.coulomb.wideIons[piece.first/(2*paw.Multipoles)]
+				sphere, first := m.Ions[a].PAW, m.layout.first[a]
+				values := block.View(make([]T, len(piece.points)*sphere.Size), len(piece.points), sphere.Size)
+				own := centredPiece[T]{first: first, points: piece.points, values: values}
+				own.runs(func(lo int, out block.Matrix[T]) {
+					block.Product(out, b.u.Slice(lo, lo+out.Rows), toSums.Columns(first, first+sphere.Size), 0)
+				})
+				t, row := make([]float64, sphere.Size), make([]float64, sphere.Size)
+				for i := range piece.points {
+					block.Convert(t, values.Row(i))
+					clear(row)
+					sphere.AddPairWeights(row, scale, paw.Moments(piece.values.Row(i)[widePotential:]), t)
+					block.Convert(values.Row(i), row)
+					if gradients != nil {
+						addAlong(w.Sums[3*a:], sphere.PairMoments(t, t), gradients.pieces[chunk][k].values.Row(i)[3*widePotential:])
+					}
+				}
+				y.pieces[chunk] = append(y.pieces[chunk], own)
+			}
+		}
+	})
+	add := y.adder(b.overlaps)
+	through := y.overlaps(m.Space(), b.u, func(_ *block.Worker, lo, hi int) { add(b.w.Slice(lo, hi), lo) })
+	floats.Add(b.weights.All(), through.All())
+	if b.forces != nil {
+		floats.Scale(b.strength()*scale, forces)
+		addVectors(b.forces, molecule.Vectors(forces))
+	}
+}
+
+// addAlong adds Σ q·∇v̂ to a force.
+func addAlong(force []float64, q paw.Moments, gradients []float64) {
+	for k, slope := range gradients {
+		force[k%3] += q[k/3] * slope
+	}
+}

@@ -1,0 +1,117 @@
+package poisson
+
+import (
+	"math"
+
+	"ksdft/internal/block"
+)
+
+// band is a part of 1/r that is diagonal in the waves of some periods. Lengths here are in points.
+type band struct {
+	periods [3]int
+	// highest is the length of the last wave vector that is kept.
+	highest float64
+	// spectrum is the part's transform, by the wave numbers' indices.
+	spectrum func(x, y, z int) float64
+}
+
+// waveNumber is that of index m along an axis.
+func (b band) waveNumber(axis, m int) float64 {
+	return (float64(m) + 0.5) * 2 * math.Pi / float64(b.periods[axis])
+}
+
+// count is how many wave numbers along an axis are kept beside one of size across.
+func (b band) count(axis int, across float64) int {
+	highest := math.Sqrt(max(b.highest*b.highest-across*across, 0))
+	return min(int(highest/b.waveNumber(axis, 0)+1)/2, b.periods[axis]/2)
+}
+
+func (b band) squaredLength(x, y, z int) float64 {
+	kx, ky, kz := b.waveNumber(0, x), b.waveNumber(1, y), b.waveNumber(2, z)
+	return kx*kx + ky*ky + kz*kz
+}
+
+// weight is what multiplies the sums over a box of a density times those waves.
+func (b band) weight(x, y, z int) float64 {
+	if b.squaredLength(x, y, z) > b.highest*b.highest {
+		return 0
+	}
+	return 8 / float64(b.periods[0]*b.periods[1]*b.periods[2]) * b.spectrum(x, y, z)
+}
+
+// shortBand is erfc(αr)/r. It needs no room around the box, at the price that opposite faces feel each other.
+func shortBand(size [3]int, alpha float64) band {
+	b := band{periods: size, highest: math.Pi} // the corners of the spectrum hold under 1e-6 Ha of exchange an atom
+	var gaussian [3][]float64
+	for axis, side := range size {
+		for m := range side / 2 {
+			k := b.waveNumber(axis, m)
+			gaussian[axis] = append(gaussian[axis], math.Exp(-k*k/(4*alpha*alpha)))
+		}
+	}
+	b.spectrum = func(x, y, z int) float64 {
+		return 4 * math.Pi * (1 - gaussian[0][x]*gaussian[1][y]*gaussian[2][z]) / b.squaredLength(x, y, z)
+	}
+	return b
+}
+
+// longBand is erf(αr)/r. It needs twice the box, but only long waves. To keep it that smooth,
+// it fades where a separation nears the box's side, which again concerns only opposite faces.
+func longBand(size [3]int, alpha float64) band {
+	b := band{periods: [3]int{2 * size[0], 2 * size[1], 2 * size[2]}, highest: 7 * alpha} // exp(−k²/4α²) = 5e-6
+	var part patchPart[float64]
+	var reach [3]int
+	for axis, side := range size {
+		reach[axis] = side + int(3/alpha)
+		part.functions[axis] = tabulate[float64](b.count(axis, 0), reach[axis], func(m, d int) float64 {
+			return float64(min(d+1, 2)) * math.Cos(b.waveNumber(axis, m)*float64(d)) * math.Erfc(alpha*float64(d-side)) / 2
+		})
+	}
+	part.lastTransposed = part.functions[2].Transposed()
+	part.lineStride = reach[2]
+	part.planeStride = reach[1] * reach[2]
+
+	smooth := smoothPart(reach, alpha)
+	values := make([]float64, 0, reach[0]*part.planeStride)
+	for x := range reach[0] {
+		for y := range reach[1] {
+			for z := range reach[2] {
+				values = append(values, smooth[x*x+y*y+z*z])
+			}
+		}
+	}
+	countY := b.count(1, 0)
+	spectrum := block.New[float64](b.count(0, 0)*countY, b.count(2, 0))
+	Patch[float64]{part}.gather(spectrum, values, &patchScratch[float64]{})
+	b.spectrum = func(x, y, z int) float64 { return spectrum.At(x*countY+y, z) }
+	return b
+}
+
+// wavePlane is all that a band does at one wave number along x.
+type wavePlane[T block.Float] struct {
+	// alongY[parity] is waves × the points of half the axis.
+	alongY [2]block.Matrix[T]
+	// alongZ is points × waves, a cosine and a sine in turn, and fromZ its transpose.
+	alongZ, fromZ block.Matrix[T]
+	kernel        block.Matrix[T]
+}
+
+// planesOf tabulates a band for a box.
+func planesOf[T block.Float](b band, size [3]int, spacing float64) (planes []wavePlane[T]) {
+	var alongY [2]block.Matrix[T]
+	for parity := range alongY {
+		alongY[parity] = tabulate[T](b.count(1, 0), size[1]/2, func(m, i int) float64 { return wave(b.periods[1], parity, m, float64(i)+0.5) })
+	}
+	fromZ := tabulate[T](2*b.count(2, 0), size[2], func(m, i int) float64 { return wave(b.periods[2], m%2, m/2, float64(i-size[2]/2)+0.5) })
+	alongZ := fromZ.Transposed()
+	for x := range b.count(0, 0) {
+		rows, cols := max(b.count(1, b.waveNumber(0, x)), 1), 2*max(b.count(2, b.waveNumber(0, x)), 1)
+		planes = append(planes, wavePlane[T]{
+			alongY: [2]block.Matrix[T]{alongY[0].Slice(0, rows), alongY[1].Slice(0, rows)},
+			alongZ: alongZ.Columns(0, cols),
+			fromZ:  fromZ.Slice(0, cols),
+			kernel: tabulate[T](rows, cols, func(y, z int) float64 { return spacing * spacing * b.weight(x, y, z/2) }),
+		})
+	}
+	return planes
+}
