@@ -72,6 +72,7 @@ func (s *solve) solveParent() error {
 	c.setVirtuals(parent.single.Virtuals)
 	s.trace, s.last, s.began, s.notes = inner.trace, inner.last, inner.began, inner.notes
 	s.warnings = append(s.warnings, inner.warnings...)
+	s.fromParent = true
 	return nil
 }
 
@@ -101,6 +102,12 @@ func (s *solve) minimiseHybrid() error {
 func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64) (result optimize.Result[T], err error) {
 	for _, orbitals := range u {
 		if err := model.Inner().Orthonormalise(orbitals); err != nil {
+			return result, err
+		}
+	}
+	if s.fromParent {
+		s.fromParent = false
+		if u, err = leaveParent(s, model, u, tolerance); err != nil {
 			return result, err
 		}
 	}
@@ -135,6 +142,20 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 		}
 		u = result.U
 	}
+}
+
+// leaveParent takes the first and longest step with a sketch of the exchange, which errs less than its compression does there.
+func leaveParent[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64) (hamiltonian.Frame[T], error) {
+	s.calc.reclaim()
+	if err := model.Sketch(u); err != nil {
+		return nil, err
+	}
+	result, err := descend(s, model, u, math.Inf(1), singlePatience)
+	if err != nil {
+		return nil, err
+	}
+	result, err = descend(s, model, result.U, max(innerShare*result.Residual, tolerance/3), singlePatience)
+	return result.U, err
 }
 
 // findHybridLevels repeats the search for empty levels, each time with exchange that is exact for those last found.

@@ -73,6 +73,8 @@ type solve struct {
 
 	// singleCycle is where smearing has got to in single precision, or nil.
 	singleCycle *cycle
+	// fromParent says that a hybrid's orbitals are still its parent functional's.
+	fromParent bool
 	// energyAtRebuild is a hybrid's energy when its exact exchange was last built.
 	energyAtRebuild float64
 

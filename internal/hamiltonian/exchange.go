@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
 	"ksdft/internal/xc"
 )
 
@@ -78,6 +79,13 @@ func (x *exactExchange) AddForces(_ *State, forces []molecule.Vector) { addVecto
 // Refresh rebuilds the exact exchange, if there is any, for the orbitals u with the system's occupations.
 // The operator is then exact for empty orbitals too, by spin, if they are given. Without forces, those are left out.
 func (m *Model[T]) Refresh(u, empty Frame[T], forces bool) error {
+	return m.rebuild(u, empty, forces, poisson.Precise)
+}
+
+// Sketch is a quick Refresh, for orbitals that are still far from the solution. Its energy is of no use.
+func (m *Model[T]) Sketch(u Frame[T]) error { return m.rebuild(u, nil, false, poisson.Sketchy) }
+
+func (m *Model[T]) rebuild(u, empty Frame[T], forces bool, quality poisson.Quality) error {
 	x, found := findTerm[*exactExchange](m.System)
 	if !found {
 		return nil
@@ -94,7 +102,7 @@ func (m *Model[T]) Refresh(u, empty Frame[T], forces bool) error {
 		if forces {
 			b.forces = x.forces
 		}
-		b.sumPairs()
+		b.sumPairs(quality)
 		b.addShortRange()
 		operator, energy, err := b.compress(occupied.Cols)
 		if err != nil {

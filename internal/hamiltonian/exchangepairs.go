@@ -35,9 +35,9 @@ func panelWidth(orbitals, ranks int) int {
 // negligibleFill is the occupation below which a pair of such orbitals is skipped.
 const negligibleFill = 1e-10
 
-func (b *exchangeBuilder[T]) sumPairs() {
+func (b *exchangeBuilder[T]) sumPairs(quality poisson.Quality) {
 	g := b.model.Grid
-	pairs := poisson.NewPairs[T](g)
+	pairs := poisson.NewPairs[T](g, quality)
 	width := panelWidth(b.u.Cols, g.Comm.Size())
 	s := &pairSum[T]{exchangeBuilder: b, places: make([]int32, g.Rows), charges: b.newPairCharges(pairs, width)}
 	for range min(parallel.Threads(), width) {

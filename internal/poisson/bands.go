@@ -40,8 +40,8 @@ func (b band) weight(x, y, z int) float64 {
 }
 
 // shortBand is erfc(αr)/r. It needs no room around the box, at the price that opposite faces feel each other.
-func shortBand(size [3]int, alpha float64) band {
-	b := band{periods: size, highest: math.Pi} // the corners of the spectrum hold under 1e-6 Ha of exchange an atom
+func shortBand(size [3]int, alpha, highest float64) band {
+	b := band{periods: size, highest: highest}
 	var gaussian [3][]float64
 	for axis, side := range size {
 		for m := range side / 2 {

@@ -36,17 +36,30 @@ type pairBox[T block.Float] struct {
 const (
 	pairTrim   = 2.0 // bohr on each side
 	pairRadius = 5.5 // bohr that are always kept
-	// pairSplit is α times the radius that is kept. Opposite faces then cost about 2e-7 Ha an atom.
-	pairSplit = 2.5
 	// pairNodes is the share of farField's order that is used: 1e-6 for 1e-10.
 	pairNodes = 0.6
 )
 
+// Quality trades the accuracy of Pairs for its speed.
+type Quality struct {
+	// margin is the share of the usual radius around the atoms that a box keeps, and split is α times what it keeps.
+	margin, split float64
+	// band is the highest wave number, over π/h.
+	band float64
+}
+
+var (
+	// Precise loses about 2e-7 Ha an atom between opposite faces, and as much in the corners of the spectrum.
+	Precise = Quality{margin: 1, split: 2.5, band: 1}
+	// Sketchy takes about half as long.
+	Sketchy = Quality{margin: 0.75, split: 1.5, band: 0.6}
+)
+
 // pairBoxes also returns the radius around the atoms that they keep.
-func pairBoxes(shape *grid.Shape) (islands []island, radius float64) {
+func pairBoxes(shape *grid.Shape, share float64) (islands []island, radius float64) {
 	islands = findIslands(shape)
-	trim := max(min(pairTrim, shape.Radius-pairRadius), 0)
-	cells := int(math.Round(trim / shape.Spacing))
+	radius = share * max(shape.Radius-pairTrim, min(pairRadius, shape.Radius))
+	cells := int(math.Round((shape.Radius - radius) / shape.Spacing))
 	for i, a := range islands {
 		size := a.size()
 		for axis, side := range boxFor([3]int{size[0] - 2*cells, size[1] - 2*cells, size[2] - 2*cells}) {
@@ -54,26 +67,16 @@ func pairBoxes(shape *grid.Shape) (islands []island, radius float64) {
 			islands[i].hi[axis] = islands[i].lo[axis] + side
 		}
 	}
-	return islands, shape.Radius - trim
-}
-
-// PairPoints is about the length of a field of Pairs.
-func PairPoints(shape *grid.Shape) (points float64) {
-	islands, _ := pairBoxes(shape)
-	for _, a := range islands {
-		size := a.size()
-		points += float64(size[0] * size[1] * block.StrideFor[float32](size[2]))
-	}
-	return points
+	return islands, radius
 }
 
 // NewPairs makes the tables for a domain.
-func NewPairs[T block.Float](g *grid.Grid) *Pairs[T] {
-	islands, radius := pairBoxes(g.Shape)
-	alpha := min(pairSplit/radius*g.Spacing, sampledAlpha)
+func NewPairs[T block.Float](g *grid.Grid, quality Quality) *Pairs[T] {
+	islands, radius := pairBoxes(g.Shape, quality.margin)
+	alpha := min(quality.split/radius*g.Spacing, sampledAlpha)
 	p := &Pairs[T]{shape: g.Shape}
 	for _, a := range islands {
-		box := newPairBox[T](a, alpha, g.Spacing)
+		box := newPairBox[T](a, alpha, quality.band*math.Pi, g.Spacing)
 		box.start = p.Size
 		p.Size += 4 * box.quadrantSize
 		p.boxes = append(p.boxes, box)
@@ -89,12 +92,12 @@ func NewPairs[T block.Float](g *grid.Grid) *Pairs[T] {
 	return p
 }
 
-func newPairBox[T block.Float](a island, alpha, spacing float64) *pairBox[T] {
+func newPairBox[T block.Float](a island, alpha, highest, spacing float64) *pairBox[T] {
 	size := a.size()
 	box := &pairBox[T]{island: a, lineStride: block.StrideFor[T](size[2])}
 	box.planeStride = block.StrideFor[T](size[1] / 2 * box.lineStride)
 	box.quadrantSize = size[0] / 2 * box.planeStride
-	short, long := shortBand(size, alpha), longBand(size, alpha)
+	short, long := shortBand(size, alpha, highest), longBand(size, alpha)
 	box.planes = planesOf[T](short, size, spacing)
 	first := len(box.planes)
 	box.planes = append(box.planes, planesOf[T](long, size, spacing)...)

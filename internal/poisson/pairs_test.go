@@ -16,7 +16,7 @@ func TestPairsOnGaussians(t *testing.T) {
 	charges := []float64{1, -2, 3}
 	for _, centres := range [][]molecule.Vector{{{0.1, 0.2, 0}, {4.3, 0.9, -1}, {-2, 3, 0.4}}, {{}, {41, 38.1, -35}, {-55, 0.3, 3}}} {
 		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.33, 7.5)), 2, comm.Single{}))
-		pairs := NewPairs[float32](g)
+		pairs := NewPairs[float32](g, Precise)
 		solver := pairs.NewSolver()
 		gaussian := func(_ int, x float64) float64 { return math.Exp(-x*x) / math.Sqrt(math.Pi) }
 		for a, centre := range centres {
