@@ -8,7 +8,7 @@ FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	bench bench-chemistry bench-bonds bench-validation bench-peers bench-scaling bench-dense paper paper-large clean
+	bench bench-chemistry bench-bonds bench-states bench-validation bench-peers bench-scaling bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -89,6 +89,9 @@ bench-chemistry: build
 
 bench-bonds: build
 	$(PYTHON) bench/bonds.py $(BIN)/ksdft $(RESULTS)
+
+bench-states: build
+	$(PYTHON) bench/states.py $(BIN)/ksdft $(RESULTS)
 
 bench-validation:
 	KSDFT_FULL=1 KSDFT_LONG=1 go test -count=1 -timeout 2h -v -run '^TestLong' ./e2e

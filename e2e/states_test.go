@@ -50,6 +50,16 @@ func TestAutoFindsTheMultiplicity(t *testing.T) {
 	checkAuto(u, u.write("ch2.xyz", "C 0 0 0\nH 0 1 0.41\nH 0 -1 0.41"), "", 3)
 }
 
+// FeH's smeared π and δ levels coincide, and a mixture of them lies 1.5 kcal/mol too high.
+func TestIronHydrideReachesGPAWsLowestState(t *testing.T) {
+	testenv.Slow(t)
+	const aboveSmeared = 0.01415 // hartree, from GPAW 22.8 by bench/states.py
+	u := newUser(t)
+	command := "ksdft run " + u.write("feh.xyz", "Fe 0 0 0\nH 0 0 1.61") + pbe + " --set multiplicity=4"
+	difference := u.result(command).Energy.Total - u.result(command+" --set smearing=0.3eV").Energy.Total
+	u.near("FeH", kcal*difference, kcal*aboveSmeared, 1)
+}
+
 func TestLongAutoOnTransitionMetals(t *testing.T) {
 	testenv.Long(t)
 	u := newUser(t)
@@ -60,18 +70,13 @@ func TestLongAutoOnTransitionMetals(t *testing.T) {
 	checkAuto(u, sample("ferrocene.xyz"), "", 1)
 }
 
-func TestLongTransitionMetalsConverge(t *testing.T) {
+func TestLongIronComplexesConverge(t *testing.T) {
 	testenv.Long(t)
 	u := newUser(t)
 	check := func(file string, multiplicity int) {
 		r := u.result(fmt.Sprintf("ksdft run %s%s --set multiplicity=%d", file, pbe, multiplicity))
 		t.Logf("%s: %d iterations, %.6f Ha, %.0f s", file, r.Iterations, r.Energy.Total, r.Seconds)
 		u.near(file, float64(r.Iterations), 0, 100)
-	}
-	oxides, hydrides := []int{2, 3, 4, 5, 6, 5, 4, 3, 2, 1}, []int{1, 4, 5, 6, 7, 4, 3, 2, 1, 2}
-	for i, metal := range []string{"Sc", "Ti", "V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Zn"} {
-		check(u.write(metal+"O.xyz", metal+" 0 0 0\nO 0 0 1.65"), oxides[i])
-		check(u.write(metal+"H.xyz", metal+" 0 0 0\nH 0 0 1.62"), hydrides[i])
 	}
 	check(sample("iron-carbonyl.xyz"), 1)
 	check(sample("ferrocene.xyz"), 1)

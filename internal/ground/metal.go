@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
+	"ksdft/internal/dense"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
@@ -67,14 +68,19 @@ func (s *solve) chooseFilling() error {
 		return s.abandon(err)
 	}
 	var virtuals hamiltonian.Frame[float32]
+	var shells []hamiltonian.Shell[float32]
 	for spin, u := range result.U {
 		full := s.setup.Orbitals()[spin]
+		shells = append(shells, s.openShell(u, dense.Diagonal(result.Lambda[spin]), full))
 		c.start = append(c.start, block.Recast[float32](c.Grid().Space, u.Columns(0, full)))
 		virtuals = append(virtuals, block.Recast[float32](c.Grid().Space, u.Columns(max(full-shellOrbitals, 0), u.Cols)))
 	}
 	c.setVirtuals(virtuals)
 	c.clock = smeared.clock
 	s.trace, s.last, s.began = inner.trace, inner.last, inner.began
+	if err := s.turnWithin(shells); err != nil {
+		return s.abandon(err)
+	}
 	s.polariseGuess()
 	return nil
 }

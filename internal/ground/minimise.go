@@ -183,9 +183,7 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 		Patience:      patience,
 		Resume:        resume,
 		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
-			r.Iteration += before.Iteration
-			r.Evaluations += before.Evaluations
-			s.record(r)
+			s.recordAfter(before, r)
 			failure = checkpointIfDue(s, u)
 			return failure != nil || s.settlesForLess()
 		},
@@ -195,6 +193,13 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 	}
 	s.last.Evaluations = before.Evaluations + result.Evaluations
 	return result, errors.Join(err, failure)
+}
+
+// recordAfter is record for a minimisation that counts from its own start.
+func (s *solve) recordAfter(before Iterate, r optimize.Record) {
+	r.Iteration += before.Iteration
+	r.Evaluations += before.Evaluations
+	s.record(r)
 }
 
 func (s *solve) record(r optimize.Record) {
