@@ -53,10 +53,10 @@ var exchangeKind = termKind{
 	name:    "exact exchange",
 	applies: func(p Physics) bool { return xc.ExactExchange(p.Functional) > 0 },
 	build:   func(*System) Term { return &exactExchange{} },
-	// The operator; and two panels, or else the operator again in double precision.
+	// The operator in double precision, or in single with the panels that built it.
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
-		return size.Points * 4 * (orbitals + 4*float64(p.Electrons.Spins()))
+		return size.Points * 8 * (orbitals + 4*float64(p.Electrons.Spins()))
 	},
 }
 

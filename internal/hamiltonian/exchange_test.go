@@ -1,0 +1,64 @@
+package hamiltonian
+
+import (
+	"math"
+	"testing"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/comm/commtest"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/pseudo/paw"
+	"ksdft/internal/testenv"
+	"ksdft/internal/xc"
+)
+
+// exchangeByHartree is −α/2·Σ f_i·f_j·(ij|ji)/2 for a restricted state, with each pair put through the Hartree term's interaction.
+func exchangeByHartree(m *Model[float64], u Frame[float64]) (energy float64) {
+	g, f := m.Grid, m.Occupations[0]
+	overlaps := m.projectors().overlaps(m.Space(), u[0], nil).Transposed()
+	rho, scratch := charge{field: g.NewField(), moments: make([]paw.Moments, len(m.Ions))}, g.NewField()
+	for i := range f {
+		for j := range i + 1 {
+			for p := range g.Rows {
+				rho.field[p] = u[0].At(p, i) * u[0].At(p, j) / g.Volume()
+			}
+			for _, a := range m.coulomb.wideIons {
+				rho.moments[a] = m.Ions[a].PAW.PairMoments(overlaps.Row(i)[m.layout.first[a]:], overlaps.Row(j)[m.layout.first[a]:])
+			}
+			energy -= xc.ExactExchange(m.Functional) / 4 * f[i] * f[j] * float64(1+min(i-j, 1)) * m.coulomb.selfInteraction(rho, scratch, false)
+		}
+	}
+	return energy
+}
+
+// Nine orbitals make two panels. With a distant atom, the pairs span two boxes.
+func TestExchangeIsTheSumOverPairs(t *testing.T) {
+	for _, c := range []struct {
+		ranks int
+		shift float64
+	}{{1, 0}, {3, 0}, {1, 90}} {
+		ions := mixedIons(xc.PBE0)
+		ions[1].Position[0] -= c.shift
+		centres := []molecule.Vector{ions[0].Position, ions[1].Position, ions[2].Position}
+		commtest.Run(c.ranks, func(ranks comm.Comm) {
+			g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 5.5)), 6, ranks))
+			m := NewModel[float64](NewSystem(g, Physics{Functional: xc.PBE0, Electrons: Electrons{Up: 9, Down: 9}, Ions: ions}))
+			u := testenv.Must(m.FirstGuess(nil, 0)).U
+			for p := range g.Rows { // mix orbitals of both boxes
+				first, last := u[0].At(p, 0), u[0].At(p, 1)
+				u[0].Set(p, 0, 0.6*first+0.8*last)
+				u[0].Set(p, 1, 0.8*first-0.6*last)
+			}
+			copy(m.Occupations[0], []float64{2, 0.5, 2, 2, 1.5, 1, 1, 0, 0.3})
+			if err := m.Refresh(u, nil, false); err != nil {
+				t.Error(err)
+			}
+			x, _ := findTerm[*exactExchange](m.System)
+			// Nearly all of the difference lies in the corners of this coarse grid's spectrum.
+			if want := exchangeByHartree(m, u); math.Abs(x.energy-want) > 4e-5 {
+				t.Errorf("%+v: the exchange is %.7f Ha, want %.7f", c, x.energy, want)
+			}
+		})
+	}
+}
