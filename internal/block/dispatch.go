@@ -21,15 +21,15 @@ type tileKernels struct {
 
 // streamKernels loop over any number of vectors.
 type streamKernels struct {
-	lanes      int
-	combine    func(out, x, y unsafe.Pointer, vectors, a, b int)
-	multiply   func(x, y unsafe.Pointer, vectors int)
-	addProduct func(out, x, y unsafe.Pointer, vectors, a int)
-	rowDots    func(out, x, y unsafe.Pointer, rows, vectors int)
-	mixRows    func(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
-	filter     func(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
-	rotate     func(rows, rotations unsafe.Pointer, count, vectors int)
-	fetch      func(first unsafe.Pointer, lines int)
+	lanes                    int
+	combine                  func(out, x, y unsafe.Pointer, vectors, a, b int)
+	multiply                 func(x, y unsafe.Pointer, vectors int)
+	setProducts, addProducts func(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
+	rowDots                  func(out, x, y unsafe.Pointer, rows, vectors int)
+	mixRows                  func(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
+	filter                   func(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+	rotate                   func(rows, rotations unsafe.Pointer, count, vectors int)
+	fetch                    func(first unsafe.Pointer, lines int)
 }
 
 // kernels is one instruction set at one precision. Rows too short for it go to the Go twins.

@@ -29,15 +29,16 @@ var avx2TilesF32 = tileKernels{
 }
 
 var avx2StreamsF32 = streamKernels{
-	lanes:      8,
-	combine:    avx2CombineF32,
-	multiply:   avx2MultiplyF32,
-	addProduct: avx2AddProductF32,
-	rowDots:    avx2RowDotsF32,
-	mixRows:    avx2MixRowsF32,
-	filter:     avx2FilterF32,
-	rotate:     avx2RotateF32,
-	fetch:      avx2FetchF32,
+	lanes:       8,
+	combine:     avx2CombineF32,
+	multiply:    avx2MultiplyF32,
+	setProducts: avx2SetProductsF32,
+	addProducts: avx2AddProductsF32,
+	rowDots:     avx2RowDotsF32,
+	mixRows:     avx2MixRowsF32,
+	filter:      avx2FilterF32,
+	rotate:      avx2RotateF32,
+	fetch:       avx2FetchF32,
 }
 
 var avx2TilesF64 = tileKernels{
@@ -65,15 +66,16 @@ var avx2TilesF64 = tileKernels{
 }
 
 var avx2StreamsF64 = streamKernels{
-	lanes:      4,
-	combine:    avx2CombineF64,
-	multiply:   avx2MultiplyF64,
-	addProduct: avx2AddProductF64,
-	rowDots:    avx2RowDotsF64,
-	mixRows:    avx2MixRowsF64,
-	filter:     avx2FilterF64,
-	rotate:     avx2RotateF64,
-	fetch:      avx2FetchF64,
+	lanes:       4,
+	combine:     avx2CombineF64,
+	multiply:    avx2MultiplyF64,
+	setProducts: avx2SetProductsF64,
+	addProducts: avx2AddProductsF64,
+	rowDots:     avx2RowDotsF64,
+	mixRows:     avx2MixRowsF64,
+	filter:      avx2FilterF64,
+	rotate:      avx2RotateF64,
+	fetch:       avx2FetchF64,
 }
 
 var avx512TilesF32 = tileKernels{
@@ -185,7 +187,10 @@ func avx2CombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
 func avx2MultiplyF32(x, y unsafe.Pointer, vectors int)
 
 //go:noescape
-func avx2AddProductF32(out, x, y unsafe.Pointer, vectors, a int)
+func avx2SetProductsF32(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
+
+//go:noescape
+func avx2AddProductsF32(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 
 //go:noescape
 func avx2RowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
@@ -251,7 +256,10 @@ func avx2CombineF64(out, x, y unsafe.Pointer, vectors, a, b int)
 func avx2MultiplyF64(x, y unsafe.Pointer, vectors int)
 
 //go:noescape
-func avx2AddProductF64(out, x, y unsafe.Pointer, vectors, a int)
+func avx2SetProductsF64(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
+
+//go:noescape
+func avx2AddProductsF64(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 
 //go:noescape
 func avx2RowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)

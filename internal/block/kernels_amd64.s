@@ -1286,30 +1286,86 @@ next_vectors:
 	VZEROUPPER
 	RET
 
-// func avx2AddProductF32(out *byte, x *byte, y *byte, vectors int, a int)
+// func avx2SetProductsF32(out *byte, x *byte, y *byte, lines int, vectors int, outStep int, xStep int, yStep int, ahead int, a int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·avx2AddProductF32(SB), NOSPLIT, $0-40
+TEXT ·avx2SetProductsF32(SB), NOSPLIT, $0-80
 	MOVQ         out+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         a+32(FP), BX
+	MOVQ         a+72(FP), BX
 	VMOVQ        BX, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         vectors+24(FP), BX
+	MOVQ         lines+24(FP), BX
+
+next_lines:
+	MOVQ ahead+64(FP), SI
+	MOVQ ahead+64(FP), DI
+	ADDQ DX, SI
+	ADDQ CX, DI
+	MOVQ $0x00000000, R8
+	MOVQ vectors+32(FP), R9
 
 next_vectors:
-	PREFETCHT1  4096(AX)
-	PREFETCHT1  4096(DX)
-	VMOVUPS     (CX), Y1
-	VMOVUPS     (AX), Y2
-	VMULPS      (DX), Y1, Y1
+	PREFETCHT0  (SI)(R8*1)
+	PREFETCHT0  (DI)(R8*1)
+	VMOVUPS     (CX)(R8*1), Y1
+	VXORPS      Y2, Y2, Y2
+	VMULPS      (DX)(R8*1), Y1, Y1
 	VFMADD231PS Y0, Y1, Y2
-	VMOVUPS     Y2, (AX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, CX
-	ADDQ        $0x20, DX
-	DECQ        BX
+	VMOVUPS     Y2, (AX)(R8*1)
+	ADDQ        $0x20, R8
+	DECQ        R9
 	JNZ         next_vectors
+	MOVQ        outStep+40(FP), SI
+	ADDQ        SI, AX
+	MOVQ        xStep+48(FP), SI
+	ADDQ        SI, CX
+	MOVQ        yStep+56(FP), SI
+	ADDQ        SI, DX
+	DECQ        BX
+	JNZ         next_lines
+	VZEROUPPER
+	RET
+
+// func avx2AddProductsF32(out *byte, x *byte, y *byte, lines int, vectors int, outStep int, xStep int, yStep int, ahead int, a int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·avx2AddProductsF32(SB), NOSPLIT, $0-80
+	MOVQ         out+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         a+72(FP), BX
+	VMOVQ        BX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         lines+24(FP), BX
+
+next_lines:
+	MOVQ ahead+64(FP), SI
+	MOVQ ahead+64(FP), DI
+	ADDQ DX, SI
+	ADDQ AX, DI
+	MOVQ $0x00000000, R8
+	MOVQ vectors+32(FP), R9
+
+next_vectors:
+	PREFETCHT0  (SI)(R8*1)
+	PREFETCHT0  (DI)(R8*1)
+	VMOVUPS     (CX)(R8*1), Y1
+	VXORPS      Y2, Y2, Y2
+	VMULPS      (DX)(R8*1), Y1, Y1
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      (AX)(R8*1), Y2, Y2
+	VMOVUPS     Y2, (AX)(R8*1)
+	ADDQ        $0x20, R8
+	DECQ        R9
+	JNZ         next_vectors
+	MOVQ        outStep+40(FP), SI
+	ADDQ        SI, AX
+	MOVQ        xStep+48(FP), SI
+	ADDQ        SI, CX
+	MOVQ        yStep+56(FP), SI
+	ADDQ        SI, DX
+	DECQ        BX
+	JNZ         next_lines
 	VZEROUPPER
 	RET
 
@@ -2783,30 +2839,86 @@ next_vectors:
 	VZEROUPPER
 	RET
 
-// func avx2AddProductF64(out *byte, x *byte, y *byte, vectors int, a int)
+// func avx2SetProductsF64(out *byte, x *byte, y *byte, lines int, vectors int, outStep int, xStep int, yStep int, ahead int, a int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·avx2AddProductF64(SB), NOSPLIT, $0-40
+TEXT ·avx2SetProductsF64(SB), NOSPLIT, $0-80
 	MOVQ         out+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         a+32(FP), BX
+	MOVQ         a+72(FP), BX
 	VMOVQ        BX, X0
 	VBROADCASTSD X0, Y0
-	MOVQ         vectors+24(FP), BX
+	MOVQ         lines+24(FP), BX
+
+next_lines:
+	MOVQ ahead+64(FP), SI
+	MOVQ ahead+64(FP), DI
+	ADDQ DX, SI
+	ADDQ CX, DI
+	MOVQ $0x00000000, R8
+	MOVQ vectors+32(FP), R9
 
 next_vectors:
-	PREFETCHT1  4096(AX)
-	PREFETCHT1  4096(DX)
-	VMOVUPS     (CX), Y1
-	VMOVUPS     (AX), Y2
-	VMULPD      (DX), Y1, Y1
+	PREFETCHT0  (SI)(R8*1)
+	PREFETCHT0  (DI)(R8*1)
+	VMOVUPS     (CX)(R8*1), Y1
+	VXORPS      Y2, Y2, Y2
+	VMULPD      (DX)(R8*1), Y1, Y1
 	VFMADD231PD Y0, Y1, Y2
-	VMOVUPS     Y2, (AX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, CX
-	ADDQ        $0x20, DX
-	DECQ        BX
+	VMOVUPS     Y2, (AX)(R8*1)
+	ADDQ        $0x20, R8
+	DECQ        R9
 	JNZ         next_vectors
+	MOVQ        outStep+40(FP), SI
+	ADDQ        SI, AX
+	MOVQ        xStep+48(FP), SI
+	ADDQ        SI, CX
+	MOVQ        yStep+56(FP), SI
+	ADDQ        SI, DX
+	DECQ        BX
+	JNZ         next_lines
+	VZEROUPPER
+	RET
+
+// func avx2AddProductsF64(out *byte, x *byte, y *byte, lines int, vectors int, outStep int, xStep int, yStep int, ahead int, a int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·avx2AddProductsF64(SB), NOSPLIT, $0-80
+	MOVQ         out+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         a+72(FP), BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         lines+24(FP), BX
+
+next_lines:
+	MOVQ ahead+64(FP), SI
+	MOVQ ahead+64(FP), DI
+	ADDQ DX, SI
+	ADDQ AX, DI
+	MOVQ $0x00000000, R8
+	MOVQ vectors+32(FP), R9
+
+next_vectors:
+	PREFETCHT0  (SI)(R8*1)
+	PREFETCHT0  (DI)(R8*1)
+	VMOVUPS     (CX)(R8*1), Y1
+	VXORPS      Y2, Y2, Y2
+	VMULPD      (DX)(R8*1), Y1, Y1
+	VFMADD231PD Y0, Y1, Y2
+	VADDPD      (AX)(R8*1), Y2, Y2
+	VMOVUPS     Y2, (AX)(R8*1)
+	ADDQ        $0x20, R8
+	DECQ        R9
+	JNZ         next_vectors
+	MOVQ        outStep+40(FP), SI
+	ADDQ        SI, AX
+	MOVQ        xStep+48(FP), SI
+	ADDQ        SI, CX
+	MOVQ        yStep+56(FP), SI
+	ADDQ        SI, DX
+	DECQ        BX
+	JNZ         next_lines
 	VZEROUPPER
 	RET
 

@@ -31,15 +31,16 @@ var neonTilesF32 = tileKernels{
 }
 
 var neonStreamsF32 = streamKernels{
-	lanes:      4,
-	combine:    neonCombineF32,
-	multiply:   neonMultiplyF32,
-	addProduct: neonAddProductF32,
-	rowDots:    neonRowDotsF32,
-	mixRows:    neonMixRowsF32,
-	filter:     neonFilterF32,
-	rotate:     neonRotateF32,
-	fetch:      neonFetchF32,
+	lanes:       4,
+	combine:     neonCombineF32,
+	multiply:    neonMultiplyF32,
+	setProducts: neonSetProductsF32,
+	addProducts: neonAddProductsF32,
+	rowDots:     neonRowDotsF32,
+	mixRows:     neonMixRowsF32,
+	filter:      neonFilterF32,
+	rotate:      neonRotateF32,
+	fetch:       neonFetchF32,
 }
 
 var neonTilesF64 = tileKernels{
@@ -69,15 +70,16 @@ var neonTilesF64 = tileKernels{
 }
 
 var neonStreamsF64 = streamKernels{
-	lanes:      2,
-	combine:    neonCombineF64,
-	multiply:   neonMultiplyF64,
-	addProduct: neonAddProductF64,
-	rowDots:    neonRowDotsF64,
-	mixRows:    neonMixRowsF64,
-	filter:     neonFilterF64,
-	rotate:     neonRotateF64,
-	fetch:      neonFetchF64,
+	lanes:       2,
+	combine:     neonCombineF64,
+	multiply:    neonMultiplyF64,
+	setProducts: neonSetProductsF64,
+	addProducts: neonAddProductsF64,
+	rowDots:     neonRowDotsF64,
+	mixRows:     neonMixRowsF64,
+	filter:      neonFilterF64,
+	rotate:      neonRotateF64,
+	fetch:       neonFetchF64,
 }
 
 //go:noescape
@@ -135,7 +137,10 @@ func neonCombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
 func neonMultiplyF32(x, y unsafe.Pointer, vectors int)
 
 //go:noescape
-func neonAddProductF32(out, x, y unsafe.Pointer, vectors, a int)
+func neonSetProductsF32(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
+
+//go:noescape
+func neonAddProductsF32(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 
 //go:noescape
 func neonRowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
@@ -207,7 +212,10 @@ func neonCombineF64(out, x, y unsafe.Pointer, vectors, a, b int)
 func neonMultiplyF64(x, y unsafe.Pointer, vectors int)
 
 //go:noescape
-func neonAddProductF64(out, x, y unsafe.Pointer, vectors, a int)
+func neonSetProductsF64(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
+
+//go:noescape
+func neonAddProductsF64(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 
 //go:noescape
 func neonRowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)

@@ -1656,27 +1656,89 @@ next_vectors:
 	CBNZ R2, next_vectors
 	RET
 
-TEXT ·neonAddProductF32(SB), NOSPLIT, $0-40
+TEXT ·neonSetProductsF32(SB), NOSPLIT, $0-80
 	MOVD out+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD a+32(FP), R3
+	MOVD a+72(FP), R3
 	VDUP R3, V1.S4
-	MOVD vectors+24(FP), R4
+	MOVD lines+24(FP), R4
+next_lines:
+	MOVD ahead+64(FP), R5
+	MOVD ahead+64(FP), R6
+	ADD R2, R5
+	ADD R1, R6
+	MOVD $0, R7
+	MOVD vectors+32(FP), R8
 next_vectors:
-	PRFM 4096(R0), PLDL2KEEP
-	PRFM 4096(R2), PLDL2KEEP
-	FMOVQ 0(R1), F2
-	FMOVQ 0(R0), F3
-	FMOVQ 0(R2), F31
+	ADD R7, R5, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R6, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R1, R26
+	FMOVQ 0(R26), F2
+	VEOR V3.B16, V3.B16, V3.B16
+	ADD R7, R2, R26
+	FMOVQ 0(R26), F31
 	WORD $0x6e3fdc42 // FMUL V31.S4, V2.S4, V2.S4
 	VFMLA V1.S4, V2.S4, V3.S4
-	FMOVQ F3, 0(R0)
-	ADD $16, R0
-	ADD $16, R1
-	ADD $16, R2
+	ADD R7, R0, R26
+	FMOVQ F3, 0(R26)
+	ADD $16, R7
+	SUB $1, R8
+	CBNZ R8, next_vectors
+	MOVD outStep+40(FP), R9
+	ADD R9, R0
+	MOVD xStep+48(FP), R10
+	ADD R10, R1
+	MOVD yStep+56(FP), R11
+	ADD R11, R2
 	SUB $1, R4
-	CBNZ R4, next_vectors
+	CBNZ R4, next_lines
+	RET
+
+TEXT ·neonAddProductsF32(SB), NOSPLIT, $0-80
+	MOVD out+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD a+72(FP), R3
+	VDUP R3, V1.S4
+	MOVD lines+24(FP), R4
+next_lines:
+	MOVD ahead+64(FP), R5
+	MOVD ahead+64(FP), R6
+	ADD R2, R5
+	ADD R0, R6
+	MOVD $0, R7
+	MOVD vectors+32(FP), R8
+next_vectors:
+	ADD R7, R5, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R6, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R1, R26
+	FMOVQ 0(R26), F2
+	VEOR V3.B16, V3.B16, V3.B16
+	ADD R7, R2, R26
+	FMOVQ 0(R26), F31
+	WORD $0x6e3fdc42 // FMUL V31.S4, V2.S4, V2.S4
+	VFMLA V1.S4, V2.S4, V3.S4
+	ADD R7, R0, R26
+	FMOVQ 0(R26), F31
+	WORD $0x4e3fd463 // FADD V31.S4, V3.S4, V3.S4
+	ADD R7, R0, R26
+	FMOVQ F3, 0(R26)
+	ADD $16, R7
+	SUB $1, R8
+	CBNZ R8, next_vectors
+	MOVD outStep+40(FP), R9
+	ADD R9, R0
+	MOVD xStep+48(FP), R10
+	ADD R10, R1
+	MOVD yStep+56(FP), R11
+	ADD R11, R2
+	SUB $1, R4
+	CBNZ R4, next_lines
 	RET
 
 TEXT ·neonRowDotsF32(SB), NOSPLIT, $0-40
@@ -3507,27 +3569,89 @@ next_vectors:
 	CBNZ R2, next_vectors
 	RET
 
-TEXT ·neonAddProductF64(SB), NOSPLIT, $0-40
+TEXT ·neonSetProductsF64(SB), NOSPLIT, $0-80
 	MOVD out+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD a+32(FP), R3
+	MOVD a+72(FP), R3
 	VDUP R3, V1.D2
-	MOVD vectors+24(FP), R4
+	MOVD lines+24(FP), R4
+next_lines:
+	MOVD ahead+64(FP), R5
+	MOVD ahead+64(FP), R6
+	ADD R2, R5
+	ADD R1, R6
+	MOVD $0, R7
+	MOVD vectors+32(FP), R8
 next_vectors:
-	PRFM 4096(R0), PLDL2KEEP
-	PRFM 4096(R2), PLDL2KEEP
-	FMOVQ 0(R1), F2
-	FMOVQ 0(R0), F3
-	FMOVQ 0(R2), F31
+	ADD R7, R5, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R6, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R1, R26
+	FMOVQ 0(R26), F2
+	VEOR V3.B16, V3.B16, V3.B16
+	ADD R7, R2, R26
+	FMOVQ 0(R26), F31
 	WORD $0x6e7fdc42 // FMUL V31.D2, V2.D2, V2.D2
 	VFMLA V1.D2, V2.D2, V3.D2
-	FMOVQ F3, 0(R0)
-	ADD $16, R0
-	ADD $16, R1
-	ADD $16, R2
+	ADD R7, R0, R26
+	FMOVQ F3, 0(R26)
+	ADD $16, R7
+	SUB $1, R8
+	CBNZ R8, next_vectors
+	MOVD outStep+40(FP), R9
+	ADD R9, R0
+	MOVD xStep+48(FP), R10
+	ADD R10, R1
+	MOVD yStep+56(FP), R11
+	ADD R11, R2
 	SUB $1, R4
-	CBNZ R4, next_vectors
+	CBNZ R4, next_lines
+	RET
+
+TEXT ·neonAddProductsF64(SB), NOSPLIT, $0-80
+	MOVD out+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD a+72(FP), R3
+	VDUP R3, V1.D2
+	MOVD lines+24(FP), R4
+next_lines:
+	MOVD ahead+64(FP), R5
+	MOVD ahead+64(FP), R6
+	ADD R2, R5
+	ADD R0, R6
+	MOVD $0, R7
+	MOVD vectors+32(FP), R8
+next_vectors:
+	ADD R7, R5, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R6, R26
+	PRFM 0(R26), PLDL1KEEP
+	ADD R7, R1, R26
+	FMOVQ 0(R26), F2
+	VEOR V3.B16, V3.B16, V3.B16
+	ADD R7, R2, R26
+	FMOVQ 0(R26), F31
+	WORD $0x6e7fdc42 // FMUL V31.D2, V2.D2, V2.D2
+	VFMLA V1.D2, V2.D2, V3.D2
+	ADD R7, R0, R26
+	FMOVQ 0(R26), F31
+	WORD $0x4e7fd463 // FADD V31.D2, V3.D2, V3.D2
+	ADD R7, R0, R26
+	FMOVQ F3, 0(R26)
+	ADD $16, R7
+	SUB $1, R8
+	CBNZ R8, next_vectors
+	MOVD outStep+40(FP), R9
+	ADD R9, R0
+	MOVD xStep+48(FP), R10
+	ADD R10, R1
+	MOVD yStep+56(FP), R11
+	ADD R11, R2
+	SUB $1, R4
+	CBNZ R4, next_lines
 	RET
 
 TEXT ·neonRowDotsF64(SB), NOSPLIT, $0-40

@@ -97,7 +97,12 @@ func streamCase[T Float](rng *rand.Rand, cols int) []T {
 	dots, dotBuffer := guarded[T](rng, 1, rows)
 	Combine(out.Row(1), 0.3, x.Row(2), -1.7, y.Row(3))
 	Multiply(out.Row(2), y.Row(4))
-	AddProduct(out.Row(3), -0.4, x.Row(5), y.Row(6))
+	for first, form := range []Form{0, Accumulate} {
+		lines := func(m Matrix[T], step int) Lines[T] {
+			return Lines[T]{Data: m.Data, First: (20 + 4*first) * m.Stride, Step: step * m.Stride}
+		}
+		LineProducts(lines(out, 1), -0.4, lines(x, -1), lines(y, 2), 3, x.Padded().Cols, form)
+	}
 	RowDots(dots.Row(0), x.Data, y.Data, x.Stride)
 	MixRows(out, y.Flat(0, 1), x, y.Flat(1, 2), y, randomRows(rng, 5, rows), randomRows(rng, 5, rows))
 	var points, lines []int32

@@ -29,20 +29,6 @@ func Multiply[T Float](x, y []T) {
 	}
 }
 
-// AddProduct adds a·x∘y to out.
-func AddProduct[T Float](out []T, a float64, x, y []T) {
-	x, y = x[:len(out)], y[:len(out)]
-	done := 0
-	if k := kernelsFor[T]().streams; k != nil && len(out) >= k.lanes {
-		vectors := len(out) / k.lanes
-		k.addProduct(pointer(out), pointer(x), pointer(y), vectors, bits[T](a))
-		done = vectors * k.lanes
-	}
-	for i := done; i < len(out); i++ {
-		out[i] += T(a) * x[i] * y[i]
-	}
-}
-
 func bits[T Float](v float64) int {
 	if SizeOf[T]() == 4 {
 		return int(math.Float32bits(float32(v)))

@@ -20,6 +20,9 @@ const (
 	// innerShare is how far each minimisation takes the residual, and returningShare what the next rebuilding brings back.
 	innerShare     = 0.08
 	returningShare = 0.2
+	// aimShare of the last rebuilding's residual is what the next one must be good for. sketchResidual is the like for the first, per √atom.
+	aimShare       = 0.03
+	sketchResidual = 0.03
 	// idleRebuilds without progress end a run.
 	idleRebuilds = 8
 	// levelDrift is how much empty levels may move in the last rebuilding, in hartree. Their error is far less.
@@ -112,18 +115,16 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 		}
 	}
 	for best, idle := math.Inf(1), 0; ; idle++ {
-		s.calc.reclaim()
-		if err := model.Refresh(u, nil, s.setup.Job.Forces); err != nil {
+		need := hamiltonian.Rebuilding{Residual: max(tolerance, aimShare*s.residualAtRebuild), Forces: s.setup.Job.Forces}
+		if result, err = rebuild(s, model, u, need); err != nil {
 			return result, err
 		}
-		if result, err = descend(s, model, u, math.Inf(1), singlePatience); err != nil {
-			return result, err
-		}
+		sharp := need.Residual <= tolerance
 		if result.Residual < 0.9*best {
 			best, idle = result.Residual, 0
 		}
 		switch {
-		case result.Residual <= tolerance:
+		case result.Residual <= tolerance && sharp:
 			return result, nil
 		case s.last.Iteration >= s.setup.Job.Solver.MaxIterations:
 			result.Stop = optimize.OutOfIterations
@@ -135,7 +136,7 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 		s.energyAtRebuild = result.Value
 		// For a preset's energy, a last rebuilding that would only confirm the result is spared.
 		job := s.setup.Job
-		last := job.Solver.Tolerance == 0 && !job.Forces && returningShare*result.Residual <= tolerance
+		last := sharp && job.Solver.Tolerance == 0 && !job.Forces && returningShare*result.Residual <= tolerance
 		result, err = descend(s, model, result.U, max(innerShare*result.Residual, tolerance/3), singlePatience)
 		if err != nil || last {
 			return result, err
@@ -144,13 +145,21 @@ func rebuildAndDescend[T block.Float](s *solve, model *hamiltonian.Model[T], u h
 	}
 }
 
+// rebuild refreshes the exchange, and evaluates the orbitals with it.
+func rebuild[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], need hamiltonian.Rebuilding) (result optimize.Result[T], err error) {
+	s.calc.reclaim()
+	if err := model.Refresh(u, nil, need); err != nil {
+		return result, err
+	}
+	s.calc.reclaim()
+	result, err = descend(s, model, u, math.Inf(1), singlePatience)
+	s.residualAtRebuild = result.Residual
+	return result, err
+}
+
 // leaveParent takes the first and longest step with a sketch of the exchange, which errs less than its compression does there.
 func leaveParent[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64) (hamiltonian.Frame[T], error) {
-	s.calc.reclaim()
-	if err := model.Sketch(u); err != nil {
-		return nil, err
-	}
-	result, err := descend(s, model, u, math.Inf(1), singlePatience)
+	result, err := rebuild(s, model, u, hamiltonian.Rebuilding{Residual: sketchResidual * math.Sqrt(float64(len(s.calc.Atoms))), Sketch: true})
 	if err != nil {
 		return nil, err
 	}
@@ -187,7 +196,7 @@ func (s *solve) findHybridLevels() error {
 			return nil
 		}
 		before = levels
-		if err := c.double.Refresh(c.orbitals, empty, s.setup.Job.Forces); err != nil {
+		if err := c.double.Refresh(c.orbitals, empty, hamiltonian.Rebuilding{Residual: s.tolerance(), Forces: s.setup.Job.Forces}); err != nil {
 			return err
 		}
 		_, c.lambda = c.double.Evaluate(c.orbitals, nil)

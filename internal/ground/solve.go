@@ -75,8 +75,8 @@ type solve struct {
 	singleCycle *cycle
 	// fromParent says that a hybrid's orbitals are still its parent functional's.
 	fromParent bool
-	// energyAtRebuild is a hybrid's energy when its exact exchange was last built.
-	energyAtRebuild float64
+	// These are a hybrid's when its exact exchange was last built.
+	energyAtRebuild, residualAtRebuild float64
 
 	warnings, notes []string
 }

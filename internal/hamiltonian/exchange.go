@@ -1,14 +1,9 @@
 package hamiltonian
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
-	"ksdft/internal/poisson"
 	"ksdft/internal/xc"
 )
 
@@ -76,16 +71,18 @@ func (x *exactExchange) Add(state *State, operator *Operator, energies *Energies
 
 func (x *exactExchange) AddForces(_ *State, forces []molecule.Vector) { addVectors(forces, x.forces) }
 
-// Refresh rebuilds the exact exchange, if there is any, for the orbitals u with the system's occupations.
-// The operator is then exact for empty orbitals too, by spin, if they are given. Without forces, those are left out.
-func (m *Model[T]) Refresh(u, empty Frame[T], forces bool) error {
-	return m.rebuild(u, empty, forces, poisson.Precise)
+// Rebuilding says what a Refresh must deliver.
+type Rebuilding struct {
+	// Residual is that which the orbitals are to reach. The operator may err by a fraction of it. 0 leaves nothing out.
+	Residual float64
+	Forces   bool
+	// Sketch is for orbitals that are still far from the solution. Its energy is of no use.
+	Sketch bool
 }
 
-// Sketch is a quick Refresh, for orbitals that are still far from the solution. Its energy is of no use.
-func (m *Model[T]) Sketch(u Frame[T]) error { return m.rebuild(u, nil, false, poisson.Sketchy) }
-
-func (m *Model[T]) rebuild(u, empty Frame[T], forces bool, quality poisson.Quality) error {
+// Refresh rebuilds the exact exchange, if there is any, for the orbitals u with the system's occupations.
+// The operator is then exact for empty orbitals too, by spin, if they are given.
+func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
 	x, found := findTerm[*exactExchange](m.System)
 	if !found {
 		return nil
@@ -94,20 +91,26 @@ func (m *Model[T]) rebuild(u, empty Frame[T], forces bool, quality poisson.Quali
 	x.energy = 0
 	x.forces = make([]molecule.Vector, len(m.Ions))
 	for spin, occupied := range u {
-		orbitals := occupied
+		orbitals, rotation, compact := occupied, dense.Identity(occupied.Cols), 0
+		if need.Residual > 0 && m.Smearing == 0 { // whole occupations leave the orbitals free to turn
+			orbitals, rotation, compact = block.New[T](occupied.Rows, occupied.Cols), m.localising(occupied), occupied.Cols
+			block.Times(m.Space(), orbitals, occupied, rotation, 0)
+		}
 		if spin < len(empty) && empty[spin].Cols > 0 {
-			orbitals = sideBySide(m.Space(), occupied, empty[spin])
+			orbitals = sideBySide(m.Space(), orbitals, empty[spin])
 		}
 		b := m.newExchangeBuilder(orbitals, m.Occupations[spin])
-		if forces {
+		b.compact = compact
+		if need.Forces {
 			b.forces = x.forces
 		}
-		b.sumPairs(quality)
+		b.sumPairs(need)
 		b.addShortRange()
 		operator, energy, err := b.compress(occupied.Cols)
 		if err != nil {
 			return err
 		}
+		operator.throughProjectors = dense.Product(m.Grid.Comm, operator.throughProjectors, rotation.Transposed(), 0)
 		x.operators = append(x.operators, operator)
 		x.energy += energy
 	}
@@ -123,57 +126,4 @@ func sideBySide[T block.Float](space *block.Space, left, right block.Matrix[T]) 
 		}
 	})
 	return both
-}
-
-// exchangeBuilder finds W = KU for one spin.
-type exchangeBuilder[T block.Float] struct {
-	model *Model[T]
-	// fill is each orbital's occupation, from 0 to 1.
-	fill []float64
-	u, w block.Matrix[T]
-	// overlaps is ⟨p|u⟩, and weights has the projectors' part of W likewise.
-	overlaps, weights dense.Matrix
-	// forces, unless nil, receives those on the compensation charges.
-	forces []molecule.Vector
-}
-
-func (m *Model[T]) newExchangeBuilder(u block.Matrix[T], occupations []float64) *exchangeBuilder[T] {
-	b := &exchangeBuilder[T]{
-		model:    m,
-		fill:     make([]float64, u.Cols),
-		u:        u,
-		w:        block.New[T](u.Rows, u.Cols),
-		overlaps: m.projectors().overlaps(m.Space(), u, nil),
-		weights:  block.New[float64](m.projectors().count, u.Cols),
-	}
-	floats.ScaleTo(b.fill[:len(occupations)], 1/m.Electrons.Capacity(), occupations)
-	return b
-}
-
-// strength is the energy over ½·Σ fill_i·fill_j·(ij|ji).
-func (b *exchangeBuilder[T]) strength() float64 {
-	return -xc.ExactExchange(b.model.Functional) * b.model.Electrons.Capacity()
-}
-
-// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
-func (b *exchangeBuilder[T]) compress(occupied int) (operator LowRank, energy float64, err error) {
-	m, share := b.model, xc.ExactExchange(b.model.Functional)
-	addProjectors := m.projectors().adder(b.weights)
-	matrix := block.SymmetricGram(m.Space(), b.u.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-		addProjectors(b.w.Slice(lo, hi), lo)
-		return b.u.Slice(lo, hi), b.w.Slice(lo, hi)
-	})
-	energy = b.strength() / 2 * floats.Dot(b.fill, dense.Diagonal(matrix))
-	for i := occupied; i < matrix.Rows; i++ { // a diffuse empty orbital may have next to no exchange
-		matrix.Row(i)[i] += 1e-6
-	}
-	factor, err := dense.InverseCholesky(matrix)
-	if err != nil {
-		return operator, 0, err
-	}
-	block.Times(m.Space(), b.w, b.w, block.Scaled[float64](math.Sqrt(share), factor), block.UpperB)
-	operator.single, _ = any(b.w).(block.Matrix[float32])
-	operator.double, _ = any(b.w).(block.Matrix[float64])
-	operator.throughProjectors = block.Scaled[float64](-share, b.weights.Columns(0, occupied))
-	return operator, energy, nil
 }

@@ -2,12 +2,15 @@ package hamiltonian
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"ksdft/internal/block"
 	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
@@ -51,7 +54,7 @@ func TestExchangeIsTheSumOverPairs(t *testing.T) {
 				u[0].Set(p, 1, 0.8*first-0.6*last)
 			}
 			copy(m.Occupations[0], []float64{2, 0.5, 2, 2, 1.5, 1, 1, 0, 0.3})
-			if err := m.Refresh(u, nil, false); err != nil {
+			if err := m.Refresh(u, nil, Rebuilding{}); err != nil {
 				t.Error(err)
 			}
 			x, _ := findTerm[*exactExchange](m.System)
@@ -61,4 +64,50 @@ func TestExchangeIsTheSumOverPairs(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A chain of PAW atoms and hydrogen molecules is long enough for most pairs to get narrow windows, and some none.
+func TestWindowsKeepTheExchangeWithinTheResidual(t *testing.T) {
+	const residual = 1e-2
+	ions := mixedIons(xc.PBE0)
+	for n := range 9 {
+		ions = append(ions, Ion{Species: ions[2].Species, Position: molecule.Vector{2.9 + float64(n/2)*4.4 + float64(n%2)*3, 1.7, 1.2}})
+	}
+	var centres []molecule.Vector
+	for _, ion := range ions {
+		centres = append(centres, ion.Position)
+	}
+	commtest.Run(2, func(ranks comm.Comm) {
+		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 6)), 6, ranks))
+		m := NewModel[float64](NewSystem(g, Physics{Functional: xc.PBE0, Electrons: Electrons{Up: 10, Down: 10}, Ions: ions}))
+		u := testenv.Must(m.FirstGuess(nil, 0)).U
+		evaluate := func(residual float64) (energy float64, hu Frame[float64], forces []molecule.Vector) {
+			if err := m.Refresh(u, nil, Rebuilding{Residual: residual, Forces: true}); err != nil {
+				t.Error(err)
+			}
+			hu = moved(u, 0, u)
+			energy, lambda := m.Evaluate(u, hu)
+			return energy, hu, m.Forces(u, lambda)
+		}
+		want, wantHU, wantForces := evaluate(0)
+		got, hu, forces := evaluate(residual)
+		change := moved(hu, -1, wantHU)
+		square := []float64{inner(change, change)}
+		ranks.Sum(square)
+		if math.Abs(got-want) > residual*residual/4 || square[0] > residual*residual/100 || square[0] < 1e-12 {
+			t.Errorf("the energy moved by %.1e and HU by %.1e", got-want, math.Sqrt(square[0]))
+		}
+		for a := range forces {
+			if forces[a].Minus(wantForces[a]).Norm() > residual/100 {
+				t.Errorf("force %d is %v, want %v", a, forces[a], wantForces[a])
+			}
+		}
+
+		b := m.newExchangeBuilder(block.New[float64](g.Rows, u[0].Cols), m.Occupations[0])
+		b.compact = u[0].Cols
+		block.Times(m.Space(), b.u, u[0], m.localising(u[0]), 0)
+		if !slices.ContainsFunc(b.findWindows(poisson.NewPairs[float64](g, poisson.Precise), residual), isEmpty) {
+			t.Error("the orbitals are not localised enough for any pair to drop out")
+		}
+	})
 }

@@ -16,8 +16,8 @@ import (
 // The wide Gaussians are products of one factor for each axis, which makes them cheap.
 type pairCharges[T block.Float] struct {
 	*exchangeBuilder[T]
-	// patches is by ion. byOrbital and ownWeights are the overlaps and this rank's share of the weights, as orbitals × projectors.
-	patches               []poisson.Patch[T]
+	// gaussians is by ion. byOrbital and ownWeights are the overlaps and this rank's share of the weights, as orbitals × projectors.
+	gaussians             []*poisson.Functions[T]
 	byOrbital, ownWeights dense.Matrix
 	// slots has one for each row of a panel, so that threads share none and sums keep their order.
 	slots []chargeSlot[T]
@@ -27,8 +27,10 @@ type pairCharges[T block.Float] struct {
 type chargeSlot[T block.Float] struct {
 	coefficients       block.Matrix[T]
 	moments, potential []paw.Moments
-	forces             []float64
-	products           nearProducts
+	// outside marks the ions that the pair's window leaves out.
+	outside  []bool
+	forces   []float64
+	products nearProducts
 }
 
 func (b *exchangeBuilder[T]) newPairCharges(pairs *poisson.Pairs[T], width int) *pairCharges[T] {
@@ -38,19 +40,20 @@ func (b *exchangeBuilder[T]) newPairCharges(pairs *poisson.Pairs[T], width int) 
 	}
 	c := &pairCharges[T]{
 		exchangeBuilder: b,
-		patches:         make([]poisson.Patch[T], len(m.Ions)),
+		gaussians:       make([]*poisson.Functions[T], len(m.Ions)),
 		byOrbital:       b.overlaps.Transposed(),
 		ownWeights:      block.New[float64](b.overlaps.Cols, b.overlaps.Rows),
 	}
 	for _, a := range m.coulomb.wideIons {
 		ion := m.Ions[a]
-		c.patches[a] = pairs.Around(ion.Position, ion.PAW.Wide[0].Radial.Radius(), paw.WidePowers, ion.PAW.WideFactor)
+		c.gaussians[a] = pairs.Around(ion.Position, ion.PAW.Wide[0].Radial.Radius(), paw.WidePowers, ion.PAW.WideFactor)
 	}
 	for range width {
 		c.slots = append(c.slots, chargeSlot[T]{
 			coefficients: block.New[T](paw.WidePowers*paw.WidePowers, paw.WidePowers),
 			moments:      make([]paw.Moments, len(m.Ions)),
 			potential:    make([]paw.Moments, len(m.Ions)),
+			outside:      make([]bool, len(m.Ions)),
 			forces:       make([]float64, 3*len(m.Ions)),
 			products:     m.coulomb.multipoles.newProducts(),
 		})
@@ -70,24 +73,31 @@ func (s *chargeSlot[T]) coefficient(powers [3]int) *T {
 // solve is the solver's, with the charges of orbitals i and j. It adds what their potential does to the weights and the forces.
 func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
 	m, slot := c.model, &c.slots[row]
+	clear(slot.moments)
 	for _, a := range m.coulomb.wideIons {
+		if slot.outside[a] = !solver.Holds(c.gaussians[a]); slot.outside[a] {
+			continue
+		}
 		sphere := m.Ions[a].PAW
 		slot.moments[a] = sphere.PairMoments(c.of(c.byOrbital, i, a), c.of(c.byOrbital, j, a))
 		clear(slot.coefficients.Data)
 		for _, term := range sphere.WideTerms {
 			*slot.coefficient(term.Powers) += T(m.Grid.Volume() * term.Factor * slot.moments[a][term.Harmonic])
 		}
-		solver.Spread(slot.coefficients, c.patches[a])
+		solver.Spread(slot.coefficients, c.gaussians[a])
 	}
 	solver.Solve()
 
 	// The pair's energy is ½·strength·(rho|rho).
 	strength := c.strength() * c.fill[i] * c.fill[j] * float64(1+min(i-j, 1))
 	clear(slot.potential)
-	m.coulomb.multipoles.addPotential(slot.potential, slot.moments)
+	m.coulomb.multipoles.addPotentialWithout(slot.outside, slot.potential, slot.moments)
 	for _, a := range m.coulomb.wideIons {
+		if slot.outside[a] {
+			continue
+		}
 		sphere := m.Ions[a].PAW
-		solver.Gather(slot.coefficients, c.patches[a])
+		solver.Gather(slot.coefficients, c.gaussians[a])
 		for _, term := range sphere.WideTerms {
 			slot.potential[a][term.Harmonic] += term.Factor * float64(*slot.coefficient(term.Powers))
 		}

@@ -1,20 +1,25 @@
 package hamiltonian
 
 import (
+	"slices"
+
 	"ksdft/internal/block"
+	"ksdft/internal/grid"
 	"ksdft/internal/parallel"
 	"ksdft/internal/poisson"
 )
 
 // pairSum adds each pair's potential times either orbital to the other's W.
 //
-// It takes the orbitals a panel at a time, whole on every rank and laid out as the pair solver's field. The pairs of two
+// It takes the orbitals a panel at a time, whole on every rank and laid out for the pair solver. The pairs of two
 // panels come in rounds in which no orbital is used twice. Ranks share out the rounds, and threads a round's pairs.
 type pairSum[T block.Float] struct {
 	*exchangeBuilder[T]
+	windows pairWindows
 	solvers []*poisson.PairSolver[T]
-	// places has each local point's index in a field, or −1.
+	// places has each local point's index among size, or −1.
 	places []int32
+	size   int
 	// charges is nil without PAW ions.
 	charges *pairCharges[T]
 }
@@ -25,21 +30,32 @@ type panel[T block.Float] struct {
 	u, w         block.Matrix[T]
 }
 
-// panelWidth weighs the panels' memory against the cost of filling them.
-func panelWidth(orbitals, ranks int) int {
-	widest := max(8, min(orbitals/8, 32), ranks, parallel.Threads())
+// panelWidth lets the panels take about four blocks, which the minimiser has just set free. A single panel needs no second.
+func panelWidth(g *grid.Grid, orbitals, size int) int {
+	share := float64(g.Points) / float64(g.Comm.Size()*size)
+	if share >= 0.5 {
+		return orbitals
+	}
+	widest := max(int(share*float64(orbitals)), 8, g.Comm.Size())
 	panels := (orbitals + widest - 1) / widest
-	return (orbitals + panels - 1) / max(panels, 1)
+	return (orbitals + panels - 1) / panels
 }
 
-// negligibleFill is the occupation below which a pair of such orbitals is skipped.
-const negligibleFill = 1e-10
-
-func (b *exchangeBuilder[T]) sumPairs(quality poisson.Quality) {
-	g := b.model.Grid
+func (b *exchangeBuilder[T]) sumPairs(need Rebuilding) {
+	g, quality := b.model.Grid, poisson.Precise
+	if need.Sketch {
+		quality = poisson.Sketchy
+	}
 	pairs := poisson.NewPairs[T](g, quality)
-	width := panelWidth(b.u.Cols, g.Comm.Size())
-	s := &pairSum[T]{exchangeBuilder: b, places: make([]int32, g.Rows), charges: b.newPairCharges(pairs, width)}
+	width := panelWidth(g, b.u.Cols, pairs.Size)
+	s := &pairSum[T]{
+		exchangeBuilder: b,
+		windows:         b.findWindows(pairs, need.Residual),
+		places:          make([]int32, g.Rows),
+		size:            pairs.Size,
+		charges:         b.newPairCharges(pairs, width),
+	}
+	pairs.Prepare(slices.DeleteFunc(slices.Clone(s.windows), isEmpty))
 	for range min(parallel.Threads(), width) {
 		s.solvers = append(s.solvers, pairs.NewSolver())
 	}
@@ -62,7 +78,7 @@ func (b *exchangeBuilder[T]) sumPairs(quality poisson.Quality) {
 	}
 }
 
-// eachPlace visits the local points that lie in the field, on many threads.
+// eachPlace visits the local points that have a place, on many threads.
 func (s *pairSum[T]) eachPlace(visit func(point, place int)) {
 	s.model.Grid.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
@@ -75,8 +91,8 @@ func (s *pairSum[T]) eachPlace(visit func(point, place int)) {
 
 func (s *pairSum[T]) load(p *panel[T], first, width int) {
 	if p.u.Rows == 0 {
-		p.u = block.New[T](width, len(s.solvers[0].Field))
-		p.w = block.New[T](width, len(s.solvers[0].Field))
+		p.u = block.New[T](width, s.size)
+		p.w = block.New[T](width, s.size)
 	}
 	p.first = first
 	p.count = min(width, s.u.Cols-first)
@@ -114,7 +130,7 @@ func (s *pairSum[T]) between(upper, lower *panel[T]) {
 		var pairs [][2]int
 		for i := range upper.count {
 			j := (round - i + lower.count) % lower.count
-			if lower.first+j <= upper.first+i && max(s.fill[upper.first+i], s.fill[lower.first+j]) >= negligibleFill {
+			if lower.first+j <= upper.first+i && !isEmpty(*s.windows.at(upper.first+i, lower.first+j)) {
 				pairs = append(pairs, [2]int{i, j})
 			}
 		}
@@ -122,28 +138,18 @@ func (s *pairSum[T]) between(upper, lower *panel[T]) {
 	}
 }
 
-// fieldPiece is how much of a field a fused pass takes at a time.
-const fieldPiece = 2048
-
 // addPair is for row i of one panel and row j of another. The field holds h³ times the density, and then the potential.
 func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper *panel[T], i int, lower *panel[T], j int) {
-	field, first, second := solver.Field, upper.first+i, lower.first+j
-	for lo := 0; lo < len(field); lo += fieldPiece {
-		piece := field[lo:min(lo+fieldPiece, len(field))]
-		copy(piece, upper.u.Row(i)[lo:])
-		block.Multiply(piece, lower.u.Row(j)[lo:])
-	}
+	first, second := upper.first+i, lower.first+j
+	solver.SetProduct(*s.windows.at(first, second), upper.u.Row(i), lower.u.Row(j))
 	if s.charges != nil {
 		s.charges.solve(solver, i, first, second)
 	} else {
 		solver.Solve()
 	}
 	scale := 1 / s.model.Grid.Volume()
-	for lo := 0; lo < len(field); lo += fieldPiece {
-		hi := min(lo+fieldPiece, len(field))
-		block.AddProduct(upper.w.Row(i)[lo:hi], scale*s.fill[second], field[lo:], lower.u.Row(j)[lo:])
-		if first != second {
-			block.AddProduct(lower.w.Row(j)[lo:hi], scale*s.fill[first], field[lo:], upper.u.Row(i)[lo:])
-		}
+	solver.AddProduct(upper.w.Row(i), scale*s.fill[second], lower.u.Row(j))
+	if first != second {
+		solver.AddProduct(lower.w.Row(j), scale*s.fill[first], upper.u.Row(i))
 	}
 }

@@ -117,7 +117,7 @@ func inner(a, b Frame[float64]) (sum float64) {
 }
 
 func refresh(t *testing.T, m *Model[float64], u Frame[float64]) {
-	if err := m.Refresh(u, nil, true); err != nil {
+	if err := m.Refresh(u, nil, Rebuilding{Forces: true}); err != nil {
 		t.Fatal(err)
 	}
 }

@@ -110,6 +110,11 @@ func newMultipoles(ions []Ion) *multipoles {
 
 // addPotential adds M·q to potential.
 func (m *multipoles) addPotential(potential, q []paw.Moments) {
+	m.addPotentialWithout(nil, potential, q)
+}
+
+// addPotentialWithout may leave out some ions, which have no charge and whose potential is not needed.
+func (m *multipoles) addPotentialWithout(skipped []bool, potential, q []paw.Moments) {
 	for a, ion := range m.ions {
 		for harmonic := 0; ion.PAW != nil && harmonic < paw.Multipoles; harmonic++ {
 			potential[a][harmonic] += ion.PAW.SelfExcess[harmonic] * q[a][harmonic]
@@ -117,6 +122,9 @@ func (m *multipoles) addPotential(potential, q []paw.Moments) {
 	}
 	for i := range m.near {
 		pair := &m.near[i]
+		if skipped != nil && (skipped[pair.a] || skipped[pair.b]) {
+			continue
+		}
 		for harmonic := range pair.matrix {
 			row := pair.matrix[harmonic][:]
 			potential[pair.b][harmonic] += floats.Dot(row, q[pair.a][:])

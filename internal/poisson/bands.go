@@ -59,30 +59,30 @@ func shortBand(size [3]int, alpha, highest float64) band {
 // it fades where a separation nears the box's side, which again concerns only opposite faces.
 func longBand(size [3]int, alpha float64) band {
 	b := band{periods: [3]int{2 * size[0], 2 * size[1], 2 * size[2]}, highest: 7 * alpha} // exp(−k²/4α²) = 5e-6
-	var part patchPart[float64]
+	var piece patchPiece[float64]
 	var reach [3]int
 	for axis, side := range size {
 		reach[axis] = side + int(3/alpha)
-		part.functions[axis] = tabulate[float64](b.count(axis, 0), reach[axis], func(m, d int) float64 {
+		piece.functions[axis] = tabulate[float64](b.count(axis, 0), reach[axis], func(m, d int) float64 {
 			return float64(min(d+1, 2)) * math.Cos(b.waveNumber(axis, m)*float64(d)) * math.Erfc(alpha*float64(d-side)) / 2
 		})
 	}
-	part.lastTransposed = part.functions[2].Transposed()
-	part.lineStride = reach[2]
-	part.planeStride = reach[1] * reach[2]
+	piece.lastTransposed = piece.functions[2].Transposed()
+	piece.lineStride = reach[2]
+	piece.planeStride = reach[1] * reach[2]
 
 	smooth := smoothPart(reach, alpha)
-	values := make([]float64, 0, reach[0]*part.planeStride)
+	piece.values = make([]float64, 0, reach[0]*piece.planeStride)
 	for x := range reach[0] {
 		for y := range reach[1] {
 			for z := range reach[2] {
-				values = append(values, smooth[x*x+y*y+z*z])
+				piece.values = append(piece.values, smooth[x*x+y*y+z*z])
 			}
 		}
 	}
 	countY := b.count(1, 0)
 	spectrum := block.New[float64](b.count(0, 0)*countY, b.count(2, 0))
-	Patch[float64]{part}.gather(spectrum, values, &patchScratch[float64]{})
+	patch[float64]{piece}.gather(spectrum, &patchScratch[float64]{})
 	b.spectrum = func(x, y, z int) float64 { return spectrum.At(x*countY+y, z) }
 	return b
 }

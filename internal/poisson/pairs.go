@@ -2,34 +2,43 @@ package poisson
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
-	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 )
 
-// Pairs has the tables for the many solves of exact exchange, which each thread does alone on a field of its own.
+// Pairs has the tables for the many solves of exact exchange, which each thread does alone.
 //
 // It takes a third of Solver's operations, and is wrong between points near opposite faces of a box.
 // Exchange weighs two points by the square of the density matrix between them, which is negligible there.
 type Pairs[T block.Float] struct {
-	// Size is the length of a field.
+	// Size is the length of an orbital, which holds the boxes one after another.
 	Size  int
 	shape *grid.Shape
-	boxes []*pairBox[T]
+	boxes []pairBox
+	// alpha splits 1/r, and highest is the last wave number. Both are per point.
+	alpha, highest float64
+	// transforms are by a window's size.
+	transforms map[[3]int]*transform[T]
 	// far is nil with a single box. nodes then has each box's Lagrange polynomials.
 	far   *farField
-	nodes []Patch[T]
+	nodes []*Functions[T]
 }
 
-// pairBox lies in a field as four quadrants, each mirrored so that x and y count from the centre. Lines along z are whole.
-type pairBox[T block.Float] struct {
+// pairBox lies in an orbital from start on, as x × y × z.
+type pairBox struct {
 	island
-	start, quadrantSize, planeStride, lineStride int
-	// alongX[parity] is the planes' waves × the points of half the axis, and fromX its transpose.
-	alongX, fromX [2]block.Matrix[T]
-	planes        []wavePlane[T]
+	start, planeStride, lineStride int
 }
+
+func (b *pairBox) place(cell [3]int) int {
+	return b.start + (cell[0]-b.lo[0])*b.planeStride + (cell[1]-b.lo[1])*b.lineStride + cell[2] - b.lo[2]
+}
+
+// Window is the cells Lo ≤ cell < Lo + Size of a box.
+type Window struct{ Lo, Size [3]int }
 
 // A box for pairs is narrower than the domain, whose margin is there for the orbitals to decay in. That
 // halves the work. What it cuts off are the caps of the outermost spheres, with about 1e-5 Ha of exchange.
@@ -42,140 +51,93 @@ const (
 
 // Quality trades the accuracy of Pairs for its speed.
 type Quality struct {
-	// margin is the share of the usual radius around the atoms that a box keeps, and split is α times what it keeps.
-	margin, split float64
+	// split is α times the radius that a box keeps around the atoms.
+	split float64
 	// band is the highest wave number, over π/h.
 	band float64
 }
 
 var (
 	// Precise loses about 2e-7 Ha an atom between opposite faces, and as much in the corners of the spectrum.
-	Precise = Quality{margin: 1, split: 2.5, band: 1}
-	// Sketchy takes about half as long.
-	Sketchy = Quality{margin: 0.75, split: 1.5, band: 0.6}
+	Precise = Quality{split: 2.5, band: 1}
+	// Sketchy takes half the operations.
+	Sketchy = Quality{split: 2, band: 0.6}
 )
 
-// pairBoxes also returns the radius around the atoms that they keep.
-func pairBoxes(shape *grid.Shape, share float64) (islands []island, radius float64) {
-	islands = findIslands(shape)
-	radius = share * max(shape.Radius-pairTrim, min(pairRadius, shape.Radius))
-	cells := int(math.Round((shape.Radius - radius) / shape.Spacing))
+// NewPairs lays out a domain.
+func NewPairs[T block.Float](g *grid.Grid, quality Quality) *Pairs[T] {
+	radius := max(g.Radius-pairTrim, min(pairRadius, g.Radius))
+	trim := int(math.Round((g.Radius - radius) / g.Spacing))
+	p := &Pairs[T]{
+		shape:      g.Shape,
+		alpha:      min(quality.split/radius*g.Spacing, sampledAlpha),
+		highest:    quality.band * math.Pi,
+		transforms: map[[3]int]*transform[T]{},
+	}
+	islands := findIslands(g.Shape)
 	for i, a := range islands {
 		size := a.size()
-		for axis, side := range boxFor([3]int{size[0] - 2*cells, size[1] - 2*cells, size[2] - 2*cells}) {
+		sides := boxFor([3]int{size[0] - 2*trim, size[1] - 2*trim, size[2] - 2*trim})
+		for axis, side := range sides {
 			islands[i].lo[axis] += (size[axis] - side) / 2
 			islands[i].hi[axis] = islands[i].lo[axis] + side
 		}
-	}
-	return islands, radius
-}
-
-// NewPairs makes the tables for a domain.
-func NewPairs[T block.Float](g *grid.Grid, quality Quality) *Pairs[T] {
-	islands, radius := pairBoxes(g.Shape, quality.margin)
-	alpha := min(quality.split/radius*g.Spacing, sampledAlpha)
-	p := &Pairs[T]{shape: g.Shape}
-	for _, a := range islands {
-		box := newPairBox[T](a, alpha, quality.band*math.Pi, g.Spacing)
-		box.start = p.Size
-		p.Size += 4 * box.quadrantSize
-		p.boxes = append(p.boxes, box)
+		lineStride := block.StrideFor[T](sides[2])
+		p.boxes = append(p.boxes, pairBox{island: islands[i], start: p.Size, planeStride: sides[1] * lineStride, lineStride: lineStride})
+		p.Size += sides[0] * sides[1] * lineStride
 	}
 	if len(islands) > 1 {
 		p.far = newFarField(g, islands, pairNodes)
-		for i, box := range p.boxes {
-			p.nodes = append(p.nodes, box.patch(box.island, p.far.order, func(axis, node, cell int) float64 {
-				return p.far.weights[i][axis][cell-box.lo[axis]][node]
+		for i, a := range islands {
+			p.nodes = append(p.nodes, newFunctions[T](a, p.far.order, func(axis, node, cell int) float64 {
+				return p.far.weights[i][axis][cell-a.lo[axis]][node]
 			}))
 		}
 	}
 	return p
 }
 
-func newPairBox[T block.Float](a island, alpha, highest, spacing float64) *pairBox[T] {
-	size := a.size()
-	box := &pairBox[T]{island: a, lineStride: block.StrideFor[T](size[2])}
-	box.planeStride = block.StrideFor[T](size[1] / 2 * box.lineStride)
-	box.quadrantSize = size[0] / 2 * box.planeStride
-	short, long := shortBand(size, alpha, highest), longBand(size, alpha)
-	box.planes = planesOf[T](short, size, spacing)
-	first := len(box.planes)
-	box.planes = append(box.planes, planesOf[T](long, size, spacing)...)
-	for parity := range 2 {
-		box.alongX[parity] = tabulate[T](len(box.planes), size[0]/2, func(m, i int) float64 {
-			if m < first {
-				return wave(short.periods[0], parity, m, float64(i)+0.5)
-			}
-			return wave(long.periods[0], parity, m-first, float64(i)+0.5)
-		})
-		box.fromX[parity] = box.alongX[parity].Transposed()
+// Box is the first box as a window. Narrower windows are possible only if it is the only one.
+func (p *Pairs[T]) Box() (whole Window, only bool) {
+	return Window{Lo: p.boxes[0].lo, Size: p.boxes[0].size()}, len(p.boxes) == 1
+}
+
+// Fit is a window that the solver can take, around one within the only box.
+func (p *Pairs[T]) Fit(w Window) Window {
+	const step = 8 // whole vectors, and few sizes
+	whole, _ := p.Box()
+	for axis, side := range whole.Size {
+		size := min(max((w.Size[axis]+step-1)/step*step, leastSide), side)
+		w.Lo[axis] = min(max(w.Lo[axis]-(size-w.Size[axis])/2, whole.Lo[axis]), whole.Lo[axis]+side-size)
+		w.Size[axis] = size
 	}
-	return box
+	return w
 }
 
-// mirror gives a cell's distance from the centre along x or y, and 1 if it lies below it.
-func (b *pairBox[T]) mirror(axis, cell int) (distance, side int) {
-	centre := (b.lo[axis] + b.hi[axis]) / 2
-	if cell < centre {
-		return centre - 1 - cell, 1
+// Prepare makes the tables for some windows, and for the boxes after the first.
+func (p *Pairs[T]) Prepare(windows []Window) {
+	var sizes [][3]int
+	add := func(size [3]int) {
+		if !slices.Contains(sizes, size) {
+			sizes = append(sizes, size)
+			p.transforms[size] = &transform[T]{}
+		}
 	}
-	return cell - centre, 0
+	for _, w := range windows {
+		add(w.Size)
+	}
+	for _, box := range p.boxes[1:] {
+		add(box.size())
+	}
+	parallel.Each(len(sizes), func(_, i int) { p.transforms[sizes[i]].tabulate(sizes[i], p.alpha, p.highest, p.shape.Spacing) })
 }
 
-func (b *pairBox[T]) place(x, y, z int) int {
-	x, sideX := b.mirror(0, x)
-	y, sideY := b.mirror(1, y)
-	return b.start + (sideX+2*sideY)*b.quadrantSize + x*b.planeStride + y*b.lineStride + z - b.lo[2]
-}
-
-// Place is a cell's index in a field, or −1 outside the boxes.
+// Place is a cell's index in an orbital, or −1 outside the boxes.
 func (p *Pairs[T]) Place(cell grid.Cell) int {
-	for _, box := range p.boxes {
-		if box.holds(cell) {
-			return box.place(int(cell[0]), int(cell[1]), int(cell[2]))
+	for i := range p.boxes {
+		if box := &p.boxes[i]; box.holds(cell) {
+			return box.place([3]int{int(cell[0]), int(cell[1]), int(cell[2])})
 		}
 	}
 	return -1
-}
-
-// stretch is so many cells along an axis, from the first in steps of ±1.
-type stretch struct{ first, step, count int }
-
-// patch has so many functions along each axis, on the cells of a region that lie in the box.
-func (b *pairBox[T]) patch(region island, count int, function func(axis, index, cell int) float64) (patch Patch[T]) {
-	var halves [3][2]stretch
-	for axis := range halves {
-		lo, hi := max(region.lo[axis], b.lo[axis]), min(region.hi[axis], b.hi[axis])
-		centre := lo
-		if axis < 2 {
-			centre = (b.lo[axis] + b.hi[axis]) / 2
-		}
-		above, below := max(lo, centre), min(hi, centre)
-		halves[axis] = [2]stretch{{first: above, step: 1, count: hi - above}, {first: below - 1, step: -1, count: below - lo}}
-	}
-	for quadrant := range 4 {
-		along := [3]stretch{halves[0][quadrant&1], halves[1][quadrant>>1], halves[2][0]}
-		if min(along[0].count, along[1].count, along[2].count) <= 0 {
-			continue
-		}
-		part := patchPart[T]{start: b.place(along[0].first, along[1].first, along[2].first), planeStride: b.planeStride, lineStride: b.lineStride}
-		for axis, s := range along {
-			part.functions[axis] = tabulate[T](count, s.count, func(index, i int) float64 { return function(axis, index, s.first+s.step*i) })
-		}
-		part.lastTransposed = part.functions[2].Transposed()
-		patch = append(patch, part)
-	}
-	return patch
-}
-
-// Around is the patch of so many functions of the displacement from a centre, the same along each axis, up to a reach.
-func (p *Pairs[T]) Around(centre molecule.Vector, reach float64, count int, function func(index int, x float64) float64) (patch Patch[T]) {
-	var region island
-	region.lo, region.hi = p.shape.CellsWithin(centre, reach)
-	for _, box := range p.boxes {
-		patch = append(patch, box.patch(region, count, func(axis, index, cell int) float64 {
-			return function(index, p.shape.Coordinate(axis, cell)-centre[axis])
-		})...)
-	}
-	return patch
 }

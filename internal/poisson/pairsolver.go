@@ -2,60 +2,71 @@ package poisson
 
 import "ksdft/internal/block"
 
-// PairSolver is one thread's field, and its scratch memory.
+// PairSolver is one thread's field on a window, and its scratch memory.
 type PairSolver[T block.Float] struct {
-	// Field is laid out as Pairs.Place says.
-	Field []T
 	pairs *Pairs[T]
-	// spectra are the quadrants' sums and differences transformed along x, and folded is a strip of them before that.
-	spectra, folded []T
-	// half is a plane transformed along y, and full also along z.
-	half, full []T
+	// parts are the window, and the boxes after the first.
+	parts []fieldPart[T]
+
+	transforms transformScratch[T]
+	patch      patch[T]
 	patches    patchScratch[T]
-	// butterfly makes the quadrants' sums and differences. It also undoes that, but for a factor.
-	butterfly block.Matrix[T]
 }
 
-// pairStrip is the columns that are folded and transformed along x at a time, in cache.
-const pairStrip = 384
+type fieldPart[T block.Float] struct {
+	*transform[T]
+	lo     [3]int
+	values []T
+}
 
-// NewSolver returns a solver with a field of zeros.
+// NewSolver returns a solver, whose field is undefined until SetProduct.
 func (p *Pairs[T]) NewSolver() *PairSolver[T] {
-	var spectra, folded, plane int
-	for _, box := range p.boxes {
-		spectra = max(spectra, 4*len(box.planes)*box.planeStride)
-		folded = max(folded, 4*box.alongX[0].Cols*block.StrideFor[T](pairStrip))
-		for _, waves := range box.planes {
-			plane = max(plane, waves.kernel.Rows*max(waves.kernel.Stride, box.lineStride))
+	s := &PairSolver[T]{pairs: p, parts: make([]fieldPart[T], len(p.boxes))}
+	for i, box := range p.boxes {
+		s.parts[i] = fieldPart[T]{transform: p.transforms[box.size()], lo: box.lo}
+	}
+	return s
+}
+
+// eachHalfPlane visits the field's lines, with where they lie in an orbital.
+func (s *PairSolver[T]) eachHalfPlane(visit func(field, inOrbital block.Lines[T], count, width int)) {
+	for i, part := range s.parts {
+		box, count := &s.pairs.boxes[i], part.size[1]/2
+		width := block.Matrix[T]{Cols: part.size[2]}.Padded().Cols
+		for x := range part.size[0] {
+			for half := range 2 {
+				field := block.Lines[T]{Data: part.values, First: part.place(x, half*count, 0), Step: (2*half - 1) * part.lineStride}
+				first := box.place([3]int{part.lo[0] + x, part.lo[1] + half*count, part.lo[2]})
+				visit(field, block.Lines[T]{First: first, Step: box.lineStride}, count, width)
+			}
 		}
 	}
-	signs := []T{1, 1, 1, 1, 1, -1, 1, -1, 1, 1, -1, -1, 1, -1, -1, 1}
-	return &PairSolver[T]{
-		Field:     block.Aligned[T](p.Size),
-		pairs:     p,
-		spectra:   block.Aligned[T](spectra),
-		folded:    block.Aligned[T](folded),
-		half:      block.Aligned[T](plane),
-		full:      block.Aligned[T](plane),
-		butterfly: block.View(signs, 4, 4),
+}
+
+// SetProduct makes the field the product of two orbitals, on a window that has been prepared.
+func (s *PairSolver[T]) SetProduct(w Window, first, second []T) {
+	s.parts[0].transform = s.pairs.transforms[w.Size]
+	s.parts[0].lo = w.Lo
+	for i := range s.parts {
+		matrixIn(&s.parts[i].values, 4, s.parts[i].quadrantSize)
 	}
+	s.eachHalfPlane(func(field, at block.Lines[T], count, width int) {
+		block.LineProducts(field, 1, at.In(first), at.In(second), count, width, 0)
+	})
 }
 
-// Gather sets each coefficient to the sum over the points of the field times its function.
-func (s *PairSolver[T]) Gather(coefficients block.Matrix[T], patch Patch[T]) {
-	patch.gather(coefficients, s.Field, &s.patches)
-}
-
-// Spread adds the functions times their coefficients to the field.
-func (s *PairSolver[T]) Spread(coefficients block.Matrix[T], patch Patch[T]) {
-	patch.spread(s.Field, coefficients, &s.patches)
+// AddProduct adds factor times the field times an orbital to another.
+func (s *PairSolver[T]) AddProduct(out []T, factor float64, orbital []T) {
+	s.eachHalfPlane(func(field, at block.Lines[T], count, width int) {
+		block.LineProducts(at.In(out), factor, field, at.In(orbital), count, width, block.Accumulate)
+	})
 }
 
 // Solve replaces the density in the field by its potential.
 func (s *PairSolver[T]) Solve() {
 	atNodes := s.farPotentials()
-	for _, box := range s.pairs.boxes {
-		s.solveIn(box)
+	for _, part := range s.parts {
+		part.solve(part.values, &s.transforms)
 	}
 	for i, nodes := range s.pairs.nodes {
 		s.Spread(atNodes[i], nodes)
@@ -81,71 +92,4 @@ func (s *PairSolver[T]) farPotentials() (atNodes []block.Matrix[T]) {
 		}))
 	}
 	return atNodes
-}
-
-func (s *PairSolver[T]) solveIn(box *pairBox[T]) {
-	var spectra [4]block.Matrix[T]
-	for q := range spectra {
-		spectra[q] = block.View(s.spectra[q*len(box.planes)*box.planeStride:], len(box.planes), box.planeStride)
-	}
-	for lo := 0; lo < box.planeStride; lo += pairStrip {
-		strip := s.stripOf(box, lo)
-		for x := range strip.points {
-			block.Product(strip.foldedAt(x), s.butterfly, strip.quadrantsAt(x), 0)
-		}
-		for q, spectrum := range spectra {
-			block.Product(spectrum.Columns(lo, lo+strip.width), box.alongX[q&1], strip.foldedFor(q), 0)
-		}
-	}
-	for kx := range box.planes {
-		for q, spectrum := range spectra {
-			plane := block.View(spectrum.Row(kx), box.size()[1]/2, box.lineStride)
-			s.convolve(plane.Columns(0, box.size()[2]), &box.planes[kx], q>>1)
-		}
-	}
-	for lo := 0; lo < box.planeStride; lo += pairStrip {
-		strip := s.stripOf(box, lo)
-		for q, spectrum := range spectra {
-			block.Product(strip.foldedFor(q), box.fromX[q&1], spectrum.Columns(lo, lo+strip.width), 0)
-		}
-		for x := range strip.points {
-			block.Product(strip.quadrantsAt(x), s.butterfly, strip.foldedAt(x), 0)
-		}
-	}
-}
-
-// convolve takes a y × z plane of one parity along y to its waves and back.
-func (s *PairSolver[T]) convolve(plane block.Matrix[T], waves *wavePlane[T], parity int) {
-	half := block.View(s.half, waves.kernel.Rows, plane.Stride).Columns(0, plane.Cols)
-	full := block.View(s.full, waves.kernel.Rows, waves.kernel.Stride).Columns(0, waves.kernel.Cols)
-	block.Product(half.Padded(), waves.alongY[parity], plane.Padded(), 0)
-	block.Product(full.Padded(), half, waves.alongZ.Padded(), 0)
-	block.Multiply(full.All(), waves.kernel.All())
-	block.Product(half.Padded(), full, waves.fromZ.Padded(), 0)
-	block.Product(plane.Padded(), waves.alongY[parity], half.Padded(), block.TransposeA)
-}
-
-// strip is some columns of the quadrants' planes, at so many points along x, in the field and folded.
-type strip[T block.Float] struct {
-	box           *pairBox[T]
-	field, folded []T
-	points, width int
-}
-
-func (s *PairSolver[T]) stripOf(box *pairBox[T], lo int) strip[T] {
-	return strip[T]{box: box, field: s.Field[box.start+lo:], folded: s.folded, points: box.alongX[0].Cols, width: min(pairStrip, box.planeStride-lo)}
-}
-
-func (s *strip[T]) quadrantsAt(x int) block.Matrix[T] {
-	return block.Matrix[T]{Rows: 4, Cols: s.width, Stride: s.box.quadrantSize, Data: s.field[x*s.box.planeStride:]}
-}
-
-func (s *strip[T]) foldedAt(x int) block.Matrix[T] {
-	stride := block.StrideFor[T](pairStrip)
-	return block.Matrix[T]{Rows: 4, Cols: s.width, Stride: s.points * stride, Data: s.folded[x*stride:]}
-}
-
-func (s *strip[T]) foldedFor(quadrant int) block.Matrix[T] {
-	stride := block.StrideFor[T](pairStrip)
-	return block.Matrix[T]{Rows: s.points, Cols: s.width, Stride: stride, Data: s.folded[quadrant*s.points*stride:]}
 }

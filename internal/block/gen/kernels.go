@@ -27,8 +27,9 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\naddProduct: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
-			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(), e.addProduct(), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
+			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(),
+			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
 	}
 	return table
 }
@@ -219,18 +220,33 @@ func (e emitter) multiply() string {
 	})
 }
 
-func (e emitter) addProduct() string {
-	return e.function("AddProduct", "out x y", "vectors a", func() {
+// lineProducts is out (+)= a·x∘y on lines. It prefetches "ahead" bytes further on in y, and in out if it reads that or else in x.
+func (e emitter) lineProducts(kernel string, accumulate bool) string {
+	return e.function(kernel, "out x y", "lines vectors outStep xStep yStep ahead a", func() {
 		out, x, y := e.Argument("out"), e.Argument("x"), e.Argument("y")
 		a := e.Splat(e.Argument("a"))
-		e.repeat("vectors", func() {
-			e.PrefetchOuter(at(out, streamAhead))
-			e.PrefetchOuter(at(y, streamAhead))
-			product, sum := e.Load(at(x, 0)), e.Load(at(out, 0))
-			e.MultiplyFrom(product, at(y, 0))
-			e.MultiplyAdd(sum, a, product)
-			e.Store(at(out, 0), sum)
-			e.advance(out, x, y)
+		e.repeat("lines", func() {
+			far := [2]scalar{e.Argument("ahead"), e.Argument("ahead")}
+			e.Add(far[0], y)
+			if accumulate {
+				e.Add(far[1], out)
+			} else {
+				e.Add(far[1], x)
+			}
+			e.alongRow(func(in func(scalar) address) {
+				e.Prefetch(in(far[0]))
+				e.Prefetch(in(far[1]))
+				product, sum := e.Load(in(x)), e.Zero()
+				e.MultiplyFrom(product, in(y))
+				e.MultiplyAdd(sum, a, product)
+				if accumulate {
+					e.AddFrom(sum, in(out))
+				}
+				e.Store(in(out), sum)
+			})
+			e.Add(out, e.Argument("outStep"))
+			e.Add(x, e.Argument("xStep"))
+			e.Add(y, e.Argument("yStep"))
 		})
 	})
 }
