@@ -129,6 +129,8 @@ func (e *ensemble[T]) evaluate() error {
 			weight := occupations[n] / m.Electrons.Capacity()
 			if n < wanted {
 				weight = 1
+			} else if occupations[n] <= topOccupation { // it may be resting, and adds only f times its error to the density
+				weight *= weight
 			}
 			sum += weight * square
 		}
