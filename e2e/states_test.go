@@ -60,6 +60,14 @@ func TestIronHydrideReachesGPAWsLowestState(t *testing.T) {
 	u.near("FeH", kcal*difference, kcal*aboveSmeared, 1)
 }
 
+// TiO's half-filled δ pair is close to breaking its symmetry, and its semicore makes H very sensitive to the density matrices.
+func TestSmearedTitaniumOxideConvergesForForces(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	r := u.result("ksdft run " + u.write("tio.xyz", "Ti 0 0 0\nO 0 0 1.62") + pbe + " --set multiplicity=3 --set smearing=0.1eV --set forces=true --set solver.max_iterations=40")
+	u.near("the δ pair's occupation", r.Occupations[0][10], 0.5, 0.05)
+}
+
 func TestLongAutoOnTransitionMetals(t *testing.T) {
 	testenv.Long(t)
 	u := newUser(t)

@@ -11,7 +11,7 @@ import (
 )
 
 // With smearing the free energy is minimised over orbitals and occupations by a self-consistent cycle: a few
-// steps toward the eigenvectors of an input state's H, Fermi-Dirac occupations, and a mix of input and output.
+// steps toward the eigenvectors of an input H, Fermi-Dirac occupations, and a mix of the input and the output H.
 
 const (
 	// A cycle's steps lower the residual of the orbitals by cycleReduction, unless they run out. Any less
@@ -35,9 +35,8 @@ func (s *Setup) ensembleSize(full int) int {
 
 // cycle is what the self-consistent cycle takes along from single precision to double.
 type cycle struct {
-	mixer *hamiltonian.Mixer
-	// levels are those of the input state's H. They are nil at first.
-	input  hamiltonian.State
+	// levels are those of the mixer's last input. Both are nil at first.
+	mixer  *hamiltonian.Mixer
 	levels [][]float64
 	// spareRests says, by spin, that the orbitals without electrons are good enough.
 	spareRests [2]bool
@@ -55,7 +54,7 @@ type ensemble[T block.Float] struct {
 
 // equilibrate is descend for fractional occupations. u holds approximate eigenvectors, for the system's occupations.
 func equilibrate[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
-	e := &ensemble[T]{cycle: &cycle{mixer: hamiltonian.NewMixer(model.System)}, solve: s, model: model, u: u, record: s.last.Record}
+	e := &ensemble[T]{cycle: &cycle{}, solve: s, model: model, u: u, record: s.last.Record}
 	switch {
 	case block.SizeOf[T]() == 4:
 		s.singleCycle = e.cycle
@@ -86,14 +85,15 @@ func equilibrate[T block.Float](s *solve, model *hamiltonian.Model[T], u hamilto
 			result.Stop = optimize.NoProgress
 			return result, nil
 		case e.levels != nil:
-			e.mixer.Mix(e.input)
-			model.Update()
+			e.mixer.Mix()
 		case s.guessed: // a guess's own density is a far worse input than the atoms'
 			s.guessed = false
 			model.SetAtomicState(s.setup.Job.Moments)
 			model.Update()
 		}
-		e.input = model.CloneState()
+		if e.mixer == nil {
+			e.mixer = model.NewMixer()
+		}
 		if err := e.diagonalise(); err != nil {
 			return optimize.Result[T]{}, err
 		}

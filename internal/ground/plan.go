@@ -94,7 +94,7 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	}
 	peak = max(peak, (frames*rows+ghosts)*double+rows*extra+square(widest, 8))
 	if s.Job.Smearing > 0 {
-		peak += 8 * rows * spins * hamiltonian.MixerStates
+		peak += 8 * rows * spins * hamiltonian.MixerOperators
 	}
 	if s.EmptyStates > 0 {
 		empty := 8 * float64(block.StrideFor[float64](s.EmptyStates+spareStates))

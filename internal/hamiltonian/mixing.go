@@ -2,6 +2,7 @@ package hamiltonian
 
 import (
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -10,71 +11,98 @@ import (
 	"ksdft/internal/dense"
 )
 
-// Mixer proposes the next input state of a self-consistent cycle, by Pulay's method: the
+// Mixer proposes the next input operator of a self-consistent cycle, by Pulay's method: the
 // combination of earlier inputs whose residuals cancel best, plus a share of what is left.
 type Mixer struct {
-	system            *System
-	inputs, residuals []State
+	system *System
+	// inputs has one more than residuals: the last, whose output is still to come.
+	inputs, residuals []Operator
+	// projectorOverlaps has ⟨p_i|p_j⟩ for each ion in turn.
+	projectorOverlaps []float64
 }
 
-// MixerStates is how many states a mixer holds at most.
-const MixerStates = 2 * mixerMemory
+// MixerOperators is how many operators a mixer holds at most.
+const MixerOperators = 2*mixerMemory + 1
 
 const (
-	mixerMemory = 10
-	mixerShare  = 0.3
-	// matrixWeight sets PAW's density matrices against the density in the residual's norm.
-	matrixWeight = 0.01
+	mixerMemory = 16
+	mixerShare  = 0.5
 )
 
-// NewMixer starts without history.
-func NewMixer(s *System) *Mixer { return &Mixer{system: s} }
-
-func (s State) arrays() (arrays [][]float64) {
-	for _, density := range s.Density {
-		arrays = append(arrays, density)
-	}
-	return append(arrays, s.Matrices...)
+// NewMixer takes the model's present operator as the first input.
+func (m *Model[T]) NewMixer() *Mixer {
+	overlaps := make([]float64, m.layout.matrixSize())
+	m.projectors().within(0, m.Grid.Rows, func(piece centredPiece[T]) {
+		a := sort.SearchInts(m.layout.first, piece.first+1) - 1
+		values := block.Scaled[float64](1, piece.values)
+		block.Product(m.layout.matrix(overlaps, a), values, values, block.TransposeA|block.Accumulate)
+	})
+	m.Grid.Comm.Sum(overlaps)
+	return &Mixer{system: m.System, inputs: []Operator{m.cloneOperator()}, projectorOverlaps: overlaps}
 }
 
-// CloneState copies the system's state.
-func (s *System) CloneState() State {
-	clone := s.NewState()
-	clone.combine(0, 1, s.State)
+func (o *Operator) arrays() (arrays [][]float64) {
+	for _, potential := range o.Potential {
+		arrays = append(arrays, potential)
+	}
+	return append(arrays, o.Couplings...)
+}
+
+// cloneOperator leaves out the exact exchange.
+func (s *System) cloneOperator() Operator {
+	clone := s.newOperator()
+	clone.combine(0, 1, s.Operator)
 	return clone
 }
 
-// combine sets s to a·s + b·other.
-func (s State) combine(a, b float64, other State) {
+// combine sets o to a·o + b·other.
+func (o *Operator) combine(a, b float64, other Operator) {
 	others := other.arrays()
-	for i, array := range s.arrays() {
+	for i, array := range o.arrays() {
 		block.Combine(array, a, array, b, others[i])
 	}
 }
 
-func (m *Mixer) dot(a, b State) (sum float64) {
-	for spin := range a.Density {
-		sum += m.system.Grid.Integral(a.Density[spin], b.Density[spin])
-		if m.system.excess != nil {
-			sum += matrixWeight * floats.Dot(a.Matrices[spin], b.Matrices[spin])
+// weighted applies the metric, in which a change's square is about Σ f·‖δH·u‖² for the present state.
+func (m *Mixer) weighted(change Operator) Operator {
+	s := m.system
+	out := s.newOperator()
+	for spin, potential := range out.Potential {
+		copy(potential, change.Potential[spin])
+		block.Multiply(potential, s.State.Density[spin])
+		for a := range s.layout.ions() {
+			if matrix := s.layout.matrix(out.Couplings[spin], a); matrix.Rows > 0 {
+				half := block.New[float64](matrix.Rows, matrix.Rows)
+				block.Product(half, s.layout.matrix(m.projectorOverlaps, a), s.layout.matrix(change.Couplings[spin], a), 0)
+				block.Product(matrix, half, s.layout.matrix(s.State.Matrices[spin], a), 0)
+			}
 		}
+	}
+	return out
+}
+
+func (m *Mixer) dot(a, b Operator) (sum float64) {
+	for spin := range a.Potential {
+		sum += m.system.Grid.Integral(a.Potential[spin], b.Potential[spin]) + floats.Dot(a.Couplings[spin], b.Couplings[spin])
 	}
 	return sum
 }
 
-// Mix takes the system's state as the output for input, and replaces it by the next input.
-func (m *Mixer) Mix(input State) {
-	residual := m.system.CloneState()
-	residual.combine(1, -1, input)
-	keep := max(len(m.inputs)+1-mixerMemory, 0)
-	m.inputs = append(m.inputs[keep:], input)
+// Mix takes the system's operator as the output for the last input, and replaces it by the next input.
+func (m *Mixer) Mix() {
+	s := m.system
+	residual := s.cloneOperator()
+	residual.combine(1, -1, m.inputs[len(m.inputs)-1])
+	keep := max(len(m.inputs)-mixerMemory, 0)
+	m.inputs = m.inputs[keep:]
 	m.residuals = append(m.residuals[keep:], residual)
 
 	n := len(m.inputs)
 	overlaps := mat.NewSymDense(n, nil)
 	for i := range n {
+		weighted := m.weighted(m.residuals[i])
 		for j := range i + 1 {
-			overlaps.SetSym(i, j, m.dot(m.residuals[i], m.residuals[j]))
+			overlaps.SetSym(i, j, m.dot(weighted, m.residuals[j]))
 		}
 		overlaps.SetSym(i, i, overlaps.At(i, i)*(1+1e-6)+1e-30)
 	}
@@ -82,9 +110,11 @@ func (m *Mixer) Mix(input State) {
 	_ = shares.SolveVec(overlaps, mat.NewVecDense(n, slices.Repeat([]float64{1}, n))) // the ridge keeps it regular
 	for i := range n {
 		share := shares.AtVec(i) / mat.Sum(&shares)
-		m.system.State.combine(min(float64(i), 1), share, m.inputs[i])
-		m.system.State.combine(1, mixerShare*share, m.residuals[i])
+		s.Operator.combine(min(float64(i), 1), share, m.inputs[i])
+		s.Operator.combine(1, mixerShare*share, m.residuals[i])
 	}
+	s.updates++
+	m.inputs = append(m.inputs, s.cloneOperator())
 }
 
 // SquaredResiduals is ‖Hu − εSu‖² for each orbital of a spin, as last evaluated, with the given levels ε. It overwrites hu.
