@@ -20,6 +20,8 @@ const (
 	degenerateGap = 3e-3
 	// smallGap: with less in the result, the user is warned.
 	smallGap = 0.04
+	// partnerGap is how far LDA may put the empty one of two degenerate orbitals below the full one.
+	partnerGap = 1e-3
 	// inversion is how far an empty level must lie below an occupied one to count.
 	inversion = 1e-4
 )
@@ -43,6 +45,9 @@ func (s *solve) settleFrontier() error {
 	for swaps := 0; ; swaps++ {
 		spin := slices.IndexFunc(c.spins, func(levels spectrum) bool { return levels.gap() < -inversion })
 		if spin < 0 {
+			return nil
+		}
+		if s.turnsFreely() && c.spins[spin].gap() > -partnerGap { // moving the electron would only turn it
 			return nil
 		}
 		const lead = "an empty level lies %.2g eV below an occupied one; "

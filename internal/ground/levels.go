@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sort"
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
@@ -19,6 +20,8 @@ const (
 	unaskedTolerance = 1e-3
 	blockTolerance   = 1e-2
 	roughTolerance   = 3e-2
+	// boundLevel, in hartree, lies below any diffuse state of a neutral molecule.
+	boundLevel = -0.1
 )
 
 // spectrum is one spin's levels, occupied then empty, and the way to their orbitals.
@@ -198,6 +201,9 @@ func (e *emptySearch) boundGap() error {
 // approach first moves all the columns, to find the lowest levels. Then the
 // spare ones rest: they converge slowly, and their steps would upset the others.
 func (e *emptySearch) approach(start hamiltonian.Frame[float32], count int, tolerance float64) (optimize.Result[float32], error) {
+	if start[0].Cols == count {
+		return minimiseEmpty(e.solve, e.problem, start, count, tolerance)
+	}
 	result, err := minimiseEmpty(e.solve, e.problem, start, count, max(tolerance, blockTolerance))
 	if err != nil {
 		return result, err
@@ -210,18 +216,26 @@ func (e *emptySearch) approach(start hamiltonian.Frame[float32], count int, tole
 	return minimiseEmpty(e.solve, &problem, result.U, count, tolerance)
 }
 
-// converge works in single precision, and finishes in double.
-func (e *emptySearch) converge(count int, tolerance float64) error {
+// start has spare columns of random waves, to find any level that the atoms' orbitals miss. The
+// hole in a degenerate p or π shell needs none: it is among the virtual orbitals, with its partners.
+func (e *emptySearch) start(count int) hamiltonian.Frame[float32] {
 	s, c := e.solve, e.solve.calc
 	columns := (count + spareStates + 7) / 8 * 8 // whole vectors cost no more
 	columns = min(columns, c.Grid().Points/10)
-	var start hamiltonian.Frame[float32]
-	if e.earlier.Cols > 0 {
-		start = append(start, c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns))
-	} else {
-		start = e.problem.Start(columns, e.virtuals, count+1, true)
+	switch levels := e.virtuals.Levels; {
+	case e.earlier.Cols > 0:
+		return hamiltonian.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns)}
+	case s.setup.EmptyStates == 0 && s.turnsFreely() && len(levels) > 0 && levels[0] < boundLevel:
+		near := sort.SearchFloat64s(levels, levels[0]+suspectGap)
+		return e.problem.Start(near, e.virtuals, near, false)
 	}
-	rough, err := e.approach(start, count, max(singleAim*tolerance, s.setup.singleFloor(1)))
+	return e.problem.Start(columns, e.virtuals, count+1, true)
+}
+
+// converge works in single precision, and finishes in double.
+func (e *emptySearch) converge(count int, tolerance float64) error {
+	s, c := e.solve, e.solve.calc
+	rough, err := e.approach(e.start(count), count, max(singleAim*tolerance, s.setup.singleFloor(1)))
 	if err != nil {
 		return err
 	}
