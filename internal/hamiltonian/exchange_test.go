@@ -35,7 +35,7 @@ func exchangeByHartree(m *Model[float64], u Frame[float64]) (energy float64) {
 	return energy
 }
 
-// Nine orbitals make two panels. With a distant atom, the pairs span two boxes.
+// On three ranks nine orbitals make two panels. With a distant atom, the pairs span two boxes.
 func TestExchangeIsTheSumOverPairs(t *testing.T) {
 	for _, c := range []struct {
 		ranks int

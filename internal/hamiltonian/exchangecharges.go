@@ -1,8 +1,6 @@
 package hamiltonian
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -49,14 +47,17 @@ func (b *exchangeBuilder[T]) newPairCharges(pairs *poisson.Pairs[T], width int) 
 		c.gaussians[a] = pairs.Around(ion.Position, ion.PAW.Wide[0].Radial.Radius(), paw.WidePowers, ion.PAW.WideFactor)
 	}
 	for range width {
-		c.slots = append(c.slots, chargeSlot[T]{
+		slot := chargeSlot[T]{
 			coefficients: block.New[T](paw.WidePowers*paw.WidePowers, paw.WidePowers),
 			moments:      make([]paw.Moments, len(m.Ions)),
 			potential:    make([]paw.Moments, len(m.Ions)),
 			outside:      make([]bool, len(m.Ions)),
-			forces:       make([]float64, 3*len(m.Ions)),
-			products:     m.coulomb.multipoles.newProducts(),
-		})
+		}
+		if b.forces != nil {
+			slot.forces = make([]float64, 3*len(m.Ions))
+			slot.products = m.coulomb.multipoles.newProducts()
+		}
+		c.slots = append(c.slots, slot)
 	}
 	return c
 }
@@ -144,65 +145,4 @@ func (c *pairCharges[T]) finish() {
 	ranks.Sum(total.products)
 	addVectors(c.forces, molecule.Vectors(total.forces))
 	c.model.coulomb.multipoles.addPairForces(c.forces, total.products)
-}
-
-// addShortRange adds coulomb's middle term, Σ f_i·f_j·∫n_ij·Q_ij·v̂, for all pairs at once. Q_ij = Σ Δ_mn·⟨p_m|u_i⟩·⟨p_n|u_j⟩,
-// so the orbitals enter only as t_n = Σ f_j·⟨p_n|u_j⟩·u_j, and with y_m = Σ Δ_mn·v̂·t_n the operator is Σ |y_m⟩⟨p_m| + |p_m⟩⟨y_m|.
-func (b *exchangeBuilder[T]) addShortRange() {
-	m := b.model
-	if m.coulomb.wide == nil {
-		return
-	}
-	filled := b.overlaps.Clone()
-	for n := range filled.Rows {
-		floats.Mul(filled.Row(n), b.fill)
-	}
-	toSums := block.Scaled[T](1, filled.Transposed())
-	var gradients *centred[float64]
-	if b.forces != nil {
-		gradients = m.coulomb.wideGradients()
-	}
-	wide := m.coulomb.wide
-	y := &centred[T]{count: b.overlaps.Rows, pieces: make([][]centredPiece[T], len(wide.pieces))}
-	forces := make([]float64, 3*len(m.Ions))
-	scale := 1 / math.Sqrt(m.Grid.Volume())
-	m.Grid.Sum(forces, func(w *block.Worker) {
-		// A chunk of pieces belongs to the share that has its first row.
-		for chunk := (w.Lo + block.ChunkRows - 1) / block.ChunkRows; chunk*block.ChunkRows < w.Hi; chunk++ {
-			for k, piece := range wide.pieces[chunk] {
-				a := m.coulomb.wideIons[piece.first/(2*paw.Multipoles)]
-				sphere, first := m.Ions[a].PAW, m.layout.first[a]
-				values := block.View(make([]T, len(piece.points)*sphere.Size), len(piece.points), sphere.Size)
-				own := centredPiece[T]{first: first, points: piece.points, values: values}
-				own.runs(func(lo int, out block.Matrix[T]) {
-					block.Product(out, b.u.Slice(lo, lo+out.Rows), toSums.Columns(first, first+sphere.Size), 0)
-				})
-				t, row := make([]float64, sphere.Size), make([]float64, sphere.Size)
-				for i := range piece.points {
-					block.Convert(t, values.Row(i))
-					clear(row)
-					sphere.AddPairWeights(row, scale, paw.Moments(piece.values.Row(i)[widePotential:]), t)
-					block.Convert(values.Row(i), row)
-					if gradients != nil {
-						addAlong(w.Sums[3*a:], sphere.PairMoments(t, t), gradients.pieces[chunk][k].values.Row(i)[3*widePotential:])
-					}
-				}
-				y.pieces[chunk] = append(y.pieces[chunk], own)
-			}
-		}
-	})
-	add := y.adder(b.overlaps)
-	through := y.overlaps(m.Space(), b.u, func(_ *block.Worker, lo, hi int) { add(b.w.Slice(lo, hi), lo) })
-	floats.Add(b.weights.All(), through.All())
-	if b.forces != nil {
-		floats.Scale(b.strength()*scale, forces)
-		addVectors(b.forces, molecule.Vectors(forces))
-	}
-}
-
-// addAlong adds Σ q·∇v̂ to a force.
-func addAlong(force []float64, q paw.Moments, gradients []float64) {
-	for k, slope := range gradients {
-		force[k%3] += q[k/3] * slope
-	}
 }

@@ -32,7 +32,7 @@ const (
 
 const (
 	// pairAllowance is what a pair may lose of that, over the residual squared for each atom.
-	// The operator then errs by about 4% of the residual, and the energy by a quarter of its square.
+	// The operator then errs by about 4% of the residual, and the energy by up to a quarter of its square.
 	pairAllowance    = 0.03
 	largestAllowance = 1e-4 // hartree
 	// negligibleFill is the occupation below which a pair of such orbitals is left out.

@@ -39,7 +39,7 @@ func (b band) weight(x, y, z int) float64 {
 	return 8 / float64(b.periods[0]*b.periods[1]*b.periods[2]) * b.spectrum(x, y, z)
 }
 
-// shortBand is erfc(αr)/r. It needs no room around the box, at the price that opposite faces feel each other.
+// shortBand is erfc(αr)/r, up to a wave number. It needs no room around the box, at the price that opposite faces feel each other.
 func shortBand(size [3]int, alpha, highest float64) band {
 	b := band{periods: size, highest: highest}
 	var gaussian [3][]float64

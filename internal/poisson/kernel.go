@@ -5,6 +5,8 @@
 // cosines and sines of the wave numbers (m+½)π/n about the box's centre. Even and odd
 // parts do not mix, so the work falls into eight octants, and in each the transforms
 // are small dense products. Fragments that lie far apart get a box each.
+//
+// Pairs is a quicker, approximate solver for exact exchange.
 package poisson
 
 import (
