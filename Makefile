@@ -98,6 +98,7 @@ bench-validation:
 
 bench-scaling: build mpi
 	$(PYTHON) bench/scaling.py $(BIN)/ksdft
+	$(PYTHON) bench/hybrids.py $(BIN)/ksdft
 
 bench-dense:
 	go test ./internal/dense -run '^$$' -bench . -timeout 1h
