@@ -158,11 +158,16 @@ func (a *app) allocate(job *input.Job) (*ground.Calculation, error) {
 	return ground.New(setup, a.ranks)
 }
 
-// limitGarbage sets the collector for a heap of so many bytes. That is a few huge
-// blocks, quick to scan, and the default would let garbage double the memory.
+// limitGarbage sets the collector for a heap of so many bytes. That is a few huge blocks, quick to scan, and the
+// default would let garbage double the memory. The set-up frees little, so nothing is collected until the heap first gets that large.
 func limitGarbage(heap float64) {
 	const garbage = 24e6 // bytes
-	debug.SetGCPercent(int(min(max(100*garbage/heap, 2), 25)))
+	debug.SetGCPercent(-1)
+	debug.SetMemoryLimit(int64(heap))
+	runtime.AddCleanup(new([64]byte), func(percent int) {
+		debug.SetGCPercent(percent)
+		debug.SetMemoryLimit(math.MaxInt64)
+	}, int(min(max(100*garbage/heap, 2), 25)))
 }
 
 // solve runs one of the calculation's solvers with progress, and shows the warnings.
