@@ -85,6 +85,7 @@ bench-chemistry: build
 	$(chemistry) potentials=tm --sets W4-11,G2RC
 	$(chemistry) dispersion=d3bj --sets S22
 	$(chemistry) xc=pbe0 --sets W4-11,G2RC,BH76,multiwavelet
+	$(chemistry) xc=pbe0 dispersion=d3bj --sets S22
 	$(chemistry) xc=b3lyp --sets multiwavelet
 
 bench-bonds: build
