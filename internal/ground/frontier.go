@@ -42,12 +42,13 @@ func (s *solve) settleFrontier() error {
 	if err := s.findLevels(); err != nil {
 		return err
 	}
+	least := inversion
+	if s.turnsFreely() { // moving an electron to its partner would only turn it
+		least = partnerGap
+	}
 	for swaps := 0; ; swaps++ {
-		spin := slices.IndexFunc(c.spins, func(levels spectrum) bool { return levels.gap() < -inversion })
+		spin := slices.IndexFunc(c.spins, func(levels spectrum) bool { return levels.gap() < -least })
 		if spin < 0 {
-			return nil
-		}
-		if s.turnsFreely() && c.spins[spin].gap() > -partnerGap { // moving the electron would only turn it
 			return nil
 		}
 		const lead = "an empty level lies %.2g eV below an occupied one; "

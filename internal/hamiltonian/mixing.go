@@ -22,7 +22,7 @@ type Mixer struct {
 }
 
 // MixerOperators is how many operators a mixer holds at most.
-const MixerOperators = 2*mixerMemory + 1
+const MixerOperators = 2*mixerMemory + 2
 
 const (
 	mixerMemory = 16
@@ -63,10 +63,9 @@ func (o *Operator) combine(a, b float64, other Operator) {
 	}
 }
 
-// weighted applies the metric, in which a change's square is about Σ f·‖δH·u‖² for the present state.
-func (m *Mixer) weighted(change Operator) Operator {
+// weigh applies the metric, in which a change's square is about Σ f·‖δH·u‖² for the present state.
+func (m *Mixer) weigh(out, change Operator) {
 	s := m.system
-	out := s.newOperator()
 	for spin, potential := range out.Potential {
 		copy(potential, change.Potential[spin])
 		block.Multiply(potential, s.State.Density[spin])
@@ -78,7 +77,6 @@ func (m *Mixer) weighted(change Operator) Operator {
 			}
 		}
 	}
-	return out
 }
 
 func (m *Mixer) dot(a, b Operator) (sum float64) {
@@ -98,9 +96,9 @@ func (m *Mixer) Mix() {
 	m.residuals = append(m.residuals[keep:], residual)
 
 	n := len(m.inputs)
-	overlaps := mat.NewSymDense(n, nil)
+	overlaps, weighted := mat.NewSymDense(n, nil), s.newOperator()
 	for i := range n {
-		weighted := m.weighted(m.residuals[i])
+		m.weigh(weighted, m.residuals[i])
 		for j := range i + 1 {
 			overlaps.SetSym(i, j, m.dot(weighted, m.residuals[j]))
 		}
