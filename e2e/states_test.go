@@ -78,13 +78,18 @@ func TestLongAutoOnTransitionMetals(t *testing.T) {
 	checkAuto(u, sample("ferrocene.xyz"), "", 1)
 }
 
-func TestLongIronComplexesConverge(t *testing.T) {
+func TestLongTransitionMetalsConverge(t *testing.T) {
 	testenv.Long(t)
 	u := newUser(t)
 	check := func(file string, multiplicity int) {
 		r := u.result(fmt.Sprintf("ksdft run %s%s --set multiplicity=%d", file, pbe, multiplicity))
 		t.Logf("%s: %d iterations, %.6f Ha, %.0f s", file, r.Iterations, r.Energy.Total, r.Seconds)
 		u.near(file, float64(r.Iterations), 0, 100)
+	}
+	oxides, hydrides := []int{2, 3, 4, 5, 6, 5, 4, 3, 2, 1}, []int{1, 4, 5, 6, 7, 4, 3, 2, 1, 2}
+	for i, metal := range []string{"Sc", "Ti", "V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Zn"} {
+		check(u.write(metal+"O.xyz", metal+" 0 0 0\nO 0 0 1.65"), oxides[i])
+		check(u.write(metal+"H.xyz", metal+" 0 0 0\nH 0 0 1.62"), hydrides[i])
 	}
 	check(sample("iron-carbonyl.xyz"), 1)
 	check(sample("ferrocene.xyz"), 1)
