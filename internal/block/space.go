@@ -121,16 +121,18 @@ func (s *Space) Sum(total []float64, body func(w *Worker)) {
 }
 
 // SumOverRanks is Comm.Sum at precision T.
-func SumOverRanks[T Float](c comm.Comm, values []T) {
-	if c.Size() == 1 {
+func SumOverRanks[T Float](s *Space, values []T) {
+	if s.Comm.Size() == 1 {
 		return
 	}
 	const piece = 1 << 16
-	wide := make([]float64, min(piece, len(values)))
+	if len(s.sums) < piece {
+		s.sums = Aligned[float64](piece)
+	}
 	for part := range slices.Chunk(values, piece) {
-		Convert(wide, part)
-		c.Sum(wide[:len(part)])
-		Convert(part, wide[:len(part)])
+		Convert(s.sums, part)
+		s.Comm.Sum(s.sums[:len(part)])
+		Convert(part, s.sums[:len(part)])
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
 	"ksdft/internal/xc"
 )
 
@@ -90,6 +91,15 @@ func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
 	x.operators, m.Operator.LowRank = nil, nil
 	x.energy = 0
 	x.forces = make([]molecule.Vector, len(m.Ions))
+	quality := poisson.Precise
+	if need.Sketch {
+		quality = poisson.Sketchy
+	}
+	pairs := poisson.NewPairs[T](m.Grid, quality)
+	var gradients *centred[float64]
+	if need.Forces && m.coulomb.wide != nil {
+		gradients = m.coulomb.wideGradients()
+	}
 	for spin, occupied := range u {
 		orbitals, rotation, compact := occupied, dense.Identity(occupied.Cols), 0
 		if need.Residual > 0 && m.Smearing == 0 { // whole occupations leave the orbitals free to turn
@@ -104,8 +114,8 @@ func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
 		if need.Forces {
 			b.forces = x.forces
 		}
-		b.sumPairs(need)
-		b.addShortRange()
+		b.sumPairs(pairs, need.Residual)
+		b.addShortRange(gradients)
 		operator, energy, err := b.compress(occupied.Cols)
 		if err != nil {
 			return err

@@ -41,16 +41,12 @@ func panelWidth(g *grid.Grid, orbitals, size int) int {
 	return (orbitals + panels - 1) / panels
 }
 
-func (b *exchangeBuilder[T]) sumPairs(need Rebuilding) {
-	g, quality := b.model.Grid, poisson.Precise
-	if need.Sketch {
-		quality = poisson.Sketchy
-	}
-	pairs := poisson.NewPairs[T](g, quality)
+func (b *exchangeBuilder[T]) sumPairs(pairs *poisson.Pairs[T], residual float64) {
+	g := b.model.Grid
 	width := panelWidth(g, b.u.Cols, pairs.Size)
 	s := &pairSum[T]{
 		exchangeBuilder: b,
-		windows:         b.findWindows(pairs, need.Residual),
+		windows:         b.findWindows(pairs, residual),
 		places:          make([]int32, g.Rows),
 		size:            pairs.Size,
 		charges:         b.newPairCharges(pairs, width),
@@ -96,8 +92,7 @@ func (s *pairSum[T]) load(p *panel[T], first, width int) {
 	}
 	p.first = first
 	p.count = min(width, s.u.Cols-first)
-	ranks := s.model.Grid.Comm
-	if ranks.Size() > 1 {
+	if s.model.Grid.Comm.Size() > 1 {
 		clear(p.u.Data)
 		clear(p.w.Data)
 	}
@@ -107,12 +102,12 @@ func (s *pairSum[T]) load(p *panel[T], first, width int) {
 			to[n*stride+place] = v
 		}
 	})
-	block.SumOverRanks(ranks, p.u.Flat(0, p.count))
+	block.SumOverRanks(s.model.Space(), p.u.Flat(0, p.count))
 }
 
 // unload moves the panel's W to the builder's.
 func (s *pairSum[T]) unload(p *panel[T]) {
-	block.SumOverRanks(s.model.Grid.Comm, p.w.Flat(0, p.count))
+	block.SumOverRanks(s.model.Space(), p.w.Flat(0, p.count))
 	from, stride := p.w.Data, p.w.Stride
 	s.eachPlace(func(point, place int) {
 		out := s.w.Row(point)[p.first:][:p.count]

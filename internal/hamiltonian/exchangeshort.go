@@ -20,7 +20,7 @@ type shortRange[T block.Float] struct {
 	gradients *centred[float64]
 }
 
-func (b *exchangeBuilder[T]) addShortRange() {
+func (b *exchangeBuilder[T]) addShortRange(gradients *centred[float64]) {
 	m := b.model
 	wide := m.coulomb.wide
 	if wide == nil {
@@ -30,10 +30,7 @@ func (b *exchangeBuilder[T]) addShortRange() {
 	for n := range filled.Rows {
 		floats.Mul(filled.Row(n), b.fill)
 	}
-	s := shortRange[T]{exchangeBuilder: b, toSums: block.Scaled[T](1, filled.Transposed())}
-	if b.forces != nil {
-		s.gradients = m.coulomb.wideGradients()
-	}
+	s := shortRange[T]{exchangeBuilder: b, toSums: block.Scaled[T](1, filled.Transposed()), gradients: gradients}
 	y := &centred[T]{count: b.overlaps.Rows, pieces: make([][]centredPiece[T], len(wide.pieces))}
 	forces := make([]float64, 3*len(m.Ions))
 	m.Grid.Sum(forces, func(w *block.Worker) {

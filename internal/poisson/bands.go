@@ -17,7 +17,7 @@ type band struct {
 
 // waveNumber is that of index m along an axis.
 func (b band) waveNumber(axis, m int) float64 {
-	return (float64(m) + 0.5) * 2 * math.Pi / float64(b.periods[axis])
+	return waveNumber(b.periods[axis], m)
 }
 
 // count is how many wave numbers along an axis are kept beside one of size across.
@@ -26,14 +26,10 @@ func (b band) count(axis int, across float64) int {
 	return min(int(highest/b.waveNumber(axis, 0)+1)/2, b.periods[axis]/2)
 }
 
-func (b band) squaredLength(x, y, z int) float64 {
-	kx, ky, kz := b.waveNumber(0, x), b.waveNumber(1, y), b.waveNumber(2, z)
-	return kx*kx + ky*ky + kz*kz
-}
-
 // weight is what multiplies the sums over a box of a density times those waves.
 func (b band) weight(x, y, z int) float64 {
-	if b.squaredLength(x, y, z) > b.highest*b.highest {
+	kx, ky, kz := b.waveNumber(0, x), b.waveNumber(1, y), b.waveNumber(2, z)
+	if kx*kx+ky*ky+kz*kz > b.highest*b.highest {
 		return 0
 	}
 	return 8 / float64(b.periods[0]*b.periods[1]*b.periods[2]) * b.spectrum(x, y, z)
@@ -41,18 +37,7 @@ func (b band) weight(x, y, z int) float64 {
 
 // shortBand is erfc(αr)/r, up to a wave number. It needs no room around the box, at the price that opposite faces feel each other.
 func shortBand(size [3]int, alpha, highest float64) band {
-	b := band{periods: size, highest: highest}
-	var gaussian [3][]float64
-	for axis, side := range size {
-		for m := range side / 2 {
-			k := b.waveNumber(axis, m)
-			gaussian[axis] = append(gaussian[axis], math.Exp(-k*k/(4*alpha*alpha)))
-		}
-	}
-	b.spectrum = func(x, y, z int) float64 {
-		return 4 * math.Pi * (1 - gaussian[0][x]*gaussian[1][y]*gaussian[2][z]) / b.squaredLength(x, y, z)
-	}
-	return b
+	return band{periods: size, highest: highest, spectrum: shortSpectrum(size, alpha)}
 }
 
 // longBand is erf(αr)/r. It needs twice the box, but only long waves. To keep it that smooth,

@@ -49,11 +49,8 @@ func newBoxSolver[T block.Float](g *grid.Grid, k *kernel, corner [3]int) *boxSol
 			s.transposed[axis][parity] = s.waves[axis][parity].Transposed()
 		}
 		for cell := range side {
-			place := (cell - side/2) * strides[axis]
-			if cell < side/2 {
-				place = (side/2-1-cell)*strides[axis] + octantSize<<axis
-			}
-			s.places[axis] = append(s.places[axis], place)
+			distance, below := mirror(cell, side)
+			s.places[axis] = append(s.places[axis], distance*strides[axis]+below*octantSize<<axis)
 		}
 	}
 	s.box = block.Aligned[T](8 * octantSize)
@@ -92,7 +89,7 @@ func (s *boxSolver[T]) solve(potential, density grid.Field, clearRest bool) {
 	} else {
 		clear(s.box)
 	}
-	block.SumOverRanks(s.grid.Comm, s.box)
+	block.SumOverRanks(s.grid.Space, s.box)
 	s.grid.EachRun(func(point int, start grid.Cell, length int) {
 		out := potential[point:][:length]
 		skipped, line, places := s.locate(start, length)
@@ -131,7 +128,7 @@ func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratc
 			line[places[i]] = T(v)
 		}
 	})
-	block.SumOverRanks(s.grid.Comm, s.box)
+	block.SumOverRanks(s.grid.Space, s.box)
 	if len(s.kernel) == 0 {
 		return
 	}

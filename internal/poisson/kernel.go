@@ -34,9 +34,12 @@ func boxFor(size [3]int) [3]int {
 	return size
 }
 
-// wave is cos or sin (for parity 1) of wave number m times x, in points. It changes its sign over the period.
+// waveNumber is the m-th of the waves that change their sign over a period, in points.
+func waveNumber(period, m int) float64 { return (float64(m) + 0.5) * 2 * math.Pi / float64(period) }
+
+// wave is cos or sin (for parity 1) of wave number m times x.
 func wave(period, parity, m int, x float64) float64 {
-	sin, cos := math.Sincos((float64(m) + 0.5) * 2 * math.Pi / float64(period) * x)
+	sin, cos := math.Sincos(waveNumber(period, m) * x)
 	if parity == 1 {
 		return sin
 	}
@@ -66,20 +69,30 @@ func smoothPart(size [3]int, alpha float64) []float64 {
 	return smooth
 }
 
-// newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
-// whose transform 4π(1 − exp(−k²/4α²))/k² is added as it is. Lengths here are in points.
-func newKernel(size [3]int, spacing float64) *kernel {
-	const alpha = sampledAlpha
-	n := boxFor(size)
-	smooth := smoothPart(n, alpha)
-	var cosines [3]block.Matrix[float64]
+// shortSpectrum is the transform of erfc(αr)/r, 4π(1 − exp(−k²/4α²))/k², by the wave numbers' indices.
+func shortSpectrum(periods [3]int, alpha float64) func(x, y, z int) float64 {
 	var k2, gaussian [3][]float64
+	for axis, period := range periods {
+		for m := range period / 2 {
+			k := waveNumber(period, m)
+			k2[axis] = append(k2[axis], k*k)
+			gaussian[axis] = append(gaussian[axis], math.Exp(-k*k/(4*alpha*alpha)))
+		}
+	}
+	return func(x, y, z int) float64 {
+		return 4 * math.Pi * (1 - gaussian[0][x]*gaussian[1][y]*gaussian[2][z]) / (k2[0][x] + k2[1][y] + k2[2][z])
+	}
+}
+
+// newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
+// whose transform is added as it is. Lengths here are in points.
+func newKernel(size [3]int, spacing float64) *kernel {
+	n := boxFor(size)
+	smooth := smoothPart(n, sampledAlpha)
+	short := shortSpectrum([3]int{2 * n[0], 2 * n[1], 2 * n[2]}, sampledAlpha)
+	var cosines [3]block.Matrix[float64]
 	for axis, side := range n {
 		cosines[axis] = tabulate[float64](side, side, func(m, d int) float64 { return float64(min(d+1, 2)) * wave(2*side, 0, m, float64(d)) })
-		for m := range side {
-			k := (float64(m) + 0.5) * math.Pi / float64(side)
-			k2[axis], gaussian[axis] = append(k2[axis], k*k), append(gaussian[axis], math.Exp(-k*k/(4*alpha*alpha)))
-		}
 	}
 
 	stride := block.StrideFor[float64](n[2])
@@ -108,8 +121,7 @@ func newKernel(size [3]int, spacing float64) *kernel {
 			for y := range n[1] {
 				row := k.planes[x].Row(y)
 				for z := range row {
-					short := 4 * math.Pi * (1 - gaussian[0][x]*gaussian[1][y]*gaussian[2][z]) / (k2[0][x] + k2[1][y] + k2[2][z])
-					row[z] = norm * (row[z] + short)
+					row[z] = norm * (row[z] + short(x, y, z))
 				}
 			}
 		}

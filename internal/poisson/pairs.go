@@ -2,7 +2,6 @@ package poisson
 
 import (
 	"math"
-	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
@@ -114,11 +113,11 @@ func (p *Pairs[T]) Fit(w Window) Window {
 	return w
 }
 
-// Prepare makes the tables for some windows, and for the boxes after the first.
+// Prepare makes the tables that are still missing for some windows, and for the boxes after the first.
 func (p *Pairs[T]) Prepare(windows []Window) {
 	var sizes [][3]int
 	add := func(size [3]int) {
-		if !slices.Contains(sizes, size) {
+		if p.transforms[size] == nil {
 			sizes = append(sizes, size)
 			p.transforms[size] = &transform[T]{}
 		}
