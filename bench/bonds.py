@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from common import header, row
+from common import header, kept, row
 
 TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 3**0.5
 DIRECTIONS = {
@@ -92,16 +92,13 @@ def bond(make_forces, centre, ligand, ligands, charge, multiplicity, start):
 
 def gpaw_bond(results, molecule):
     """GPAW takes a minute a molecule, so its bonds are kept. None if it has no dataset or does not converge."""
-    path = results / "gpaw-bonds" / f"{molecule[0]}.json"
-    if not path.exists():
+    def attempt():
         try:
-            length = bond(gpaw_forces, *molecule)
+            return bond(gpaw_forces, *molecule)
         except Exception as error:
             print(molecule[0], error, file=sys.stderr)
-            length = None
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(length))
-    return json.loads(path.read_text())
+            return None
+    return kept(results / "gpaw-bonds" / f"{molecule[0]}.json", attempt)
 
 
 def main(program, results):

@@ -48,6 +48,15 @@ def fastest(repeats, work):
     return min((work() for _ in range(repeats)), key=lambda pair: pair[1].seconds)
 
 
+def kept(path, work):
+    """What work() returns, as stored in a JSON file by the first call."""
+    if not path.exists():
+        value = work()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(value))
+    return json.loads(path.read_text())
+
+
 def header(*titles):
     print()
     row(*titles)

@@ -1,9 +1,8 @@
 """make bench-states: the 3d monoxides and monohydrides against the lowest state that GPAW has, on its datasets.
 
 usage: states.py PROGRAM RESULTS [MOLECULE ...]. GPAW tries several whole fillings of the frontier levels, each held by
-maximum overlap. Each code's energy is measured from its own smeared state, which is unique, so that the grids' errors cancel.
+maximum overlap. Each code's energy is measured from its own smeared state, so that the grids' errors cancel.
 """
-import json
 import sys
 import tempfile
 from itertools import combinations, product
@@ -11,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from common import header, ksdft, row
+from chemistry import EV, KCAL
+from common import header, kept, ksdft, row
 
-KCAL, EV, BOHR = 627.509474, 27.211386246, 0.529177211
+BOHR = 0.529177211  # Å
 SMEARING = 0.3  # eV
 CELL = 7.5  # Å
 FRONTIER = 0.8  # eV on either side of the Fermi level
@@ -75,13 +75,8 @@ def gpaw_states(folder, metal, ligand, bond, multiplicity):
 
 
 def kept_gpaw_states(results, molecule):
-    path = results / "gpaw-states" / f"{molecule[0]}{molecule[1]}.json"
-    if not path.exists():
-        with tempfile.TemporaryDirectory() as folder:
-            energies = gpaw_states(Path(folder), *molecule)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(energies))
-    return json.loads(path.read_text())
+    with tempfile.TemporaryDirectory() as folder:
+        return kept(results / "gpaw-states" / f"{molecule[0]}{molecule[1]}.json", lambda: gpaw_states(Path(folder), *molecule))
 
 
 def our_state(program, molecule, *settings):
