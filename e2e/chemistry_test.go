@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -212,7 +213,7 @@ func TestASERelaxesWaterThroughTheSocket(t *testing.T) {
 
 func TestASkewChainGivesTheSameInItsOwnFrame(t *testing.T) {
 	u, text := newUser(t), "H 0 0 0\nF 0.93 0 0\nH 4 0.3 0\nH 4.7 0 0\nH 9 0 0.3\nH 9.7 0 0"
-	atoms := testenv.Must(molecule.Parse(molecule.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
+	atoms := testenv.Must(formats.Parse(formats.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
 	const angle, flags = 0.9, pbe + " --set forces=true"
 	plain := u.result("ksdft run " + u.writeAtoms("plain", atoms) + flags)
 	line := "ksdft run " + u.writeAtoms("skew", turned(atoms, angle, molecule.Vector{1, 2, 3})) + flags

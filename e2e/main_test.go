@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -203,7 +204,7 @@ const (
 
 func atomsOf(name string) molecule.Atoms {
 	text := string(testenv.Must(os.ReadFile(shipped(name + ".xyz"))))
-	return testenv.Must(molecule.Parse(molecule.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
+	return testenv.Must(formats.Parse(formats.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
 }
 
 func (u user) writeAtoms(name string, atoms molecule.Atoms) string {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/reference"
 	"ksdft/internal/testenv"
 )
@@ -70,7 +71,7 @@ func (u user) gpawDatasets(elements ...string) (flags string) {
 // The atoms are smeared into spheres, since GPAW is very slow to converge an open p shell.
 func checkAtomisation(t *testing.T, atoms string, unpaired int, cutoff, atomVacuum float64) {
 	u := newUser(t)
-	parsed := testenv.Must(molecule.Parse(molecule.Source{Text: atoms, Unit: 1})).Atoms
+	parsed := testenv.Must(formats.Parse(formats.Source{Text: atoms, Unit: 1})).Atoms
 	files := ""
 	for _, e := range parsed.Elements() {
 		files += u.gpawDatasets(e.String())

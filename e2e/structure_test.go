@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/reference"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
@@ -114,7 +115,7 @@ func TestLongTurnedEthanesAgree(t *testing.T) {
 	u := newUser(t)
 	const staggered = "C 0 0 0.764\nC 0 0 -0.764\nH 1.023 0 1.166\nH -0.5115 0.885944 1.166\nH -0.5115 -0.885944 1.166\n" +
 		"H -1.023 0 -1.166\nH 0.5115 0.885944 -1.166\nH 0.5115 -0.885944 -1.166"
-	atoms := testenv.Must(molecule.Parse(molecule.Source{Text: staggered, Unit: 1 / units.AngstromPerBohr})).Atoms
+	atoms := testenv.Must(formats.Parse(formats.Source{Text: staggered, Unit: 1 / units.AngstromPerBohr})).Atoms
 	frequencies := func(angle float64) []float64 {
 		return u.result("ksdft relax --vib " + u.writeAtoms("in", turned(atoms, angle, molecule.Vector{})) + pbe).Vibrations.Frequencies
 	}

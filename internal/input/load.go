@@ -11,6 +11,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/textfile"
 )
 
@@ -45,7 +46,7 @@ var geometryKey = regexp.MustCompile(`(?im)(^|[{,])\s*"?(geometry|atoms)"?\s*:`)
 
 func isYAML(path, text string) bool {
 	extension := strings.ToLower(filepath.Ext(path))
-	return extension == ".yaml" || extension == ".yml" || !molecule.HasGeometryExtension(path) && geometryKey.MatchString(text)
+	return extension == ".yaml" || extension == ".yml" || !formats.HasGeometryExtension(path) && geometryKey.MatchString(text)
 }
 
 // Parse is Load on text that is already read.
@@ -145,7 +146,7 @@ const wholeFileTag = "whole file"
 
 func setGeometryFile(b *builder, v value) error {
 	if v.node.Tag == wholeFileTag {
-		b.source = molecule.Source{File: v.place.File, Text: v.node.Value, Unit: b.geometryUnit}
+		b.source = formats.Source{File: v.place.File, Text: v.node.Value, Unit: b.geometryUnit}
 		return nil
 	}
 	path, err := v.path()
@@ -156,12 +157,12 @@ func setGeometryFile(b *builder, v value) error {
 	if err != nil {
 		return v.errorf("%v", err)
 	}
-	b.source = molecule.Source{File: path, Text: text, Unit: b.geometryUnit}
+	b.source = formats.Source{File: path, Text: text, Unit: b.geometryUnit}
 	return nil
 }
 
 func setInlineAtoms(b *builder, v value) error {
-	source := molecule.Source{File: v.place.File, LinesBefore: max(v.node.Line-1, 0), Text: v.node.Value, Unit: b.unit}
+	source := formats.Source{File: v.place.File, LinesBefore: max(v.node.Line-1, 0), Text: v.node.Value, Unit: b.unit}
 	switch {
 	case v.node.Kind == yaml.SequenceNode:
 		var lines strings.Builder

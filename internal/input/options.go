@@ -7,6 +7,7 @@ import (
 
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/optimize"
 	"ksdft/internal/units"
 	"ksdft/internal/xc"
@@ -27,7 +28,7 @@ type Option struct {
 type builder struct {
 	Job
 	unit, geometryUnit float64 // bohr per unit
-	source             molecule.Source
+	source             formats.Source
 	// charge and multiplicity are nil unless the job gives them.
 	charge, multiplicity *int
 	forcesGiven          bool
@@ -247,6 +248,9 @@ func setFunctional(b *builder, v value) error {
 		return err
 	}
 	name, suffix, hasSuffix := strings.Cut(text, "-")
+	if strings.EqualFold(name, "pbe1pbe") || strings.EqualFold(name, "pbeh") {
+		name = "pbe0"
+	}
 	index, err := v.with(name).choice(xc.Names())
 	b.Dispersion = false
 	if err == nil && hasSuffix {

@@ -11,6 +11,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/textfile"
+	"ksdft/internal/units"
 )
 
 // Relax steers a geometry optimisation.
@@ -21,14 +22,7 @@ type Relax struct {
 	// Fixed lists atoms, counted from 0.
 	Fixed []int
 	Holds []molecule.Hold
-	// Scan has no values unless one is asked for.
-	Scan Scan
-}
-
-// Scan is a coordinate to be held at each of some values in turn.
-type Scan struct {
-	Coordinate molecule.Coordinate
-	Values     []float64
+	Scan  molecule.Scan
 }
 
 func relaxOptions() []Option {
@@ -40,15 +34,15 @@ func relaxOptions() []Option {
 		integer("relax.max_steps", "200", "20", "relax gives up after this many moves.", 0, 1e6, func(b *builder) *int { return &b.Relax.MaxSteps }),
 		{Key: "relax.fixed", Type: "list", Default: "(those that the geometry file freezes)", Example: "[1, 2-3]", set: setFixed, byAtom: true,
 			Help: "Atoms that relax holds in place, counted from 1."},
-		{Key: "relax.hold", Type: "list", Unit: "units, or degrees", Default: "(none)", Example: "[bond 1 2 1.1]", set: setHolds, byAtom: true,
+		{Key: "relax.hold", Type: "list", Unit: "units, or degrees", Default: "(the geometry file's, or none)", Example: "[bond 1 2 1.1]", set: setHolds, byAtom: true,
 			Help: "Each is bond, angle or torsion, its atoms, and a value; without one, the present value."},
-		{Key: "relax.scan", Type: "text", Unit: "units, or degrees", Default: "(none)", Example: "bond 1 2 from 0.9 to 1.5 in 7", set: setScan, byAtom: true,
+		{Key: "relax.scan", Type: "text", Unit: "units, or degrees", Default: "(the geometry file's, or none)", Example: "bond 1 2 from 0.9 to 1.5 in 7", set: setScan, byAtom: true,
 			Help: "A coordinate as in hold, its first and last value, and the number of points. relax then gives the profile."},
 		{Key: "isotopes", Type: "list", Default: "(the file's, else the most abundant)", Example: "[1=2, 2=13.003]", set: setIsotopes, byAtom: true,
 			Help: "An atom's number or an element, and its mass number or its mass in daltons."},
-		{Key: "thermo.temperature", Type: "number", Unit: "K", Default: "298.15", Example: "500", set: setTemperature,
+		{Key: "thermo.temperature", Type: "number", Unit: "K", Default: "(the geometry file's, or 298.15)", Example: "500", set: setTemperature, byAtom: true,
 			Help: "For the thermochemistry of vib."},
-		{Key: "thermo.pressure", Type: "number", Unit: "Pa, or bar or atm as written", Default: "101325", Example: "1 bar", set: setPressure,
+		{Key: "thermo.pressure", Type: "number", Unit: "Pa, or bar or atm as written", Default: "(the geometry file's, or 101325)", Example: "1 bar", set: setPressure, byAtom: true,
 			Help: "For the thermochemistry of vib."},
 		number("thermo.quasi_harmonic", "cm⁻¹", "0", "100", "Softer modes get the entropy of free rotors, after Grimme. 0 is harmonic.",
 			interval{lo: 0, hi: 1000, closedBelow: true}, func(b *builder) *float64 { return &b.Thermo.QuasiHarmonic }),
@@ -90,11 +84,10 @@ func (b *builder) coordinateValue(v value, c molecule.Coordinate, word string) (
 	if len(c) == 2 {
 		return v.with(word).length(b.unit, 0.6, 200)
 	}
-	allowed := interval{lo: -1000, hi: 1000}
-	if len(c) == 3 {
-		allowed = interval{lo: 10, hi: 179.5}
+	degrees, err := v.with(word).number(interval{lo: -1000, hi: 1000})
+	if err == nil && len(c) == 3 && (degrees <= 10 || degrees > 180) {
+		err = v.errorf("an angle of %g must be above 10 and at most 180 degrees", degrees)
 	}
-	degrees, err := v.with(word).number(allowed)
 	return degrees * math.Pi / 180, err
 }
 
@@ -113,7 +106,7 @@ func (v value) words() ([]string, error) {
 		}
 		words = append(words, items...)
 	}
-	return slices.DeleteFunc(words, func(w string) bool { return slices.Contains(strings.Fields("= at from to in points"), w) }), nil
+	return slices.DeleteFunc(words, func(w string) bool { return slices.Contains(strings.Fields("= at from to in points none"), w) }), nil
 }
 
 func setHolds(b *builder, v value) error {
@@ -136,6 +129,7 @@ func setHolds(b *builder, v value) error {
 
 func setScan(b *builder, v value) error {
 	words, err := v.words()
+	b.Relax.Scan = molecule.Scan{}
 	if err != nil || len(words) == 0 {
 		return err
 	}
@@ -154,7 +148,7 @@ func setScan(b *builder, v value) error {
 	}
 	points, err := v.with(words[2]).integer(2, 1000)
 	if err == nil {
-		b.Relax.Scan = Scan{Coordinate: c, Values: floats.Span(make([]float64, points), ends[0], ends[1])}
+		b.Relax.Scan = molecule.Scan{Coordinate: c, Values: floats.Span(make([]float64, points), ends[0], ends[1])}
 	}
 	return err
 }
@@ -195,13 +189,16 @@ func setPressure(b *builder, v value) error {
 	if unit < 0 {
 		return v.errorf("%s must be in Pa, kPa, bar or atm", textfile.Quote(text))
 	}
-	b.Thermo.Pressure = pressure * []float64{1, 1, 1e3, 1e5, 101325}[unit]
+	b.Thermo.Pressure = pressure * []float64{1, 1, 1e3, 1e5, units.PascalsPerAtmosphere}[unit]
+	if err == nil && unit == 0 && pressure < 1000 {
+		b.Warnings = append(b.Warnings, v.place.Sprintf("%s: a bare %g is %[2]g Pa, nearly a vacuum; write \"%[2]g atm\" or \"%[2]g bar\" if that is meant", v.key, pressure))
+	}
 	return err
 }
 
 func setFixed(b *builder, v value) error {
 	b.Relax.Fixed = nil
-	items, err := v.list()
+	items, err := v.words()
 	for _, item := range items {
 		first, last, isRange := strings.Cut(item, "-")
 		if !isRange {

@@ -1,18 +1,20 @@
 package input
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
+	"ksdft/internal/molecule/formats"
+	"ksdft/internal/units"
 
-	"ksdft/internal/molecule"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Series is an input's settings with the frames of its geometry file that they apply to.
 type Series struct {
 	common *builder
-	frames []molecule.Source
+	frames []formats.Source
 	// first numbers the first of frames from 1, or is 0 if the job does not pick frames.
 	first int
 	all   bool
@@ -26,9 +28,9 @@ func setFrames(b *builder, v value) error {
 func newSeries(b *builder) (*Series, error) {
 	b.source.Charge, b.source.Multiplicity = b.charge, b.multiplicity
 	if b.frames.node == nil {
-		return &Series{common: b, frames: []molecule.Source{b.source}}, nil
+		return &Series{common: b, frames: []formats.Source{b.source}}, nil
 	}
-	s := &Series{common: b, frames: molecule.Frames(b.source), first: 1}
+	s := &Series{common: b, frames: formats.Frames(b.source), first: 1}
 	text, err := b.frames.text()
 	switch {
 	case err != nil:
@@ -59,14 +61,16 @@ func (s *Series) Len() int { return len(s.frames) }
 
 // Job reads job i, from 0. A fault in one frame leaves the others usable.
 func (s *Series) Job(i int) (*Job, error) {
-	g, err := molecule.Parse(s.frames[i])
+	g, err := formats.Parse(s.frames[i])
 	if err != nil {
 		return nil, err
 	}
 	b := *s.common
 	b.Atoms, b.Masses, b.Moments = g.Atoms, g.Masses, g.Moments
 	b.Charge, b.Multiplicity = g.Charge, g.Multiplicity
-	b.Relax.Fixed = g.Fixed
+	b.Relax.Fixed, b.Relax.Holds, b.Relax.Scan = g.Fixed, g.Holds, g.Scan
+	b.Thermo.Temperature = cmp.Or(g.Temperature, roomTemperature)
+	b.Thermo.Pressure = cmp.Or(g.Pressure, units.PascalsPerAtmosphere)
 	b.Warnings = slices.Concat(b.Warnings, g.Warnings)
 	b.Notes = slices.Concat(b.Notes, g.Notes)
 	if s.first > 0 {
@@ -89,3 +93,5 @@ func (s *Series) only() (*Job, error) {
 	}
 	return s.Job(0)
 }
+
+const roomTemperature = 298.15 // K

@@ -102,3 +102,17 @@ type Hold struct {
 	Coordinate Coordinate
 	Value      float64
 }
+
+// Scan is a coordinate to be held at each of some values in turn. It has no values unless one is asked for.
+type Scan struct {
+	Coordinate Coordinate
+	Values     []float64
+}
+
+// straightWithin is how near to 180° an angle counts as straight, in radians.
+const straightWithin = 0.01
+
+// IsStraightAngle reports a hold that keeps three atoms on one line, and so bars two ways of bending.
+func (h Hold) IsStraightAngle() bool {
+	return len(h.Coordinate) == 3 && h.Value > math.Pi-straightWithin
+}

@@ -61,7 +61,8 @@ func (e Element) CovalentRadius() float64 {
 	return covalentRadii[e-1] / units.AngstromPerBohr
 }
 
-func (e Element) isNobleGas() bool { return e == 2 || e == 10 || e == 18 || e == 36 || e == 54 }
+// IsNobleGas reports He to Xe.
+func (e Element) IsNobleGas() bool { return e == 2 || e == 10 || e == 18 || e == 36 || e == 54 }
 
 // ParseElement reads a symbol in any case, an atomic number, or a label such as C12 or O_w. D and T are hydrogen.
 func ParseElement(label string) (Element, bool) {

@@ -41,10 +41,11 @@ func (e Element) IsotopeMass(massNumber int) float64 {
 	if mass, listed := labelMasses[isotope{element: e, massNumber: massNumber}]; listed {
 		return mass
 	}
-	return e.Mass() + float64(massNumber-e.massNumber())
+	return e.Mass() + float64(massNumber-e.MassNumber())
 }
 
-func (e Element) massNumber() int { return int(e.Mass() + 0.5) }
+// MassNumber is that of the most abundant isotope.
+func (e Element) MassNumber() int { return int(e.Mass() + 0.5) }
 
 // MassFrom takes a whole number as a mass number, and any other as a mass in daltons.
 func (e Element) MassFrom(number float64) float64 {

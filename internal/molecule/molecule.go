@@ -1,4 +1,4 @@
-// Package molecule holds atoms and reads geometry files. Lengths are in bohr.
+// Package molecule holds atoms, elements and internal coordinates. Lengths are in bohr.
 package molecule
 
 import (
@@ -152,7 +152,7 @@ func Longest(vectors []Vector) (length float64) {
 
 // Fragments groups the atoms that are linked by gaps of less than room between their covalent spheres, in bohr.
 func (atoms Atoms) Fragments(room float64) (fragments [][]int) {
-	radii, taken := atoms.radii(), make([]bool, len(atoms))
+	radii, taken := atoms.Radii(), make([]bool, len(atoms))
 	for first := range atoms {
 		if taken[first] {
 			continue

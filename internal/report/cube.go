@@ -19,14 +19,14 @@ func Cube(w io.Writer, c *ground.Calculation, picture ground.Picture) error {
 	corner := c.Origin().Plus(axes.Compose(molecule.Vector{g.Coordinate(0, 0), g.Coordinate(1, 0), g.Coordinate(2, 0)}))
 	var p page
 	p.line("ksdft: %s\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z", picture.Title)
-	p.line("%5d %13.8f %13.8f %13.8f", len(c.Atoms), corner[0], corner[1], corner[2])
+	p.line("%5d%12.6f%12.6f%12.6f", len(c.Atoms), corner[0], corner[1], corner[2])
 	for axis, n := range g.Size {
 		step := axes[axis].Times(g.Spacing)
-		p.line("%5d %13.8f %13.8f %13.8f", n, step[0], step[1], step[2])
+		p.line("%5d%12.6f%12.6f%12.6f", n, step[0], step[1], step[2])
 	}
 	for i, charge := range c.Valences() {
 		atom := c.Atoms[i]
-		p.line("%5d %13.8f %13.8f %13.8f %13.8f", int(atom.Element), charge, atom.Position[0], atom.Position[1], atom.Position[2])
+		p.line("%5d%12.6f%12.6f%12.6f%12.6f", int(atom.Element), charge, atom.Position[0], atom.Position[1], atom.Position[2])
 	}
 	headErr := p.writeTo(w)
 

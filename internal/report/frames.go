@@ -7,11 +7,12 @@ import (
 
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 )
 
 // XYZ writes a result as a frame of extended XYZ. masses may be nil.
 func XYZ(w io.Writer, r *ground.Result, masses []float64) error {
-	return molecule.WriteExtendedXYZ(w, molecule.Frame{
+	return formats.WriteExtendedXYZ(w, formats.Frame{
 		Atoms:        r.Atoms,
 		Charge:       r.Charge,
 		Multiplicity: r.Multiplicity,

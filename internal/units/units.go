@@ -16,6 +16,8 @@ const (
 	ElectronMassesPerDalton = 1822.888486209
 	// PascalsPerAtomicUnit converts pressures.
 	PascalsPerAtomicUnit = 2.9421015697e13
+	// PascalsPerAtmosphere is exact.
+	PascalsPerAtmosphere = 101325
 	// DebyePerAtomicUnit converts dipole moments.
 	DebyePerAtomicUnit = 2.541746473
 )

@@ -20,6 +20,9 @@ import (
 const (
 	maxWaves  = 16
 	maxPoints = 100_000
+	// No table holds more than largestValue within largestSphere bohr.
+	largestValue  = 1e30
+	largestSphere = 6
 )
 
 // y00 is the harmonic that the file's spherical functions are to be multiplied by.
@@ -108,6 +111,14 @@ func (d *document) function(mesh radial.Mesh, n *node, factor float64, power int
 	if d.err != nil {
 		return make([]float64, len(mesh.R))
 	}
+	// An unbound partial wave may grow without limit far outside the sphere, where nothing uses it.
+	if wild := slices.IndexFunc(values, func(v float64) bool { return math.Abs(v) > largestValue }); wild >= 0 {
+		if wild < 20 || r[wild] < largestSphere || !strings.HasSuffix(n.name, "partial_wave") {
+			d.fail(n, "<%s> holds %g at %.3g bohr; the file looks damaged", n.name, values[wild], r[wild])
+			return make([]float64, len(mesh.R))
+		}
+		r, values = r[:wild], values[:wild]
+	}
 	if r[0] <= 0 { // a relativistic function is singular there, and the file's value only a stand-in
 		r, values = r[1:], values[1:]
 	}
@@ -148,6 +159,9 @@ func (d *document) readMatrices(set *paw.Dataset) {
 	n := len(set.Waves)
 	table := d.need("kinetic_energy_differences", "", "")
 	kinetic := d.numbers(table)
+	if !(floats.Norm(kinetic, math.Inf(1)) < largestValue) {
+		d.fail(table, "<%s> holds a value over %g; the file looks damaged", table.name, largestValue)
+	}
 	if d.err == nil && len(kinetic) != n*n {
 		d.fail(table, "<%s> has %d values for %d states", table.name, len(kinetic), n)
 	}
@@ -234,14 +248,21 @@ func (d *document) readShape(set *paw.Dataset) {
 		func(x float64) float64 { return sinc(x) * sinc(x) },
 		func(x float64) float64 { return sinc(x) + sinc(2*x) }, // flat and zero at x = 1
 	}
+	if kind == "exp" {
+		power := d.number(n, "lamb", 0.5, 20)
+		shell = set.Mesh.Tabulate(func(_ int, r float64) float64 { return r * r * math.Exp(-math.Pow(r/radius, power)) })
+	}
 	if i := slices.Index([]string{"sinc", "bessel"}, kind); i >= 0 {
 		shell = set.Mesh.Tabulate(func(_ int, r float64) float64 { return r * r * shapes[i](min(r/radius, 1)) })
 	}
 	if shell == nil || !(floats.Sum(shell) > 0) {
-		d.fail(n, "the shape function %s is not gauss, sinc, bessel or numeric", textfile.Quote(kind))
+		d.fail(n, "the shape function %s is not gauss, exp, sinc, bessel or numeric", textfile.Quote(kind))
 		return
 	}
 	set.Width = max(radius/3, 0.15)
+	if kind == "exp" { // its radius is a Gaussian's width, not where it ends
+		set.Width = radius
+	}
 	charge := set.CoreDeficit() + set.Deficit()
 	norm := 4 * math.Pi * set.Mesh.Integral(func(i int, _ float64) float64 { return shell[i] })
 	for i, v := range set.Mesh.Multipole(0, shell) {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/fault"
+	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/paw/pawxml"
@@ -82,4 +83,26 @@ func FuzzParse(f *testing.F) {
 			t.Fatal("accepted a dataset that gives NaN")
 		}
 	})
+}
+
+// These have partial waves that pass 1e30 far outside the sphere.
+func TestDivergingPartialWavesAreRead(t *testing.T) {
+	for _, element := range []molecule.Element{22, 29, 34, 35, 47, 76} {
+		path := testenv.File(t, "/usr/share/abinit/psp/Pseudodojo_paw_pw_standard/"+element.String()+".xml")
+		d, err := pawxml.Parse(path, testenv.Must(textfile.Read(path)), element)
+		if err != nil {
+			t.Error(err)
+		} else if size := floats.Norm(paw.NewSphere(d).IonicMatrix, math.Inf(1)); !(size < 1e4) {
+			t.Errorf("%v: the ionic matrix reaches %g", element, size)
+		}
+	}
+}
+
+// exp(−(r/rc)^λ) is the Gaussian for λ = 2.
+func TestExpShape(t *testing.T) {
+	want, text := oxygen()
+	got := testenv.Must(pawxml.Parse("O.xml", strings.Replace(text, `"gauss"`, `"exp" lamb="2"`, 1), 8))
+	if a, b := paw.NewSphere(got).IonicMatrix, paw.NewSphere(want).IonicMatrix; !floats.EqualApprox(a, b, 1e-5) {
+		t.Errorf("off by %g", floats.Distance(a, b, math.Inf(1)))
+	}
 }

@@ -110,7 +110,7 @@ func (d *document) need(name, attribute, value string) *node {
 
 func (d *document) parseNumber(n *node, text, what string) float64 {
 	value, ok := textfile.Number(text)
-	if !ok || math.Abs(value) > 1e30 {
+	if !ok {
 		d.fail(n, "%s of <%s> holds %s, which is not a finite number", what, n.name, textfile.Quote(text))
 		return 0
 	}

@@ -1,0 +1,60 @@
+package formats
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/units"
+)
+
+// Frame is one geometry with its results, in atomic units.
+type Frame struct {
+	Atoms                molecule.Atoms
+	Charge, Multiplicity int
+	Energy               float64
+	// Forces may be nil.
+	Forces []molecule.Vector
+	// Masses, in daltons, may be nil. They are written if one is not the most abundant isotope's.
+	Masses []float64
+	// Number counts the frames of the input from 1. It is written unless it is 0.
+	Number int
+}
+
+// WriteExtendedXYZ writes a frame in the format's customary units, Å and eV.
+func WriteExtendedXYZ(w io.Writer, f Frame) error {
+	properties := "species:S:1:pos:R:3"
+	if f.Forces != nil {
+		properties += ":forces:R:3"
+	}
+	labelled := false
+	for i, mass := range f.Masses {
+		labelled = labelled || math.Abs(mass-f.Atoms[i].Element.Mass()) > 1e-9
+	}
+	if labelled {
+		properties += ":masses:R:1"
+	}
+	var text strings.Builder
+	fmt.Fprintf(&text, "%d\nProperties=%s energy=%.9f charge=%d multiplicity=%d",
+		len(f.Atoms), properties, f.Energy*units.EVPerHartree, f.Charge, f.Multiplicity)
+	if f.Number > 0 {
+		fmt.Fprintf(&text, " frame=%d", f.Number)
+	}
+	text.WriteString(" pbc=\"F F F\" format_version=1\n")
+	for i, atom := range f.Atoms {
+		p := atom.Position.Times(units.AngstromPerBohr)
+		fmt.Fprintf(&text, "%-2s %15.9f %15.9f %15.9f", atom.Element, p[0], p[1], p[2])
+		if f.Forces != nil {
+			force := f.Forces[i].Times(units.EVPerHartree / units.AngstromPerBohr)
+			fmt.Fprintf(&text, " %14.8f %14.8f %14.8f", force[0], force[1], force[2])
+		}
+		if labelled {
+			fmt.Fprintf(&text, " %11.6f", f.Masses[i])
+		}
+		text.WriteByte('\n')
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
