@@ -14,6 +14,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 )
 
 const (
@@ -127,7 +128,7 @@ func answerPositions(conn io.Reader, unfolder *unfolder, calculate Calculator) (
 		return nil, broken(err)
 	}
 	for i, p := range positions {
-		if !(p.Norm() < molecule.MaxCoordinate) {
+		if !(p.Norm() < formats.MaxCoordinate) {
 			return nil, fault.Errorf("the server put atom %d at %v bohr", i+1, p)
 		}
 	}

@@ -3,7 +3,6 @@ package relax
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,79 +10,40 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// directions is an orthonormal set of displacements of all atoms.
-type directions [][]float64
-
-// remove takes their parts out of v.
-func (d directions) remove(v []float64) {
-	for _, direction := range d {
-		floats.AddScaled(v, -floats.Dot(v, direction), direction)
-	}
-}
-
-// add takes in what is new in v, unless that is shorter than least.
-func (d *directions) add(v []float64, least float64) bool {
-	d.remove(v)
-	d.remove(v)
-	norm := floats.Norm(v, 2)
-	if norm > least {
-		floats.Scale(1/norm, v)
-		*d = append(*d, v)
-	}
-	return norm > least
-}
-
-// rigidMotions are those that the fixed atoms leave open, and every move of those atoms.
-// The grid exerts a slight torque, and following it would only waste steps.
-func rigidMotions(positions []molecule.Vector, fixed []int) (d directions) {
-	pivot, axes := molecule.Mean(positions), []molecule.Vector{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
-	for k, atom := range fixed {
-		for axis := range 3 {
-			d = append(d, make([]float64, 3*len(positions)))
-			d[len(d)-1][3*atom+axis] = 1
-		}
-		arm := positions[atom].Minus(pivot)
-		switch {
-		case k == 0:
-			pivot = positions[atom]
-		case k == 1:
-			axes = []molecule.Vector{arm.Unit()}
-		case len(axes) == 1 && axes[0].Cross(arm).Norm() > 1e-8:
-			axes = nil
-		}
-	}
-	var turns [][]float64
-	for _, axis := range axes {
-		if len(fixed) == 0 {
-			d.add(molecule.Flatten(slices.Repeat([]molecule.Vector{axis}, len(positions))), 0)
-		}
-		turned := make([]molecule.Vector, len(positions))
-		for i, p := range positions {
-			turned[i] = axis.Cross(p.Minus(pivot))
-		}
-		turns = append(turns, molecule.Flatten(turned))
-	}
-	slices.SortFunc(turns, func(a, b []float64) int { return int(math.Copysign(1, floats.Norm(b, 2)-floats.Norm(a, 2))) })
-	for _, turn := range turns {
-		d.add(turn, 0.01) // a linear molecule has no turn about its axis
+// rigidMotions are barred too. The grid exerts a slight torque, and following it would only waste steps.
+func rigidMotions(positions []molecule.Vector, fixed []int) (d dense.Basis) {
+	for _, motion := range molecule.RigidMotions(positions, fixed) {
+		d.Add(motion, 1e-5)
 	}
 	return d
 }
 
-func normalOf(c molecule.Coordinate, positions []molecule.Vector) []float64 {
-	normal := make([]molecule.Vector, len(positions))
-	for k, gradient := range c.Gradient(positions) {
-		normal[c[k]] = gradient
+// normalsOf lists the directions in which a held coordinate changes. A straight angle has two.
+func normalsOf(hold molecule.Hold, positions []molecule.Vector) (normals [][]float64) {
+	c := hold.Coordinate
+	gradients := [][]molecule.Vector{c.Gradient(positions)}
+	if hold.IsStraightAngle() {
+		across := positions[c[2]].Minus(positions[c[0]]).Cross(gradients[0][1]).Unit()
+		gradients = append(gradients, primitive{kind: linearBend, atoms: c, axis: across}.gradient(positions))
 	}
-	return molecule.Flatten(normal)
+	for _, gradient := range gradients {
+		normal := make([]molecule.Vector, len(positions))
+		for k, slope := range gradient {
+			normal[c[k]] = slope
+		}
+		normals = append(normals, molecule.Flatten(normal))
+	}
+	return normals
 }
 
 // barred lists the displacements that a step from x may not have.
-func (s Settings) barred(x []float64) directions {
+func (s Settings) barred(x []float64) dense.Basis {
 	positions := molecule.Vectors(x)
 	d := rigidMotions(positions, s.Fixed)
 	for _, hold := range s.Holds {
-		d.add(normalOf(hold.Coordinate, positions), 1e-8)
+		for _, normal := range normalsOf(hold, positions) {
+			d.Add(normal, 1e-3)
+		}
 	}
 	return d
 }
@@ -100,9 +60,9 @@ func (s Settings) Enforce(atoms molecule.Atoms) (molecule.Atoms, error) {
 		if worst < 1e-8 {
 			return atoms, nil
 		}
-		hessian, pull := newForceField(atoms, floorConstant/30).hessian, make([]float64, 3*len(atoms))
+		hessian, pull := s.coordinatesOf(atoms).at(molecule.Flatten(positions)).modelHessian(), make([]float64, 3*len(atoms))
 		for _, hold := range s.Holds {
-			normal := normalOf(hold.Coordinate, positions)
+			normal := normalsOf(hold, positions)[0]
 			dense.AddOuter(hessian, stiff, normal, normal)
 			floats.AddScaled(pull, stiff*hold.Coordinate.Shortfall(positions, hold.Value)*min(stride/worst, 1), normal)
 		}

@@ -9,18 +9,40 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
 	"ksdft/internal/dense"
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
 )
 
 const (
-	// probeLength is the furthest that a probe moves an atom, in bohr: enough to average out much of the grid's ripple.
-	probeLength = 0.08
+	// probeLength is the furthest that a probe moves an atom, in bohr. A search for a way
+	// down takes a long one, to average out the grid's ripple; a saddle's mode needs a short one, as the surface is far from harmonic.
+	probeLength       = 0.08
+	saddleProbeLength = 0.02
 	// downhill is the curvature below which a direction counts as a way down, in hartree/bohr².
 	downhill = -4e-4
 )
 
+// probing says how to look for the softest direction.
+type probing struct {
+	most int
+	// breaking, unless it is empty, confines the search to directions that break this symmetry.
+	breaking []symmetry.Operation
+}
+
+// confine takes out of v the part that has the symmetry.
+func (p probing) confine(v []float64) {
+	vectors := molecule.Vectors(v)
+	for _, o := range p.breaking {
+		for a, vector := range vectors {
+			image := o.Apply(vector)
+			floats.AddScaled(v[3*o.Image[a]:][:3], -1/float64(len(p.breaking)), image[:])
+		}
+	}
+}
+
 // curvatures are probed directions, and the Hessian's action on each.
 type curvatures struct {
-	directions directions
+	directions dense.Basis
 	responses  [][]float64
 	// lowest is the least curvature within their span, along softest.
 	lowest  float64
@@ -29,34 +51,43 @@ type curvatures struct {
 
 // probe looks for the softest direction at a point, by Davidson's method with one difference of
 // forces a step. The model Hessian is the preconditioner, and weights the start toward soft modes.
-// It ends early once the curvature is below enough.
-func (s *search) probe(at point, count int, enough float64) (c curvatures, err error) {
-	barred := s.settings.barred(at.x)
-	values, vectors := dense.EigenApartFrom(modelHessian(s.atomsAt(at.x)), barred)
+func (s *search) probe(at *point, how probing) (c curvatures, err error) {
+	t := s.settings.coordinatesOf(s.atomsAt(at.x)).at(at.x)
+	_, modes := dense.EigenApartFrom(t.modelHessian(), t.bars)
 	rng := rand.New(rand.NewPCG(7, 7))
-	residual := make([]float64, len(at.x))
-	for range min(count, len(values)) {
-		for fresh := false; !fresh; {
-			next := make([]float64, len(at.x))
-			for k, v := range vectors {
-				floats.AddScaled(next, floats.Dot(v, residual)/values[k], v)
+	residual, reach := make([]float64, len(at.x)), probeLength
+	if s.settings.Saddle {
+		residual, reach = slices.Clone(at.gradient), saddleProbeLength
+	}
+	extend := func() bool {
+		next := t.yield(residual)
+		whole := floats.Norm(next, 2)
+		how.confine(next)
+		t.bars.Remove(next)
+		return c.directions.Add(next, 0.05*whole)
+	}
+	for range min(how.most, len(modes)) {
+		for attempt := 0; !extend(); attempt++ {
+			if attempt == 10 { // every direction has been probed
+				return c, nil
 			}
-			if fresh = c.directions.add(next, 1e-6); !fresh {
-				for _, v := range vectors {
-					floats.AddScaled(residual, float64(1-2*rng.IntN(2)), v)
-				}
+			for _, mode := range modes {
+				floats.AddScaled(residual, rng.NormFloat64(), mode)
 			}
 		}
 		direction := c.directions[len(c.directions)-1]
-		length := probeLength / longest(direction)
+		length := reach / longest(direction)
 		probed, err := s.evaluate(Probe, s.settings.moved(at.x, length, direction))
 		if err != nil {
 			return c, err
 		}
-		block.Combine(probed.gradient, 1/length, probed.gradient, -1/length, at.gradient)
-		barred.remove(probed.gradient)
-		c.responses = append(c.responses, probed.gradient)
-		if residual = c.diagonalise(); c.lowest < enough {
+		s.moves = append(s.moves, move{from: at, to: probed})
+		response := difference(probed.gradient, at.gradient)
+		floats.Scale(1/length, response)
+		t.bars.Remove(response)
+		c.responses = append(c.responses, response)
+		residual = c.diagonalise()
+		if c.lowest < 3*downhill && (!s.settings.Saddle || floats.Norm(residual, 2) < -0.4*c.lowest) {
 			break
 		}
 	}
@@ -80,15 +111,6 @@ func (c *curvatures) diagonalise() (residual []float64) {
 		floats.AddScaled(c.softest, vectors.At(i, 0), c.directions[i])
 		floats.AddScaled(residual, vectors.At(i, 0), c.responses[i])
 	}
-	c.directions.remove(residual)
+	c.directions.Remove(residual)
 	return residual
-}
-
-// imprint makes a Hessian act on the probed directions as was measured.
-func (c *curvatures) imprint(hessian dense.Matrix) {
-	for i, direction := range c.directions {
-		misfit := slices.Clone(c.responses[i])
-		floats.Sub(misfit, dense.Apply(hessian, direction))
-		addPowell(hessian, 1, direction, misfit)
-	}
 }

@@ -1,15 +1,13 @@
 // Package relax finds a minimum or a saddle point of an energy surface, by
-// quasi-Newton steps in Cartesian coordinates from a force-field Hessian.
+// quasi-Newton steps in redundant internal coordinates from a force-field Hessian.
 package relax
 
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
 	"ksdft/internal/symmetry"
 )
@@ -56,11 +54,17 @@ type Outcome struct {
 
 // Lengths in bohr that any atom moves, and energies in hartree.
 const (
-	longestMove  = 0.4
+	firstMove    = 0.5
+	longestMove  = 1.0
 	escapeLength = 0.3
 	energyNoise  = 2e-5 // a smaller rise does not reject a step
-	// settledGain: a way down may be so gentle that the forces pass at once, so it is followed until a step promises less.
-	settledGain = 5e-6
+	// On a flat surface small forces prove little. The next step must also promise
+	// less than settledGain and be shorter than settledMove, or promise next to nothing.
+	settledGain = 1.5e-6
+	settledMove = 0.03
+	flatGain    = 1e-7
+	// usualMaxForce is the bound on the forces that these go with. A looser one loosens them.
+	usualMaxForce = 4.5e-4
 	// nearlySymmetric: so slight a distortion may give too little force to leave a saddle point.
 	nearlySymmetric = 0.05
 )
@@ -77,7 +81,7 @@ type point struct {
 	x, gradient []float64
 }
 
-func (p point) isUphillOf(base point) bool {
+func (p *point) isUphillOf(base *point) bool {
 	return p.Domain == base.Domain && p.Energy > base.Energy+energyNoise
 }
 
@@ -87,6 +91,8 @@ type search struct {
 	surface  Surface
 	settings Settings
 	outcome  Outcome
+	// moves are the steps and probes so far.
+	moves []move
 }
 
 // Optimise moves the atoms until the forces are small, or the steps run out. The outcome holds even with an error.
@@ -108,8 +114,8 @@ func Optimise(atoms molecule.Atoms, surface Surface, settings Settings) (Outcome
 
 func (s *search) atomsAt(x []float64) molecule.Atoms { return s.atoms.At(molecule.Vectors(x)) }
 
-func (s *search) evaluate(step int, x []float64) (p point, err error) {
-	p = point{step: step, x: x}
+func (s *search) evaluate(step int, x []float64) (p *point, err error) {
+	p = &point{step: step, x: x}
 	if p.Sample, err = s.surface(step, molecule.Vectors(x)); err != nil {
 		return p, err
 	}
@@ -120,21 +126,32 @@ func (s *search) evaluate(step int, x []float64) (p point, err error) {
 	}
 	p.gradient = molecule.Flatten(p.Forces)
 	floats.Scale(-1, p.gradient)
-	s.settings.barred(x).remove(p.gradient)
+	s.settings.barred(x).Remove(p.gradient)
 	return p, nil
 }
 
-// advance takes the next step: along move, but no atom further than limit.
-func (s *search) advance(from point, move []float64, limit float64) (point, error) {
-	atoms, err := s.settings.Enforce(s.atomsAt(s.settings.moved(from.x, min(1, limit/longest(move)), move)))
+// advance takes a step along the curve that the model's coordinates make of it.
+func (s *search) advance(from *point, m *model, step []float64) (*point, error) {
+	atoms, err := s.settings.Enforce(s.atomsAt(s.settings.moved(from.x, 1, difference(m.follow(step), from.x))))
 	if err != nil {
 		return from, err
 	}
-	return s.evaluate(s.outcome.Steps+1, molecule.Flatten(atoms.Positions()))
+	to, err := s.evaluate(s.outcome.Steps+1, molecule.Flatten(atoms.Positions()))
+	if err == nil {
+		s.moves = append(s.moves, move{from: from, to: to})
+	}
+	return to, err
+}
+
+// isSettled reports that the next step is not worth taking.
+func (s *search) isSettled(step []float64, gain float64) bool {
+	slack := max(s.settings.MaxForce/usualMaxForce, 1)
+	gain /= slack * slack
+	return gain < settledGain && longest(step) < slack*settledMove || gain < flatGain
 }
 
 // report makes p the best so far.
-func (s *search) report(p point) {
+func (s *search) report(p *point) {
 	s.outcome.Best = p.step
 	s.outcome.MaxForce = longest(p.gradient)
 	s.outcome.Converged = s.outcome.MaxForce <= s.settings.MaxForce
@@ -145,13 +162,14 @@ func (s *search) outOfSteps() bool { return s.outcome.Steps >= s.settings.MaxSte
 func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }
 
 // minimise descends. Forces keep a molecule's symmetry, so where it has any, it then looks for a way down that breaks it.
-func (s *search) minimise(start point) error {
-	best, err := s.descend(start, math.Inf(1))
+func (s *search) minimise(start *point) error {
+	best, err := s.descend(start)
 	for err == nil && s.outcome.Converged && s.outcome.Escapes < maxEscapes {
-		if len(symmetry.Find(s.atomsAt(best.x), nearlySymmetric).Operations) == 1 {
+		group := symmetry.Find(s.atomsAt(best.x), nearlySymmetric)
+		if len(group.Operations) == 1 || len(s.atoms) == 2 {
 			return nil
 		}
-		c, err := s.probe(best, minimumProbes, 3*downhill)
+		c, err := s.probe(best, probing{most: minimumProbes, breaking: group.Operations})
 		if err != nil || c.lowest >= downhill {
 			return err
 		}
@@ -160,9 +178,10 @@ func (s *search) minimise(start point) error {
 			return nil
 		}
 		floats.Scale(math.Copysign(escapeLength/longest(c.softest), -floats.Dot(c.softest, best.gradient)), c.softest)
-		lower, err := s.advance(best, c.softest, escapeLength)
+		s.moves = nil
+		lower, err := s.advance(best, s.modelAt(best), c.softest)
 		if err == nil {
-			lower, err = s.descend(lower, settledGain)
+			lower, err = s.descend(lower)
 		}
 		if err != nil {
 			return err
@@ -177,44 +196,28 @@ func (s *search) minimise(start point) error {
 	return err
 }
 
-// descend is BFGS with a trust radius. It returns the lowest point, at which a step promises less than gain.
-func (s *search) descend(base point, gain float64) (point, error) {
-	hessian, trust := modelHessian(s.atomsAt(base.x)), longestMove
-	modelAt := base.x
-	var moves, changes [][]float64
+// descend is BFGS with a trust radius. It returns the lowest point.
+func (s *search) descend(base *point) (*point, error) {
+	const patience = 5 // steps with small forces that gain nothing
+	trust, idle := firstMove, 0
 	for {
 		s.report(base)
-		move := make([]float64, len(base.x))
-		values, vectors := dense.EigenApartFrom(hessian, s.settings.barred(base.x))
-		for k, v := range vectors {
-			floats.AddScaled(move, -floats.Dot(v, base.gradient)/values[k], v)
-		}
-		if s.outcome.Converged && -floats.Dot(move, base.gradient)/2 < gain || s.outOfSteps() {
+		m := s.modelAt(base)
+		if s.outOfSteps() || s.outcome.Converged && (idle >= patience || s.isSettled(m.step(0, longestMove))) {
 			return base, nil
 		}
-		trial, err := s.advance(base, move, trust)
+		step, _ := m.step(0, trust)
+		trial, err := s.advance(base, m, step)
 		if err != nil {
 			return base, err
 		}
-		moves, changes = append(moves, difference(trial.x, base.x)), append(changes, difference(trial.gradient, base.gradient))
-		first := len(moves) - 1
-		// The springs turn with the molecule's groups, so the model is made anew, and takes the last steps in again.
-		if longest(difference(trial.x, modelAt)) > remodelMove {
-			hessian, modelAt = modelHessian(s.atomsAt(trial.x)), trial.x
-			first = max(len(moves)-rememberedSteps, 0)
-		}
-		for i := first; i < len(moves); i++ {
-			updateBFGS(hessian, moves[i], slices.Clone(changes[i]))
+		if s.outcome.Converged && trial.Energy > base.Energy-settledGain {
+			idle++
 		}
 		if trial.isUphillOf(base) {
-			trust = longest(moves[len(moves)-1]) / 2
+			trust = longest(step) / 2
 		} else {
 			base, trust = trial, min(1.5*trust, longestMove)
 		}
 	}
 }
-
-const (
-	remodelMove     = 0.25 // bohr
-	rememberedSteps = 12
-)

@@ -72,7 +72,7 @@ func TestModelHessianIgnoresRigidMotion(t *testing.T) {
 		turn = append(turn, molecule.Vector{0.3, -0.5, 0.8}.Cross(a.Position).Plus(molecule.Vector{1, 2, 3}))
 	}
 	motion := molecule.Flatten(turn)
-	for i, force := range dense.Apply(modelHessian(atoms), motion) {
+	for i, force := range dense.Apply(Settings{}.coordinatesOf(atoms).at(molecule.Flatten(atoms.Positions())).modelHessian(), motion) {
 		if math.Abs(force-floorConstant*motion[i]) > 1e-12 {
 			t.Fatalf("component %d feels %g", i, force-floorConstant*motion[i])
 		}
@@ -149,5 +149,37 @@ func TestHoldsAreKeptAndTheRestRelaxes(t *testing.T) {
 	contradiction := Settings{Fixed: []int{0, 1}, Holds: []molecule.Hold{{Coordinate: molecule.Coordinate{0, 1}, Value: 3}}}
 	if _, err := contradiction.Enforce(atoms); !errors.Is(err, ErrUnreachable) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// A Lennard-Jones pair of argon atoms has forces under the usual bound from 7 bohr to infinity.
+func TestAFlatSurfaceIsFollowedToItsMinimum(t *testing.T) {
+	const depth, bond = 5e-4, 7.5
+	for _, start := range []float64{7.1, 8.7, 10.6} {
+		var r float64
+		pair := func(_ int, positions []molecule.Vector) (Sample, error) {
+			arm := positions[1].Minus(positions[0])
+			r = arm.Norm()
+			x := math.Pow(bond/r, 6)
+			push := arm.Times(12 * depth * (x*x - x) / (r * r))
+			return Sample{Energy: depth * (x*x - 2*x), Forces: []molecule.Vector{push.Times(-1), push}}, nil
+		}
+		argon := molecule.Atoms{{Element: 18}, {Element: 18, Position: molecule.Vector{start}}}
+		outcome := testenv.Must(Optimise(argon, pair, Settings{MaxForce: usualMaxForce, MaxSteps: 20}))
+		if !outcome.Converged || outcome.Escapes > 0 || math.Abs(r-bond) > 0.06 {
+			t.Errorf("from %g: ends at %g, %+v", start, r, outcome)
+		}
+	}
+}
+
+func TestAStraightAngleCanBeHeldAndLeft(t *testing.T) {
+	for _, c := range []struct{ height, held float64 }{{0, 2.4}, {1, math.Pi}, {0, math.Pi}} {
+		var last []molecule.Vector
+		hold := molecule.Hold{Coordinate: molecule.Coordinate{0, 1, 2}, Value: c.held}
+		atoms := carbons(molecule.Vector{-2.5}, molecule.Vector{0, c.height}, molecule.Vector{2.7})
+		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 30, Holds: []molecule.Hold{hold}}))
+		if got := hold.Coordinate.Value(last); !outcome.Converged || math.Abs(got-c.held) > 1e-7 {
+			t.Errorf("%+v: ends at %g, %+v", c, got, outcome)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package structure
 
 import (
 	"fmt"
+	"slices"
 
 	"ksdft/internal/ground"
 	"ksdft/internal/journal"
@@ -48,7 +49,11 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	if centre.MayBreakSymmetry {
 		group.Operations = []symmetry.Operation{symmetry.Identity(len(atoms))}
 	}
-	displacements := vibration.Displacements(group)
+	fixed := job.Relax.Fixed
+	group.Operations = slices.DeleteFunc(group.Operations, func(o symmetry.Operation) bool {
+		return slices.ContainsFunc(fixed, func(atom int) bool { return !slices.Contains(fixed, o.Image[atom]) })
+	})
+	displacements := vibration.Displacements(group, fixed)
 	responses := make([]vibration.Response, len(displacements))
 	v.Calculation.Pin(molecule.Mean(atoms.Positions()))
 	for k := 0; k < len(displacements) && len(atoms) > 1; k++ {
@@ -59,8 +64,12 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 		}
 	}
 	v.Progress(len(displacements), len(displacements))
-	if len(atoms) > 1 && len(displacements) < 6*len(atoms) {
-		centre.Notes = append(centre.Notes, fmt.Sprintf("by symmetry, %d of the %d displacements were enough", len(displacements), 6*len(atoms)))
+	if all := 6 * (len(atoms) - len(fixed)); len(atoms) > 1 && len(displacements) < all {
+		centre.Notes = append(centre.Notes, fmt.Sprintf("by symmetry, %d of the %d displacements were enough", len(displacements), all))
+	}
+	if len(fixed) > 0 {
+		centre.Notes = append(centre.Notes, fmt.Sprintf("%d of the atoms are frozen, so the modes move only the free ones (a partial Hessian), "+
+			"and the thermochemistry lacks the others' vibrations; `relax.fixed: none` frees them", len(fixed)))
 	}
 
 	shape := symmetry.Find(atoms, symmetricWithin)
@@ -68,7 +77,7 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	at := vibration.Response{Forces: centre.Forces, Dipole: centre.Dipole}
 	s := &Spectrum{Modes: vibration.Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
 	if len(atoms) > 1 {
-		s.Modes = rotor.Analyse(vibration.Differentiate(group, at, displacements, responses))
+		s.Modes = rotor.Analyse(vibration.Differentiate(group, at, displacements, responses), fixed)
 	}
 	s.Thermo = rotor.Thermo(job.Thermo, s.Modes.Frequencies, shape.RotationalNumber(job.Masses), centre.Multiplicity)
 	v.judge(centre, s.Modes)
@@ -103,10 +112,15 @@ func (v Vibrations) judge(centre *ground.Result, modes vibration.Modes) {
 	warn := func(format string, args ...any) {
 		centre.Warnings = append(centre.Warnings, fmt.Sprintf(format, args...))
 	}
-	if force := molecule.Longest(centre.Forces); force > stationaryForce {
-		warn("the geometry is not stationary: the largest force is %.1e Ha/bohr, so the frequencies mean little; use `ksdft relax --vib`", force)
+	settings := v.Calculation.Setup.Job.Relax
+	if force := largestFree(centre.Forces, settings.Fixed); force > stationaryForce {
+		advice := "use `ksdft relax --vib`"
+		if len(settings.Holds) > 0 {
+			advice = "the modes are free of `relax.hold`; set it to none for a true minimum"
+		}
+		warn("the geometry is not stationary: the largest force is %.1e Ha/bohr, so the frequencies mean little; %s", force, advice)
 	}
-	switch count, saddle := modes.Imaginary(imaginaryNoise), v.Calculation.Setup.Job.Relax.Saddle; {
+	switch count, saddle := modes.Imaginary(imaginaryNoise), settings.Saddle; {
 	case saddle && count == 1:
 		centre.Notes = append(centre.Notes, fmt.Sprintf("a transition state: its one imaginary mode is %.0fi cm⁻¹", -modes.Frequencies[0]))
 	case saddle:

@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -14,7 +14,7 @@ func TestOrdersAndSymmetryNumbers(t *testing.T) {
 		"water": {4, 2}, "methane": {24, 12}, "benzene": {24, 12}, "c60": {120, 60}, "nitrogen": {16, 2}, "aspirin": {1, 1},
 	} {
 		text := string(testenv.Must(os.ReadFile(testenv.Repository("testdata/molecules/" + name + ".xyz"))))
-		g := testenv.Must(molecule.Parse(molecule.Source{Text: text, Unit: 1 / units.AngstromPerBohr}))
+		g := testenv.Must(formats.Parse(formats.Source{Text: text, Unit: 1 / units.AngstromPerBohr}))
 		group := Find(g.Atoms, 0.01)
 		if got := [2]int{len(group.Operations), group.RotationalNumber(g.Masses)}; got != want {
 			t.Errorf("%s: order and σ are %v, want %v", name, got, want)

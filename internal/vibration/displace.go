@@ -33,10 +33,11 @@ type Response struct {
 	Dipole molecule.Vector   `json:"dipole"`
 }
 
-// Displacements lists those from which symmetry makes both signs of three independent directions for every atom.
-func Displacements(group symmetry.Group) (list []Displacement) {
+// Displacements lists those from which symmetry makes both signs of three independent directions for every free atom.
+// The group must keep the fixed atoms among themselves.
+func Displacements(group symmetry.Group, fixed []int) (list []Displacement) {
 	for atom := range group.Operations[0].Image {
-		if slices.ContainsFunc(group.Operations, func(o symmetry.Operation) bool { return o.Image[atom] < atom }) {
+		if slices.Contains(fixed, atom) || slices.ContainsFunc(group.Operations, func(o symmetry.Operation) bool { return o.Image[atom] < atom }) {
 			continue
 		}
 		site := slices.DeleteFunc(slices.Clone(group.Operations), func(o symmetry.Operation) bool { return o.Image[atom] != atom })
@@ -113,6 +114,9 @@ func Differentiate(group symmetry.Group, centre Response, displacements []Displa
 	d := Derivatives{Hessian: block.New[float64](n, n), Dipole: block.New[float64](n, 3)}
 	for first := 0; first < n; first += 3 {
 		values, vectors := dense.Eigen(comm.Single{}, normal.Slice(first, first+3))
+		if values[2] == 0 { // a fixed atom
+			continue
+		}
 		inverse := dense.Function(comm.Single{}, values, vectors, func(v float64) float64 { return 1 / v })
 		rows := dense.Product(comm.Single{}, inverse, sums.Slice(first, first+3), 0)
 		for i := range 3 {

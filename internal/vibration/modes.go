@@ -64,22 +64,21 @@ func NewRotor(atoms molecule.Atoms, masses []float64, linear bool) Rotor {
 	return r
 }
 
-// rigidMotions are the translations and rotations, mass-weighted and orthonormal.
-func (r Rotor) rigidMotions() (motions [][]float64) {
-	add := func(of func(arm molecule.Vector) molecule.Vector) {
-		var motion []float64
-		for a, arm := range r.arms {
-			v := of(arm).Times(math.Sqrt(r.Masses[a]))
-			motion = append(motion, v[:]...)
+// excluded lists, mass-weighted and orthonormal, the motions that are no vibrations.
+func (r Rotor) excluded(fixed []int) (motions dense.Basis) {
+	arms := r.arms
+	if len(r.axes) == 2 { // it counts as linear
+		line := r.axes[0].Cross(r.axes[1])
+		arms = nil
+		for _, arm := range r.arms {
+			arms = append(arms, line.Times(line.Dot(arm)))
 		}
-		floats.Scale(1/floats.Norm(motion, 2), motion)
-		motions = append(motions, motion)
 	}
-	for _, along := range []molecule.Vector{{1}, {0, 1}, {0, 0, 1}} {
-		add(func(molecule.Vector) molecule.Vector { return along })
-	}
-	for _, axis := range r.axes {
-		add(axis.Cross)
+	for _, motion := range molecule.RigidMotions(arms, fixed) {
+		for i := range motion {
+			motion[i] *= math.Sqrt(r.Masses[i/3])
+		}
+		motions.Add(motion, 1e-4)
 	}
 	return motions
 }
@@ -87,8 +86,8 @@ func (r Rotor) rigidMotions() (motions [][]float64) {
 // kmPerMol is the intensity of a dipole derivative of 1 e/√dalton.
 const kmPerMol = 974.8801
 
-// Analyse diagonalises the mass-weighted Hessian, with the rigid motions projected out.
-func (r Rotor) Analyse(d Derivatives) Modes {
+// Analyse diagonalises the mass-weighted Hessian, with the rigid motions and the fixed atoms projected out.
+func (r Rotor) Analyse(d Derivatives, fixed []int) Modes {
 	weighted := d.Hessian.Clone()
 	weight := func(i int) float64 { return 1 / math.Sqrt(r.Masses[i/3]) }
 	for i := range weighted.Rows {
@@ -96,7 +95,7 @@ func (r Rotor) Analyse(d Derivatives) Modes {
 			weighted.Row(i)[j] *= weight(i) * weight(j)
 		}
 	}
-	squares, vectors := dense.EigenApartFrom(weighted, r.rigidMotions())
+	squares, vectors := dense.EigenApartFrom(weighted, r.excluded(fixed))
 	m := Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}
 	for k, square := range squares {
 		var slope molecule.Vector
