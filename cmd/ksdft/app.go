@@ -20,6 +20,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/machine"
+	"ksdft/internal/plan"
 	"ksdft/internal/report"
 	"ksdft/internal/structure"
 	"ksdft/internal/textfile"
@@ -99,7 +100,7 @@ func (a *app) availableMemory() (float64, error) {
 	return amount * math.Pow(base, float64(power)), nil
 }
 
-func (a *app) checkFits(setup *ground.Setup, ranks int) error {
+func (a *app) checkFits(setup *plan.Setup, ranks int) error {
 	available, err := a.availableMemory()
 	if err != nil {
 		return err
@@ -109,42 +110,47 @@ func (a *app) checkFits(setup *ground.Setup, ranks int) error {
 
 // start sets a job up, if it fits. It first finds the multiplicity, if that is left open.
 func (a *app) start(ctx context.Context, job *input.Job) (*ground.Calculation, error) {
-	chosen := *job
-	var states []ground.State
+	start := a.allocate
 	if job.AutoMultiplicity {
-		var err error
-		chosen.Multiplicity, states, err = structure.LowestMultiplicity(job, func(trial *input.Job) (*ground.Result, error) {
-			return a.tryMultiplicity(ctx, trial)
-		})
-		if err != nil {
-			return nil, err
+		start = func(job *input.Job) (*ground.Calculation, error) {
+			return structure.LowestMultiplicity(job, func(trial *input.Job) (*ground.Calculation, *ground.Result, error) {
+				return a.tryMultiplicity(ctx, trial)
+			})
 		}
-		chosen.Moments = nil
 	}
-	c, err := a.allocate(&chosen)
-	if err != nil {
-		return nil, err
+	c, err := start(job)
+	if err == nil {
+		a.warn(job.Name, c.Setup.Warnings...)
 	}
-	c.Setup.States = states
-	a.warn(job.Name, c.Setup.Warnings...)
-	return c, nil
+	return c, err
+}
+
+// solveHere solves a calculation at its own geometry for a result to report.
+func (a *app) solveHere(ctx context.Context, label string, c *ground.Calculation, options ground.Options) (*ground.Result, error) {
+	return a.solve(label, options, func(o ground.Options) (*ground.Result, error) {
+		result, err := c.Solve(ctx, o)
+		if err == nil {
+			err = c.UsePlainEnergy(ctx, result)
+		}
+		return result, err
+	})
 }
 
 // tryMultiplicity shows no warnings: those of the state that wins come again.
-func (a *app) tryMultiplicity(ctx context.Context, job *input.Job) (*ground.Result, error) {
+func (a *app) tryMultiplicity(ctx context.Context, job *input.Job) (*ground.Calculation, *ground.Result, error) {
 	c, err := a.allocate(job)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	result, err := c.Solve(ctx, ground.Options{Rough: true})
+	result, err := c.Solve(ctx, ground.Options{Need: c.Setup.EnergyAlone()})
 	if err == nil {
 		a.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, result.Multiplicity, result.Energy.Total, result.Iterations)
 	}
-	return result, err
+	return c, result, err
 }
 
 func (a *app) allocate(job *input.Job) (*ground.Calculation, error) {
-	setup, err := ground.Prepare(job)
+	setup, err := plan.Prepare(job)
 	if err == nil {
 		setup.MemoryLimit, err = a.availableMemory()
 	}

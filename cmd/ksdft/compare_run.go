@@ -11,6 +11,7 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
+	"ksdft/internal/plan"
 	"ksdft/internal/report"
 )
 
@@ -38,17 +39,20 @@ func (c *comparison) runOne(ctx context.Context, job *input.Job) (result *ground
 }
 
 func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label string) (*ground.Result, error) {
-	key, err := job.Digest()
+	keys, err := job.Keys()
 	if err != nil {
 		return nil, err
 	}
-	if kept, found := c.finished.Find(key); found && kept.Result != nil {
+	if kept, found := c.finished.Find(keys.Current, keys.Released); found && kept.Result != nil {
 		c.progress("%s: kept from an earlier run", report.Plain(label))
 		result := *kept.Result
 		result.Name, result.Trace = job.Name, kept.Trace
 		return &result, nil
 	}
-	path := filepath.Join(c.folder, "unfinished-"+key+".ckpt")
+	path := filepath.Join(c.folder, "unfinished-"+keys.Released+".ckpt")
+	if _, err := os.Stat(path); !comm.Any(c.app.ranks, err == nil) {
+		path = filepath.Join(c.folder, "unfinished-"+keys.Current+".ckpt")
+	}
 	result, err := c.solveOrResume(ctx, job, label, path)
 	if errors.Is(err, ground.ErrInterrupted) {
 		return nil, fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.folder)
@@ -57,7 +61,7 @@ func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label strin
 		return nil, err
 	}
 	c.fail(errors.Join(
-		c.finished.Add(key, finishedRun{Result: result, Trace: result.Trace}),
+		c.finished.Add(keys.Current, finishedRun{Result: result, Trace: result.Trace}),
 		c.onRoot(func() error { return os.RemoveAll(path) })))
 	return result, nil
 }
@@ -68,7 +72,7 @@ func (c *comparison) solveOrResume(ctx context.Context, job *input.Job, label, p
 	if err != nil {
 		return nil, err
 	}
-	options := ground.Options{KeepState: true}
+	options := ground.Options{Need: plan.Need{SameState: true}}
 	if path != "" && calculation.Setup.CanResume() {
 		options.Resumable = true
 		options.Saver = ground.NewSaver(path, compareInterval, path)

@@ -83,12 +83,12 @@ func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
 		return nil, err
 	}
 	job.Forces = job.Forces || f.flags.folder != "" && !f.series.DeclinesForces()
-	key, err := job.Digest()
+	keys, err := job.Keys()
 	if err != nil {
 		return nil, err
 	}
 	label := fmt.Sprintf("%s %d/%d", job.Name, job.Frame, f.series.Len())
-	if result, found := f.done.Find(key); found {
+	if result, found := f.done.Find(keys.Current, keys.Released); found {
 		f.progress("%s: done before", label)
 		return result, nil
 	}
@@ -96,12 +96,12 @@ func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := f.solve(label, ground.Options{}, func(o ground.Options) (*ground.Result, error) { return c.Solve(ctx, o) })
+	result, err := f.solveHere(ctx, label, c, ground.Options{})
 	if err != nil {
 		return nil, err
 	}
 	if err := f.flags.writeCubes(fmt.Sprintf("%s.frame%d", f.stem, job.Frame), c); err != nil || !result.Converged {
 		return result, err
 	}
-	return result, f.done.Add(key, result)
+	return result, f.done.Add(keys.Current, result)
 }

@@ -5,7 +5,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
-	"ksdft/internal/ground"
+	"ksdft/internal/plan"
 	"ksdft/internal/report"
 )
 
@@ -22,7 +22,7 @@ func (a *app) planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			setup, err := ground.Prepare(job)
+			setup, err := plan.Prepare(job)
 			if err != nil {
 				return err
 			}

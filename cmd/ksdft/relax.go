@@ -63,6 +63,7 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags, vib boo
 		Solve:       a.solver(ctx, c),
 		Saver:       saver,
 		StepsDone:   done,
+		Finish:      func(r *ground.Result) error { return c.UsePlainEnergy(ctx, r) },
 		Observe: func(step int, r *ground.Result, force float64) error {
 			a.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)",
 				job.Name, step, r.Energy.Total, force, r.Iterations)

@@ -53,7 +53,7 @@ func (a *app) run(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	result, err := a.solve(job.Name, ground.Options{Saver: saver}, func(o ground.Options) (*ground.Result, error) { return c.Solve(ctx, o) })
+	result, err := a.solveHere(ctx, job.Name, c, ground.Options{Saver: saver})
 	if result == nil {
 		return err
 	}

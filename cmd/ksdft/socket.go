@@ -13,6 +13,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/ipi"
 	"ksdft/internal/molecule"
 	"ksdft/internal/report"
@@ -71,7 +72,7 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 	if err != nil {
 		return err
 	}
-	served := 0
+	served, shift := 0, 0.0
 	geometries := structure.NewServedPath(func(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
 		return c.SolveAt(ctx, positions, options)
 	})
@@ -82,6 +83,13 @@ func (a *app) socket(ctx context.Context, path string, f socketFlags) error {
 			r, err := geometries.Next(positions, ground.Options{})
 			if r == nil {
 				return 0, nil, err
+			}
+			// Dynamics needs energies that go with the forces. So all are shifted alike, to the plain energy of the first.
+			if own := r.Energy.Total; served == 0 && err == nil {
+				err = c.UsePlainEnergy(ctx, r)
+				shift = r.Energy.Total - own
+			} else {
+				r.Energy.Add(hamiltonian.Kinetic, shift)
 			}
 			served++
 			a.warn(job.Name, r.Warnings...)

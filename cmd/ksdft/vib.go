@@ -49,9 +49,12 @@ func (a *app) vib(ctx context.Context, path string, flags *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	result, err := a.solver(ctx, c)(c.Atoms.Positions(), ground.Options{Saver: saver})
+	result, err := a.solveHere(ctx, job.Name, c, ground.Options{Saver: saver})
 	if result == nil {
 		return err
+	}
+	if !result.Converged {
+		err = cmp.Or(err, ground.ErrNotConverged)
 	}
 	record := report.Record{Result: result}
 	if err = cmp.Or(err, flags.writeFiles(stem, c, result)); err == nil {

@@ -90,3 +90,15 @@ func Recast[T, S Float](s *Space, a Matrix[S]) Matrix[T] {
 	})
 	return out
 }
+
+// SideBySide returns the columns of two matrices in one.
+func SideBySide[T Float](space *Space, left, right Matrix[T]) Matrix[T] {
+	both := New[T](left.Rows, left.Cols+right.Cols)
+	space.For(func(w *Worker) {
+		for p := w.Lo; p < w.Hi; p++ {
+			copy(both.Row(p), left.Row(p))
+			copy(both.Row(p)[left.Cols:], right.Row(p))
+		}
+	})
+	return both
+}

@@ -127,3 +127,8 @@ func (s *Shape) BoxPoints() int { return s.Size[0] * s.Size[1] * s.Size[2] }
 
 // Volume is the volume of one point, h³.
 func (s *Shape) Volume() float64 { return s.Spacing * s.Spacing * s.Spacing }
+
+// Equal reports the same points.
+func (s *Shape) Equal(other *Shape) bool {
+	return s.Spacing == other.Spacing && s.Corner == other.Corner && slices.Equal(s.Runs, other.Runs)
+}

@@ -11,7 +11,10 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/parallel"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
 
 // stage says how far a calculation's orbitals have come, at its present geometry.
@@ -30,13 +33,15 @@ const (
 
 // Calculation is a job on its grid, with the orbitals found so far. Its methods are collective.
 type Calculation struct {
-	Setup *Setup
+	Setup *plan.Setup
 	// Atoms is the present geometry, in the user's frame.
 	Atoms molecule.Atoms
+	// States lists the multiplicities that were tried, if the job left the choice open.
+	States []State
 
 	system *hamiltonian.System
-	single *hamiltonian.Model[float32]
-	double *hamiltonian.Model[float64]
+	single *scf.Model[float32]
+	double *scf.Model[float64]
 	// domain counts the grids that have been laid out.
 	domain int
 
@@ -45,8 +50,8 @@ type Calculation struct {
 
 	stage stage
 	// The orbitals are in start while they are in single precision, and else in orbitals.
-	start    hamiltonian.Frame[float32]
-	orbitals hamiltonian.Frame[float64]
+	start    scf.Frame[float32]
+	orbitals scf.Frame[float64]
 	lambda   []block.Square
 	residual float64
 	spins    []spectrum
@@ -66,8 +71,8 @@ type Calculation struct {
 }
 
 // New allocates the grid and places the atoms.
-func New(s *Setup, ranks comm.Comm) (*Calculation, error) {
-	c := &Calculation{Setup: s, Atoms: s.Job.Atoms, clock: stopwatch{last: s.started}}
+func New(s *plan.Setup, ranks comm.Comm) (*Calculation, error) {
+	c := &Calculation{Setup: s, Atoms: s.Job.Atoms, clock: stopwatch{last: s.Started}}
 	if err := c.build(s.Shape, ranks); err != nil {
 		return nil, err
 	}
@@ -78,7 +83,7 @@ func New(s *Setup, ranks comm.Comm) (*Calculation, error) {
 func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 	g, err := grid.New(shape, c.Setup.Order, ranks)
 	if err != nil {
-		return c.Setup.place().Errorf("%v", err)
+		return c.Setup.Place().Errorf("%v", err)
 	}
 	c.buildOn(g)
 	return nil
@@ -91,20 +96,20 @@ func (c *Calculation) buildOn(g *grid.Grid) {
 		c.system, c.single, c.double = nil, nil, nil
 		debug.FreeOSMemory()
 	}
-	physics := c.Setup.physics(c.Atoms)
+	physics := c.Setup.Physics(c.Atoms)
 	physics.Ions = c.ions()
 	c.system = hamiltonian.NewSystem(g, physics)
 	if occupations != nil {
 		c.system.Occupations = occupations
 	}
-	c.single = hamiltonian.NewModel[float32](c.system)
-	c.double = hamiltonian.NewModel[float64](c.system)
+	c.single = scf.NewModel[float32](c.system)
+	c.double = scf.NewModel[float64](c.system)
 	c.setVirtuals(nil)
 	c.domain++
 }
 
 // setVirtuals gives both models the same virtual orbitals. With nil, each finds new ones when it needs them.
-func (c *Calculation) setVirtuals(virtuals hamiltonian.Frame[float32]) {
+func (c *Calculation) setVirtuals(virtuals scf.Frame[float32]) {
 	c.single.Virtuals = virtuals
 	c.double.Virtuals = virtuals
 	c.virtualsAt = c.Atoms.Positions()
@@ -124,8 +129,8 @@ func (c *Calculation) Origin() molecule.Vector {
 // Pin keeps the lattice at an origin for all later moves, so that an atom that stays keeps its place among the points.
 func (c *Calculation) Pin(origin molecule.Vector) { c.pinned = &origin }
 
-func (c *Calculation) ions() []hamiltonian.Ion {
-	ions := c.Setup.ions(c.Atoms)
+func (c *Calculation) ions() []nuclei.Ion {
+	ions := c.Setup.Ions(c.Atoms)
 	shift := c.Setup.Axes.Components([]molecule.Vector{molecule.Mean(c.Atoms.Positions()).Minus(c.Origin())})[0]
 	for i := range ions {
 		ions[i].Position = ions[i].Position.Plus(shift)
@@ -162,7 +167,7 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	}
 	moved := c.Atoms.At(positions)
 	if i, j, found := moved.Overlap(); found {
-		return c.Setup.place().Errorf("atoms %d and %d have been moved onto each other", i+1, j+1)
+		return c.Setup.Place().Errorf("atoms %d and %d have been moved onto each other", i+1, j+1)
 	}
 	c.clock.resume()
 	defer c.clock.lap(&c.clock.phases.Setup)
@@ -173,7 +178,7 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	c.Atoms = moved
 	c.spins = nil
 	c.dragOrbitals()
-	if furthestMove(c.Grid().Centres, c.Setup.onLattice(positions)) > domainSlack {
+	if furthestMove(c.Grid().Centres, c.Setup.OnLattice(positions)) > domainSlack {
 		return c.layOut(c.Grid().Radius)
 	}
 	c.system.Move(c.ions())
@@ -189,7 +194,7 @@ func (c *Calculation) dragOrbitals() {
 		return
 	}
 	warp := c.Grid().NewWarp(positionsOf(c.system.Ions), positionsOf(c.ions()))
-	if c.Setup.isQuick() { // its next step is in single precision
+	if c.Setup.IsQuick() { // its next step is in single precision
 		c.start = c.takeSingle()
 	}
 	for spin, u := range c.start {
@@ -200,7 +205,7 @@ func (c *Calculation) dragOrbitals() {
 	}
 }
 
-func positionsOf(ions []hamiltonian.Ion) (positions []molecule.Vector) {
+func positionsOf(ions []nuclei.Ion) (positions []molecule.Vector) {
 	for _, ion := range ions {
 		positions = append(positions, ion.Position)
 	}
@@ -215,7 +220,7 @@ func (c *Calculation) forgetOrbitals() {
 // layOut makes a new domain around the atoms, and carries the orbitals over.
 func (c *Calculation) layOut(radius float64) error {
 	old := c.Grid()
-	shape, err := grid.NewShape(c.Setup.onLattice(c.Atoms.Positions()), old.Spacing, radius)
+	shape, err := grid.NewShape(c.Setup.OnLattice(c.Atoms.Positions()), old.Spacing, radius)
 	if err != nil {
 		return err
 	}
@@ -241,7 +246,7 @@ func (c *Calculation) layOut(radius float64) error {
 // reclaim collects dropped blocks, so that the next phase's blocks take their place.
 func (c *Calculation) reclaim() {
 	const worthwhile = 1 << 20 // values in a block
-	if c.Grid().Rows*total(c.Setup.Orbitals()) > worthwhile {
+	if c.Grid().Rows*c.Setup.OrbitalCount() > worthwhile {
 		runtime.GC()
 	}
 }

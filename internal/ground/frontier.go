@@ -5,8 +5,9 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 	"ksdft/internal/units"
 )
 
@@ -31,7 +32,7 @@ const maxSwaps = 4
 // snapshot is a converged solution that can be returned to.
 type snapshot struct {
 	energy, residual float64
-	orbitals         hamiltonian.Frame[float64]
+	orbitals         scf.Frame[float64]
 	spins            []spectrum
 }
 
@@ -43,7 +44,7 @@ func (s *solve) settleFrontier() error {
 		return err
 	}
 	least := inversion
-	if s.turnsFreely() { // moving an electron to its partner would only turn it
+	if c.frontier() == plan.FreeShell { // moving an electron to its partner would only turn it
 		least = partnerGap
 	}
 	for swaps := 0; ; swaps++ {
@@ -53,7 +54,7 @@ func (s *solve) settleFrontier() error {
 		}
 		const lead = "an empty level lies %.2g eV below an occupied one; "
 		depth := -c.spins[spin].gap() * units.EVPerHartree
-		if s.options.KeepState || s.stop != optimize.Converged || swaps == maxSwaps {
+		if s.options.Need.SameState || s.stop != optimize.Converged || swaps == maxSwaps {
 			s.warn(lead+"the electrons stay, because the run compares strategies, is not converged, or has moved them %d times", depth, maxSwaps)
 			return nil
 		}

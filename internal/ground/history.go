@@ -3,14 +3,7 @@ package ground
 import (
 	"encoding/json"
 	"time"
-
-	"ksdft/internal/optimize"
 )
-
-// CanResume reports whether a solve is one minimisation, of which the orbitals and a few numbers are the whole state.
-func (s *Setup) CanResume() bool {
-	return s.Job.Solver.Method.Direction == optimize.Gradient && s.Job.Smearing == 0 && !s.isHybrid()
-}
 
 // history is the trace, for a checkpoint.
 func (s *solve) history() ([]byte, error) {

@@ -10,11 +10,14 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
 
 const (
-	// spareStates are solved along with the wanted empty ones, whose convergence depends on the gap above the block.
-	spareStates = 3
+	// levelDrift is how much empty levels may move in the last refresh of exact exchange, in hartree. Their error is far less.
+	levelDrift     = 2e-4
+	levelRefreshes = 12
 	// Tolerances per √orbital. Levels err by their square over the levels' spacing.
 	emptyTolerance   = 5e-5
 	unaskedTolerance = 1e-3
@@ -71,8 +74,8 @@ func (s *solve) highestLevel() float64 {
 
 // lowStates are a solution's orbitals in single precision, with the virtual orbitals of each spin. Those may have no levels.
 type lowStates struct {
-	occupied hamiltonian.Frame[float32]
-	virtuals []hamiltonian.Virtuals[float32]
+	occupied scf.Frame[float32]
+	virtuals []scf.Virtuals[float32]
 }
 
 // lowStates makes them once for a solution.
@@ -92,19 +95,47 @@ func (s *solve) lowStates() *lowStates {
 //
 // The gap of the state that was found is judged in steps of rising cost, and most states pass
 // the first: the levels among the virtual orbitals at hand, then a few iterations from those.
-func (s *solve) findLevels() error { return s.findLevelsFrom(nil) }
+func (s *solve) findLevels() error {
+	c, count := s.calc, s.wantedLevels()
+	lagged := c.system.HasLagged() && s.setup.Job.Smearing == 0
+	// Until exact exchange acts on them, bound empty levels lie too high and may be missed. So some spare ones go along.
+	searched := count
+	if lagged && count > 0 {
+		searched += plan.SpareStates
+	}
+	var empty scf.Frame[float64]
+	var before []float64
+	for range levelRefreshes {
+		if err := s.findLevelsFrom(empty, searched); err != nil || !lagged {
+			return err
+		}
+		var levels []float64
+		empty = nil
+		for _, spin := range c.spins {
+			levels = append(levels, spin.empty[:min(len(spin.empty), max(count, 1))]...)
+			empty = append(empty, spin.emptyOrbitals)
+		}
+		if slices.EqualFunc(levels, before, func(a, b float64) bool { return math.Abs(a-b) < levelDrift }) {
+			return nil
+		}
+		before = levels
+		if err := c.double.Refresh(c.orbitals, empty, hamiltonian.Rebuilding{Residual: s.tolerance(), Forces: s.wantsForces()}); err != nil {
+			return err
+		}
+		_, c.lambda = c.double.Evaluate(c.orbitals, nil)
+	}
+	s.warn("the empty levels still move as the exact exchange is rebuilt, and are upper bounds")
+	return nil
+}
 
-// findLevelsFrom starts from earlier empty orbitals by spin, unless they are nil.
-func (s *solve) findLevelsFrom(earlier hamiltonian.Frame[float64]) error {
+// findLevelsFrom looks for count empty levels, from earlier empty orbitals by spin unless they are nil.
+func (s *solve) findLevelsFrom(earlier scf.Frame[float64], count int) error {
 	c := s.calc
 	s.findOccupiedLevels()
 	c.clock.lap(&c.clock.phases.Properties)
 	defer c.clock.lap(&c.clock.phases.EmptyStates)
-	count := s.setup.EmptyStates
-	if s.options.Nearby {
-		count = 0
-	}
-	judge := !s.options.KeepState && s.stop == optimize.Converged
+
+	judge := !s.options.Need.SameState && s.stop == optimize.Converged
 	if count == 0 && !judge || s.setup.Job.Smearing > 0 {
 		return nil
 	}
@@ -148,22 +179,15 @@ func (c *Calculation) mayHoldCloseLUMO(spin int) bool {
 type emptySearch struct {
 	solve    *solve
 	spin     int
-	problem  *hamiltonian.Complement[float32]
-	virtuals hamiltonian.Virtuals[float32]
+	problem  *scf.Complement[float32]
+	virtuals scf.Virtuals[float32]
 	// earlier has no columns in a first search.
 	earlier block.Matrix[float64]
 }
 
-func emptyMethod() optimize.Method {
-	method := optimize.Defaults()
-	method.Direction = optimize.QuasiNewton
-	method.Rule = optimize.Safeguarded
-	return method
-}
-
-func minimiseEmpty[T block.Float](s *solve, problem *hamiltonian.Complement[T], w hamiltonian.Frame[T], wanted int, tolerance float64) (optimize.Result[T], error) {
+func minimiseEmpty[T block.Float](s *solve, problem *scf.Complement[T], w scf.Frame[T], wanted int, tolerance float64) (optimize.Result[T], error) {
 	var failure error
-	result, err := optimize.Minimise(problem, w, emptyMethod(), optimize.Control[T]{
+	result, err := optimize.Minimise(problem, w, scf.EmptyMethod(), optimize.Control[T]{
 		Tolerance:     tolerance * math.Sqrt(float64(wanted)),
 		Lowest:        wanted,
 		MaxIterations: 2000,
@@ -200,7 +224,7 @@ func (e *emptySearch) boundGap() error {
 
 // approach first moves all the columns, to find the lowest levels. Then the
 // spare ones rest: they converge slowly, and their steps would upset the others.
-func (e *emptySearch) approach(start hamiltonian.Frame[float32], count int, tolerance float64) (optimize.Result[float32], error) {
+func (e *emptySearch) approach(start scf.Frame[float32], count int, tolerance float64) (optimize.Result[float32], error) {
 	if start[0].Cols == count {
 		return minimiseEmpty(e.solve, e.problem, start, count, tolerance)
 	}
@@ -218,14 +242,14 @@ func (e *emptySearch) approach(start hamiltonian.Frame[float32], count int, tole
 
 // start has spare columns of random waves, to find any level that the atoms' orbitals miss. The
 // hole in a degenerate p or π shell needs none: it is among the virtual orbitals, with its partners.
-func (e *emptySearch) start(count int) hamiltonian.Frame[float32] {
+func (e *emptySearch) start(count int) scf.Frame[float32] {
 	s, c := e.solve, e.solve.calc
-	columns := (count + spareStates + 7) / 8 * 8 // whole vectors cost no more
+	columns := (count + plan.SpareStates + 7) / 8 * 8 // whole vectors cost no more
 	columns = min(columns, c.Grid().Points/10)
 	switch levels := e.virtuals.Levels; {
 	case e.earlier.Cols > 0:
-		return hamiltonian.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns)}
-	case s.setup.EmptyStates == 0 && s.turnsFreely() && len(levels) > 0 && levels[0] < boundLevel:
+		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns)}
+	case s.wantedLevels() == 0 && c.frontier() == plan.FreeShell && len(levels) > 0 && levels[0] < boundLevel:
 		near := sort.SearchFloat64s(levels, levels[0]+suspectGap)
 		return e.problem.Start(near, e.virtuals, near, false)
 	}
@@ -235,7 +259,7 @@ func (e *emptySearch) start(count int) hamiltonian.Frame[float32] {
 // converge works in single precision, and finishes in double.
 func (e *emptySearch) converge(count int, tolerance float64) error {
 	s, c := e.solve, e.solve.calc
-	rough, err := e.approach(e.start(count), count, max(singleAim*tolerance, s.setup.singleFloor(1)))
+	rough, err := e.approach(e.start(count), count, max(plan.SingleAim*tolerance, s.setup.SingleFloor(1)))
 	if err != nil {
 		return err
 	}
@@ -243,7 +267,7 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	wanted := block.New[float32](c.Grid().Rows, count)
 	block.Times(c.Grid().Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
 
-	w := hamiltonian.Frame[float64]{block.Recast[float64](c.Grid().Space, wanted)}
+	w := scf.Frame[float64]{block.Recast[float64](c.Grid().Space, wanted)}
 	result, err := minimiseEmpty(s, c.double.Complement(e.spin, c.orbitals, c.lambda), w, count, 3*tolerance)
 	if err != nil {
 		return err
@@ -253,8 +277,8 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	}
 	levels, rotation := dense.Eigen(c.Grid().Comm, result.Lambda[0])
 	block.Times(c.Grid().Space, result.U[0], result.U[0], rotation, 0)
-	if top := slices.IndexFunc(levels, func(level float64) bool { return level > hamiltonian.LiftedLevel-1e-2 }); top >= 0 {
-		s.warn("only %d of the %d empty levels lie below %g Ha, and the rest are left out", top, count, hamiltonian.LiftedLevel)
+	if top := slices.IndexFunc(levels, func(level float64) bool { return level > scf.LiftedLevel-1e-2 }); top >= 0 {
+		s.warn("only %d of the %d empty levels lie below %g Ha, and the rest are left out", top, count, scf.LiftedLevel)
 		count = top
 	}
 	c.spins[e.spin].empty = levels[:count]

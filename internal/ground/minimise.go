@@ -2,18 +2,15 @@ package ground
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"time"
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
-	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
-
-// singleAim is the share of the tolerance that single precision aims at, so that its round-off costs no step in double.
-const singleAim = 0.97
 
 // singleLevelNoise, over kT, is the residual that the levels' round-off leaves through the occupations. It is in hartree².
 const singleLevelNoise = 4e-6
@@ -23,41 +20,6 @@ const (
 	singlePatience = 25
 	doublePatience = 100
 )
-
-// singleFloor is the residual down to which single precision does as well as double:
-// round-off in the orbitals, times the top of H's spectrum. It stalls at 3e-8 of that.
-func (s *Setup) singleFloor(orbitals int) float64 {
-	return 7e-8 * s.Shape.HighestKinetic(s.Order) * math.Sqrt(float64(orbitals))
-}
-
-// isQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
-func (s *Setup) isQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
-
-// guess makes orbitals from the atoms', if there are none.
-func (s *solve) guess() error {
-	c := s.calc
-	if c.stage == unstarted {
-		for spin, count := range s.setup.Orbitals() {
-			c.system.Occupations[spin] = c.wholeOccupations(spin, count)
-		}
-		guess, err := c.single.FirstGuess(s.setup.Job.Moments, s.setup.Job.Solver.Seed)
-		if err != nil {
-			return err
-		}
-		c.setVirtuals(nil)
-		if s.setup.isQuick() {
-			c.setVirtuals(guess.Virtuals)
-		}
-		c.start = guess.U
-		c.guessGap = min(guess.Gap, 1)
-		c.stage = rough
-		s.guessed = true
-		s.polariseGuess()
-		c.clock.lap(&c.clock.phases.Guess)
-	}
-	s.smallGap = c.guessGap < suspectGap
-	return nil
-}
 
 // wholeOccupations fills the lowest of count orbitals with a spin's electrons.
 func (c *Calculation) wholeOccupations(spin, count int) []float64 {
@@ -69,7 +31,7 @@ func (c *Calculation) wholeOccupations(spin, count int) []float64 {
 }
 
 // takeSingle and takeDouble hand the orbitals over at one precision, and keep no copy.
-func (c *Calculation) takeSingle() (u hamiltonian.Frame[float32]) {
+func (c *Calculation) takeSingle() (u scf.Frame[float32]) {
 	u = c.start
 	if c.orbitals != nil {
 		u = recast[float32](c.Grid().Space, c.orbitals)
@@ -79,7 +41,7 @@ func (c *Calculation) takeSingle() (u hamiltonian.Frame[float32]) {
 	return u
 }
 
-func (c *Calculation) takeDouble() (u hamiltonian.Frame[float64]) {
+func (c *Calculation) takeDouble() (u scf.Frame[float64]) {
 	u = c.orbitals
 	if c.start != nil {
 		c.reclaim()
@@ -97,30 +59,33 @@ func (s *solve) minimise() error {
 	c.spins = nil
 	s.low = nil
 	patience := 0
-	if s.setup.isQuick() {
+	if s.setup.IsQuick() {
 		patience = doublePatience
 	}
-	floor := s.setup.singleFloor(total(s.setup.Orbitals()))
+	floor := s.setup.SingleFloor(s.setup.OrbitalCount())
 	if c.stage == solved && c.residual > max(s.tolerance(), 2*floor) { // it was solved only loosely
 		c.stage = rough
 	}
-	if s.setup.isQuick() && c.stage == rough {
+	if s.setup.IsQuick() && c.stage == rough {
+		enough := s.setup.Job.Smearing == 0 && s.tolerance() > 2*floor // so far above the floor, round-off changes the residual by less than SingleAim allows for
 		if kT := s.setup.Job.Smearing; kT > 0 {
 			floor = max(floor, singleLevelNoise/kT)
 		}
-		result, err := descend(s, c.single, c.takeSingle(), max(singleAim*s.tolerance(), floor), singlePatience)
+		if c.system.HasLagged() { // a Fock build adds round-off of its own
+			floor *= 2
+		}
+		result, err := converge(s, c.single, c.takeSingle(), max(plan.SingleAim*s.tolerance(), floor), singlePatience)
 		if err != nil {
 			return s.abandon(err)
 		}
 		c.start = result.U
 		c.stage = refined
 		c.double.Virtuals = c.single.Virtuals
-		// So far above the floor, round-off changes the residual by less than singleAim allows for.
-		if result.Stop == optimize.Converged && s.setup.Job.Smearing == 0 && s.tolerance() > 2*floor {
+		if result.Stop == optimize.Converged && enough {
 			return s.confirm()
 		}
 	}
-	result, err := descend(s, c.double, c.takeDouble(), s.tolerance(), patience)
+	result, err := converge(s, c.double, c.takeDouble(), s.tolerance(), patience)
 	if err != nil {
 		return s.abandon(err)
 	}
@@ -160,7 +125,7 @@ func (s *solve) abandon(err error) error {
 	return err
 }
 
-func recast[T, S block.Float](space *block.Space, u hamiltonian.Frame[S]) (out hamiltonian.Frame[T]) {
+func recast[T, S block.Float](space *block.Space, u scf.Frame[S]) (out scf.Frame[T]) {
 	for _, m := range u {
 		out = append(out, block.Recast[T](space, m))
 	}
@@ -168,16 +133,14 @@ func recast[T, S block.Float](space *block.Space, u hamiltonian.Frame[S]) (out h
 }
 
 // descend runs the job's method, and continues the trace.
-func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
-	if s.setup.Job.Smearing > 0 {
-		return equilibrate(s, model, u, tolerance, patience)
-	}
+func descend[T block.Float](s *solve, model *scf.Model[T], u scf.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
+
 	before, resume := s.last, s.resume
 	if resume != nil { // the minimiser then counts from the very start
 		before, s.resume = Iterate{}, nil
 	}
 	var failure error
-	result, err := optimize.Minimise(model, u, s.setup.method(), optimize.Control[T]{
+	control := optimize.Control[T]{
 		Tolerance:     tolerance,
 		MaxIterations: s.setup.Job.Solver.MaxIterations - before.Iteration,
 		Patience:      patience,
@@ -185,9 +148,16 @@ func descend[T block.Float](s *solve, model *hamiltonian.Model[T], u hamiltonian
 		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
 			s.recordAfter(before, r)
 			failure = checkpointIfDue(s, u)
-			return failure != nil || s.settlesForLess()
+			return failure != nil || s.fallsBack()
 		},
-	})
+	}
+	var result optimize.Result[T]
+	var err error
+	if s.setup.Job.Smearing > 0 {
+		result, err = scf.Equilibrate(model, u, s.cycleFor(block.SizeOf[T]() == 4), control)
+	} else {
+		result, err = optimize.Minimise(model, u, s.setup.Method(), control)
+	}
 	if result.Stop == optimize.Asked && failure == nil {
 		result.Stop = optimize.Converged
 	}
@@ -221,7 +191,7 @@ func (s *solve) record(r optimize.Record) {
 func (s *solve) interrupted() bool { return comm.Any(s.calc.Grid().Comm, s.ctx.Err() != nil) }
 
 // checkpointIfDue saves the orbitals when the interval has passed or the run is interrupted.
-func checkpointIfDue[T block.Float](s *solve, u hamiltonian.Frame[T]) error {
+func checkpointIfDue[T block.Float](s *solve, u scf.Frame[T]) error {
 	if s.interrupted() {
 		return rescue(s, u)
 	}
@@ -233,4 +203,17 @@ func checkpointIfDue[T block.Float](s *solve, u hamiltonian.Frame[T]) error {
 		}
 	}
 	return nil
+}
+
+// cycleFor starts a self-consistent cycle, or in double precision takes over the last one in single.
+func (s *solve) cycleFor(single bool) *scf.Cycle {
+	cycle := s.singleCycle
+	if single || cycle == nil {
+		cycle = &scf.Cycle{Empty: s.setup.EmptyStates, FromAtoms: s.cycleFromAtoms, Moments: s.setup.Job.Moments}
+	}
+	s.singleCycle, s.cycleFromAtoms = nil, false
+	if single {
+		s.singleCycle = cycle
+	}
+	return cycle
 }

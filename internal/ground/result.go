@@ -9,60 +9,8 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/parallel"
+	"ksdft/internal/plan"
 )
-
-// GridSummary describes a grid, in bohr.
-type GridSummary struct {
-	Spacing float64 `json:"spacing"`
-	Radius  float64 `json:"radius"`
-	Order   int     `json:"order"`
-	Points  int     `json:"points"`
-}
-
-// Description is what a result and a plan have in common.
-type Description struct {
-	Name         string      `json:"name"`
-	Frame        int         `json:"frame,omitempty"`
-	Formula      string      `json:"formula"`
-	Charge       int         `json:"charge"`
-	Multiplicity int         `json:"multiplicity"`
-	XC           string      `json:"xc"`
-	Potentials   string      `json:"potentials"`
-	Smearing     float64     `json:"smearing"`
-	Dispersion   string      `json:"dispersion"`
-	Accuracy     string      `json:"accuracy"`
-	Strategy     string      `json:"strategy"`
-	Tolerance    float64     `json:"tolerance"`
-	Electrons    int         `json:"electrons"`
-	Orbitals     int         `json:"orbitals"`
-	Grid         GridSummary `json:"grid"`
-	Ranks        int         `json:"ranks"`
-	Warnings     []string    `json:"warnings"`
-	Notes        []string    `json:"notes"`
-}
-
-func (s *Setup) describe(ranks int, warnings, notes []string) Description {
-	return Description{
-		Name:         s.Job.Name,
-		Frame:        s.Job.Frame,
-		Formula:      s.Job.Atoms.Formula(),
-		Charge:       s.Job.Charge,
-		Multiplicity: s.Multiplicity,
-		XC:           s.Job.Functional.String(),
-		Potentials:   s.Job.Potentials.String(),
-		Smearing:     s.Job.Smearing,
-		Dispersion:   s.Job.DispersionName(),
-		Accuracy:     s.Job.Accuracy.String(),
-		Strategy:     s.Job.Solver.Strategy,
-		Tolerance:    s.Tolerance,
-		Electrons:    s.Electrons.Total(),
-		Orbitals:     total(s.Orbitals()),
-		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points},
-		Ranks:        ranks,
-		Warnings:     append([]string{}, warnings...),
-		Notes:        append([]string{}, notes...),
-	}
-}
 
 // State is one multiplicity that was tried.
 type State struct {
@@ -73,7 +21,7 @@ type State struct {
 
 // Result is a ground state in atomic units, in the user's frame and atom order.
 type Result struct {
-	Description
+	plan.Description
 	Converged   bool `json:"converged"`
 	Iterations  int  `json:"iterations"`
 	Evaluations int  `json:"evaluations"`
@@ -129,7 +77,7 @@ func (s *solve) result() *Result {
 		Dipole:      c.Setup.Axes.Compose(c.system.Dipole()).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
 		Charges:     c.system.HirshfeldCharges(),
 		SpinSquared: c.double.SpinSquared(c.orbitals),
-		States:      s.setup.States,
+		States:      c.States,
 		Trace:       s.trace,
 		Domain:      c.domain,
 	}
@@ -147,7 +95,7 @@ func (s *solve) result() *Result {
 			cost, c.Grid().Radius)
 	}
 	c.clock.lap(&c.clock.phases.Properties)
-	if s.setup.Job.Forces {
+	if s.wantsForces() {
 		forces := c.double.Forces(c.orbitals, c.lambda)
 		for i, force := range forces {
 			forces[i] = c.Setup.Axes.Compose(force)
@@ -156,7 +104,7 @@ func (s *solve) result() *Result {
 		r.Forces, r.GridForce = molecule.Centred(forces), molecule.Mean(forces)
 		c.clock.lap(&c.clock.phases.Forces)
 	}
-	r.Description = s.setup.describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
+	r.Description = s.setup.Describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
 	r.Orbitals = len(slices.Concat(c.system.Occupations...))
 	r.Tolerance = s.tolerance()
 	r.Grid.Points = c.Grid().Points

@@ -7,8 +7,9 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
-	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
 
 // Where smeared levels coincide, their order says nothing, and the electrons' repulsion decides which mixtures fill.
@@ -23,22 +24,22 @@ const (
 
 // openShell finds the orbitals within kT of the frontier, and mixes some of the empty ones into those that fill.
 // Two alone have no choice to make but their direction, and give no shell.
-func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) hamiltonian.Shell[float32] {
+func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) scf.Shell[float32] {
 	if full >= len(levels) {
-		return hamiltonian.Shell[float32]{}
+		return scf.Shell[float32]{}
 	}
 	lo, hi := full, full
-	for lo > 0 && levels[lo-1] > levels[full]-fillingSmearing {
+	for lo > 0 && levels[lo-1] > levels[full]-plan.FillingSmearing {
 		lo--
 	}
-	for hi < len(levels) && levels[hi] < levels[full-1]+fillingSmearing {
+	for hi < len(levels) && levels[hi] < levels[full-1]+plan.FillingSmearing {
 		hi++
 	}
 	if hi-lo < 3 {
-		return hamiltonian.Shell[float32]{}
+		return scf.Shell[float32]{}
 	}
 	space := s.calc.Grid().Space
-	shell := hamiltonian.Shell[float32]{Orbitals: block.Recast[float32](space, u.Columns(lo, hi)), Filled: full - lo}
+	shell := scf.Shell[float32]{Orbitals: block.Recast[float32](space, u.Columns(lo, hi)), Filled: full - lo}
 	rng := rand.New(rand.NewPCG(3, uint64(s.setup.Job.Solver.Seed)))
 	kick := dense.Identity(u.Cols)
 	for empty := full; empty < hi; empty++ {
@@ -51,13 +52,13 @@ func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) h
 }
 
 // turnWithin minimises the start's energy over the fillings of each spin's shell.
-func (s *solve) turnWithin(shells []hamiltonian.Shell[float32]) error {
-	if !slices.ContainsFunc(shells, func(shell hamiltonian.Shell[float32]) bool { return shell.Filled > 0 }) {
+func (s *solve) turnWithin(shells []scf.Shell[float32]) error {
+	if !slices.ContainsFunc(shells, func(shell scf.Shell[float32]) bool { return shell.Filled > 0 }) {
 		return nil
 	}
 	c, before := s.calc, s.last
-	problem := hamiltonian.Turning[float32]{Model: c.single, Shells: shells}
-	result, err := optimize.Minimise(problem, c.takeSingle(), s.setup.method(), optimize.Control[float32]{
+	problem := scf.Turning[float32]{Model: c.single, Shells: shells}
+	result, err := optimize.Minimise(problem, c.takeSingle(), s.setup.Method(), optimize.Control[float32]{
 		MaxIterations: min(turningSteps, s.setup.Job.Solver.MaxIterations-before.Iteration),
 		Observe: func(r optimize.Record, _ optimize.Frame[float32]) bool {
 			settled := r.Iteration > 0 && math.Abs(r.Value-s.last.Value) < turningGain

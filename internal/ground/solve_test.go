@@ -15,6 +15,7 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -26,8 +27,8 @@ const (
 
 var coarse = []string{"grid.spacing=0.4bohr", "grid.radius=5bohr", "grid.order=6"}
 
-func prepare(atoms string, overrides ...string) *Setup {
-	return testenv.Must(Prepare(testenv.Must(input.Parse("in.xyz", atoms, overrides))))
+func prepare(atoms string, overrides ...string) *plan.Setup {
+	return testenv.Must(plan.Prepare(testenv.Must(input.Parse("in.xyz", atoms, overrides))))
 }
 
 func calculation(atoms string, overrides ...string) *Calculation {
@@ -74,7 +75,7 @@ func TestStagesFollowTheGeometry(t *testing.T) {
 func TestAWarmStartLeavesAnExcitedState(t *testing.T) {
 	rectangle := func(name string) *Calculation {
 		job := testenv.Must(input.Load(testenv.Repository("testdata/inputs/"+name), coarse))
-		return testenv.Must(New(testenv.Must(Prepare(job)), comm.Single{}))
+		return testenv.Must(New(testenv.Must(plan.Prepare(job)), comm.Single{}))
 	}
 	wide, tall := rectangle("h4-wide.xyz"), rectangle("h4-tall.xyz")
 	path := filepath.Join(t.TempDir(), "wide.ckpt")
@@ -95,16 +96,6 @@ func TestTheStateFoundIsJudged(t *testing.T) {
 	}
 	if r := mustSolve(calculation(water)); r.Gap != nil || says(r.Warnings, "degenerate") {
 		t.Errorf("water: gap %v, warnings %q", r.Gap, r.Warnings)
-	}
-}
-
-func TestTheGridDoesNotDependOnTheNumberOfAtoms(t *testing.T) {
-	want := prepare("C 0 0 0")
-	for _, name := range []string{"inputs/c2.xyz", "molecules/c60.xyz"} {
-		got := testenv.Must(Prepare(testenv.Must(input.Load(testenv.Repository("testdata/"+name), nil))))
-		if got.Shape.Spacing != want.Shape.Spacing || got.Shape.Radius != want.Shape.Radius || got.Order != want.Order {
-			t.Errorf("%s: spacing %g, radius %g", name, got.Shape.Spacing, got.Shape.Radius)
-		}
 	}
 }
 
@@ -166,21 +157,24 @@ func TestRanksAgreeWithOneProcess(t *testing.T) {
 	})
 }
 
-func TestAFlatShellSettlesOnlyWhenItMay(t *testing.T) {
-	settles := func(iteration int, residual float64, overrides ...string) bool {
-		s := &solve{calc: &Calculation{guessGap: 0.01}, setup: prepare("O 0 0 0", append(overrides, "multiplicity=3")...), smallGap: true}
+func TestAFallbackCountsOnlyAfterManyIterations(t *testing.T) {
+	fallsBack := func(iteration int, residual float64) bool {
+		s := &solve{setup: prepare("O 0 0 0", "multiplicity=3", "forces=true"), target: plan.Target{Residual: 1e-5, Fallback: 1e-3}}
 		s.last.Iteration, s.last.Residual = iteration, residual
-		settled := s.settlesForLess()
-		if settled && (s.tolerance() < residual || s.setup.Job.Forces != says(s.warnings, "turn almost freely")) {
-			t.Errorf("%q: tolerance %g, warnings %q", overrides, s.tolerance(), s.warnings)
-		}
-		return settled
+		return s.fallsBack() && s.tolerance() == 1e-3 && says(s.warnings, "turn almost freely")
 	}
-	if !settles(flatIterations, 9e-4) || !settles(flatIterations, 9e-4, "forces=true") {
-		t.Error("it goes on")
+	if !fallsBack(plan.FlatIterations, 9e-4) || fallsBack(plan.FlatIterations-1, 9e-4) || fallsBack(plan.FlatIterations, 2e-3) {
+		t.Error("it stops at the wrong iterate")
 	}
-	if settles(flatIterations-1, 9e-4) || settles(flatIterations, 2e-3) || settles(flatIterations, 9e-4, "solver.tolerance=1e-5") {
-		t.Error("it stops too soon")
+}
+
+// At 1.58 Å PBE's singlet is still stable, and PBE0's is not.
+func TestAHybridsOwnSingletIsChecked(t *testing.T) {
+	unstable := func(functional, bond string) bool {
+		return says(mustSolve(calculation("H 0 0 0\nH 0 0 "+bond, "xc="+functional, "grid.radius=7bohr")).Warnings, "unstable")
+	}
+	if unstable("pbe", "1.58") || !unstable("pbe0", "1.58") || unstable("pbe0", "1.2") {
+		t.Error("the wrong singlets are called unstable")
 	}
 }
 

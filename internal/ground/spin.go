@@ -1,11 +1,14 @@
 package ground
 
 import (
+	"errors"
 	"math"
 
 	"ksdft/internal/block"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 	"ksdft/internal/units"
 )
 
@@ -14,13 +17,15 @@ const (
 	alikeSpins = 0.02
 	// stableGap: with more among the virtual orbitals, no spin mode is soft.
 	stableGap = 0.3
+	// exchangeSoftening is allowed for exact exchange, which favours polarising and is not in the estimate of a mode's stiffness.
+	exchangeSoftening = 0.025
 	// leastGain is the energy by which polarising must win to count, in hartree.
 	leastGain = 1e-4
 )
 
 // sibling is another calculation on the same grid, which starts from the given orbitals.
-func (c *Calculation) sibling(setup *Setup, start hamiltonian.Frame[float32]) *Calculation {
-	other := &Calculation{Setup: setup, Atoms: c.Atoms, start: start, guessGap: c.guessGap, solves: c.solves, clock: c.clock}
+func (c *Calculation) sibling(setup *plan.Setup, start scf.Frame[float32]) *Calculation {
+	other := &Calculation{Setup: setup, Atoms: c.Atoms, start: start, pinned: c.pinned, guessGap: c.guessGap, solves: c.solves, clock: c.clock}
 	other.buildOn(c.Grid())
 	if start != nil {
 		other.stage = rough
@@ -29,11 +34,11 @@ func (c *Calculation) sibling(setup *Setup, start hamiltonian.Frame[float32]) *C
 }
 
 // spinMode is for the orbitals u of one spin of a singlet, which the system has just evaluated.
-func (c *Calculation) spinMode(u block.Matrix[float32], virtuals hamiltonian.Virtuals[float32]) (mode hamiltonian.SpinMode[float32], found bool) {
+func (c *Calculation) spinMode(u block.Matrix[float32], virtuals scf.Virtuals[float32]) (mode scf.SpinMode[float32], found bool) {
 	if len(virtuals.Levels) == 0 {
 		return mode, false
 	}
-	return c.single.SoftestSpinMode(u, c.lambda[0], virtuals), true
+	return c.single.SoftestSpinMode(u, c.single.WithoutExchange(0, u, c.lambda[0]), virtuals), true
 }
 
 // amplitudeFor grows as the mode softens.
@@ -59,13 +64,16 @@ func (s *solve) polariseGuess() {
 // An unrestricted calculation goes there; a restricted one warns.
 func (s *solve) checkSpinStability() error {
 	c, electrons := s.calc, s.setup.Electrons
-	if electrons.Up != electrons.Down || electrons.Up == 0 || s.options.KeepState || s.options.Rough && !electrons.Unrestricted || s.stop != optimize.Converged ||
-		s.setup.Job.Smearing > 0 || min(c.spins[0].gapBound, c.spins[0].gap()) > stableGap || c.double.SpinSquared(c.orbitals) > alikeSpins {
+	if electrons.Up != electrons.Down || electrons.Up == 0 || s.options.Need.SameState || s.options.Need.Energy > 0 && !electrons.Unrestricted || s.stop != optimize.Converged ||
+		s.setup.Job.Smearing > 0 || min(c.spins[0].gapBound, c.spins[0].gap()) > stableGap && !s.setup.IsHybrid() || c.double.SpinSquared(c.orbitals) > alikeSpins {
 		return nil
 	}
 	defer c.clock.lap(&c.clock.phases.EmptyStates)
 	u := s.lowStates().occupied
 	mode, found := c.spinMode(u[0], s.lowStates().virtuals[0])
+	if s.setup.IsHybrid() {
+		mode.Stiffness -= exchangeSoftening
+	}
 	if !found || mode.Stiffness > min(0, c.stableStiffness) {
 		return nil
 	}
@@ -90,28 +98,30 @@ func (s *solve) checkSpinStability() error {
 	return nil
 }
 
-// tryPolarised minimises roughly without the restriction.
-func (s *solve) tryPolarised(start hamiltonian.Frame[float32]) (optimize.Result[float32], error) {
+// tryPolarised minimises roughly without the restriction. A lagged term's energy is an upper bound, so a gain is real.
+func (s *solve) tryPolarised(start scf.Frame[float32]) (result optimize.Result[float32], err error) {
+	const refreshes, leastIterations = 4, 8
 	setup := *s.setup
 	setup.Electrons.Unrestricted = true
-	return optimize.Minimise(s.calc.sibling(&setup, nil).single, start, emptyMethod(), optimize.Control[float32]{
-		Tolerance:     2e-3 * math.Sqrt(float64(len(s.calc.Atoms))),
-		MaxIterations: 25,
-		Observe: func(r optimize.Record, _ optimize.Frame[float32]) bool {
-			return s.interrupted() || r.Iteration >= 8 && r.Value < s.last.Value-10*leastGain
-		},
-	})
-}
-
-// polariseForHybrid nudges an unrestricted singlet that is barely stable, since exact exchange favours polarising.
-func (s *solve) polariseForHybrid() {
-	const barely = 0.1 // hartree
-	c, electrons := s.calc, s.setup.Electrons
-	if !electrons.Unrestricted || electrons.Up != electrons.Down || s.setup.Job.Smearing > 0 || c.double.SpinSquared(c.orbitals) > alikeSpins {
-		return
+	model, tolerance := s.calc.sibling(&setup, nil).single, 2e-3*math.Sqrt(float64(len(s.calc.Atoms)))
+	result.U = start
+	for range refreshes {
+		for _, orbitals := range result.U {
+			err = errors.Join(err, model.Inner().Orthonormalise(orbitals))
+		}
+		if err = errors.Join(err, model.Refresh(result.U, nil, hamiltonian.Rebuilding{Residual: tolerance})); err != nil {
+			break
+		}
+		result, err = optimize.Minimise(model, result.U, scf.EmptyMethod(), optimize.Control[float32]{
+			Tolerance:     tolerance,
+			MaxIterations: 25,
+			Observe: func(r optimize.Record, _ optimize.Frame[float32]) bool {
+				return s.interrupted() || r.Iteration >= leastIterations && r.Value < s.last.Value-10*leastGain
+			},
+		})
+		if err != nil || !model.HasLagged() || result.Iteration == 0 || result.Value < s.last.Value-10*leastGain {
+			break
+		}
 	}
-	u := s.lowStates().occupied
-	if mode, found := c.spinMode(u[0], s.lowStates().virtuals[0]); found && mode.Stiffness < barely {
-		c.orbitals, c.start = nil, mode.Polarise(c.Grid().Space, u[0], 0.3)
-	}
+	return result, err
 }

@@ -54,23 +54,23 @@ func (m *Model[T]) CurvatureBound() (bound float64) {
 // boundNonlocal bounds Σ|p_i⟩·c_ij·⟨p_j| by a potential's maximum: the couplings by
 // Gershgorin's theorem, and each projector by ⟨p|d⟩² ≤ Σ|p|·Σ|p|·d².
 func (m *Model[T]) boundNonlocal() float64 {
-	beta, g := m.projectors(), m.Grid
+	beta, g := m.Projectors(), m.Grid
 	each := func(visit func(projector, point int, size float64)) {
-		for _, piece := range slices.Concat(beta.pieces...) {
-			for row, point := range piece.points {
-				for i, v := range piece.values.Row(row) {
-					visit(piece.first+i, int(point), math.Abs(float64(v)))
+		for _, piece := range slices.Concat(beta.Pieces...) {
+			for row, point := range piece.Points {
+				for i, v := range piece.Values.Row(row) {
+					visit(piece.First+i, int(point), math.Abs(float64(v)))
 				}
 			}
 		}
 	}
-	weights := make([]float64, beta.count)
+	weights := make([]float64, beta.Count)
 	each(func(projector, _ int, size float64) { weights[projector] += size })
 	g.Comm.Sum(weights)
-	for a := range m.layout.ions() {
-		couplings := m.layout.matrix(m.Operator.Couplings[0], a)
+	for a := range m.Layout.Ions() {
+		couplings := m.Layout.Matrix(m.Operator.Couplings[0], a)
 		for i := range couplings.Rows {
-			weights[m.layout.first[a]+i] *= max(dense.DiscTop(couplings, i, 1), 0)
+			weights[m.Layout.First[a]+i] *= max(dense.DiscTop(couplings, i, 1), 0)
 		}
 	}
 	potential := g.NewField()

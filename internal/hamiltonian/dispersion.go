@@ -31,4 +31,6 @@ func (d *pairDispersion) Add(_ *State, _ *Operator, energies *Energies) {
 	energies.Add(Dispersion, d.energy)
 }
 
-func (d *pairDispersion) AddForces(_ *State, forces []molecule.Vector) { addVectors(forces, d.forces) }
+func (d *pairDispersion) AddForces(_ *State, forces []molecule.Vector) {
+	molecule.AddVectors(forces, d.forces)
+}

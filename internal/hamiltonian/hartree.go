@@ -6,6 +6,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo/paw"
 )
 
@@ -27,14 +28,21 @@ var hartreeKind = termKind{
 	build: func(s *System) Term {
 		return &hartree{system: s, smooth: s.Grid.NewField(), total: s.Grid.NewField(), scratch: s.Grid.NewField()}
 	},
-	memory: func(p Physics, size Size) float64 { return 5*8*size.Points + coulombMemory(p, size) },
+	// Its fields; the kernel, and in both precisions the box and this rank's share of the spectra; the wide functions.
+	memory: func(p Physics, size Size) float64 {
+		bytes := 5*8*size.Points + size.PoissonPoints*(8+13+26/size.Ranks)
+		for _, ion := range p.Ions {
+			bytes += ion.WideBytes(size.Spacing) / size.Ranks
+		}
+		return bytes
+	},
 }
 
 func (h *hartree) Place() { h.anchored = false }
 
 // solve replaces the density in h.smooth by its potential.
 func (h *hartree) solve(single bool) {
-	g, solver := h.system.Grid, h.system.coulomb.solver
+	g, solver := h.system.Grid, h.system.Coulomb.Solver
 	switch {
 	case !single:
 		solver(false).Solve(h.smooth, h.smooth)
@@ -52,8 +60,8 @@ func (h *hartree) solve(single bool) {
 	}
 }
 
-func (h *hartree) chargeOf(state *State) charge {
-	return charge{field: sumSpins(h.system.Grid, h.total, state.Density), moments: h.system.moments(state.Matrices...)}
+func (h *hartree) chargeOf(state *State) nuclei.Charge {
+	return nuclei.Charge{Field: sumSpins(h.system.Grid, h.total, state.Density), Moments: h.system.moments(state.Matrices...)}
 }
 
 // beyondAtomic subtracts the free atoms' monopoles, whose v̂ the local potential already has.
@@ -68,47 +76,47 @@ func (h *hartree) beyondAtomic(q []paw.Moments) []paw.Moments {
 }
 
 func (h *hartree) Add(state *State, operator *Operator, energies *Energies) {
-	s, c := h.system, h.system.coulomb
+	s, c := h.system, h.system.Coulomb
 	rho := h.chargeOf(state)
-	c.spread(h.smooth, rho.field, wideCharge, rho.moments)
+	c.Spread(h.smooth, rho.Field, nuclei.WideCharge, rho.Moments)
 	h.solve(state.Single)
-	energies.Add(Hartree, s.Grid.Integral(rho.field, h.smooth)/2)
-	if c.multipoles == nil {
+	energies.Add(Hartree, s.Grid.Integral(rho.Field, h.smooth)/2)
+	if c.Multipoles == nil {
 		operator.addToBothSpins(s.Grid, h.smooth)
 		return
 	}
 
-	changed := h.beyondAtomic(rho.moments)
-	c.spread(h.scratch, h.smooth, widePotential, changed)
+	changed := h.beyondAtomic(rho.Moments)
+	c.Spread(h.scratch, h.smooth, nuclei.WidePotential, changed)
 	operator.addToBothSpins(s.Grid, h.scratch)
-	potential, ofField := c.momentPotential(rho, h.smooth)
-	energies.Add(Hartree, (dotMoments(rho.moments, potential)-dotMoments(rho.moments, ofField))/2+dotMoments(changed, ofField))
-	energies.Add(Local, dotMoments(rho.moments, c.multipoles.field))
-	energies.Add(IonIon, c.multipoles.constant)
-	for _, a := range c.wideIons {
-		block.Combine(potential[a][:], 1, potential[a][:], 1, c.multipoles.field[a][:])
+	potential, ofField := c.MomentPotential(rho, h.smooth)
+	energies.Add(Hartree, (nuclei.DotMoments(rho.Moments, potential)-nuclei.DotMoments(rho.Moments, ofField))/2+nuclei.DotMoments(changed, ofField))
+	energies.Add(Local, nuclei.DotMoments(rho.Moments, c.Multipoles.Field))
+	energies.Add(IonIon, c.Multipoles.Constant)
+	for _, a := range c.WideIons {
+		block.Combine(potential[a][:], 1, potential[a][:], 1, c.Multipoles.Field[a][:])
 		for _, couplings := range operator.Couplings {
-			s.Ions[a].PAW.AddMomentCouplings(s.layout.matrix(couplings, a).Data, potential[a])
+			s.Ions[a].PAW.AddMomentCouplings(s.Layout.Matrix(couplings, a).Data, potential[a])
 		}
 	}
 }
 
 func (h *hartree) Curvature(_, change *State) float64 {
-	return h.system.coulomb.selfInteraction(h.chargeOf(change), h.scratch, change.Single)
+	return h.system.Coulomb.SelfInteraction(h.chargeOf(change), h.scratch, change.Single)
 }
 
 func (h *hartree) AddForces(state *State, forces []molecule.Vector) {
-	c := h.system.coulomb
-	if c.multipoles == nil {
+	c := h.system.Coulomb
+	if c.Multipoles == nil {
 		return
 	}
 	rho := h.chargeOf(state)
-	onPotential := charge{field: rho.field, moments: h.beyondAtomic(rho.moments)}
-	c.addWideForces(forces, charge{field: h.smooth, moments: rho.moments}, onPotential)
-	products := c.multipoles.newProducts()
-	c.multipoles.addProducts(products, 1, rho.moments)
-	c.multipoles.addPairForces(forces, products)
-	c.multipoles.addCoreForces(forces, rho.moments)
+	onPotential := nuclei.Charge{Field: rho.Field, Moments: h.beyondAtomic(rho.Moments)}
+	c.AddWideForces(forces, nuclei.Charge{Field: h.smooth, Moments: rho.Moments}, onPotential)
+	products := c.Multipoles.NewProducts()
+	c.Multipoles.AddProducts(products, 1, rho.Moments)
+	c.Multipoles.AddPairForces(forces, products)
+	c.Multipoles.AddCoreForces(forces, rho.Moments)
 }
 
 // ElectrostaticPotential is the potential that a positive test charge would feel outside the cores.
@@ -116,7 +124,7 @@ func (s *System) ElectrostaticPotential() grid.Field {
 	electrons, _ := findTerm[*hartree](s)
 	ions, _ := findTerm[*local](s)
 	potential := s.Grid.NewField()
-	s.coulomb.spread(potential, electrons.smooth, widePotential, electrons.beyondAtomic(s.moments(s.State.Matrices...)))
+	s.Coulomb.Spread(potential, electrons.smooth, nuclei.WidePotential, electrons.beyondAtomic(s.moments(s.State.Matrices...)))
 	block.Combine(potential, -1, potential, -1, ions.potential)
 	return potential
 }

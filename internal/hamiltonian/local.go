@@ -6,6 +6,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 )
 
 // local is ∫ρ·Σ V_a(|r − R_a|). The potential is summed directly, so that it is smooth in the positions.
@@ -25,9 +26,9 @@ func (l *local) Place() {
 	g := l.system.Grid
 	g.For(func(w *block.Worker) {
 		clear(l.potential[w.Lo:w.Hi])
-		eachPatch(g, w, func(p *patch) {
+		nuclei.EachPatch(g, w, func(p *nuclei.Patch) {
 			for _, ion := range l.system.Ions {
-				ion.AddLocal(l.potential[p.lo:], p.measure(ion.Position, math.Inf(1)))
+				ion.AddLocal(l.potential[p.Lo:], p.Measure(ion.Position, math.Inf(1)))
 			}
 		})
 	})
@@ -44,11 +45,11 @@ func (l *local) Add(state *State, operator *Operator, energies *Energies) {
 func (l *local) AddForces(state *State, forces []molecule.Vector) {
 	g := l.system.Grid
 	density := sumSpins(g, g.NewField(), state.Density)
-	l.system.sumPerIon(forces, func(p *patch, ion Ion) molecule.Vector {
-		weights := p.measure(ion.Position, math.Inf(1))
+	nuclei.SumPerIon(l.system.Grid, l.system.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) molecule.Vector {
+		weights := p.Measure(ion.Position, math.Inf(1))
 		for i, r := range weights {
-			weights[i] = density[p.lo+i] * ion.LocalSlopeOverR(r)
+			weights[i] = density[p.Lo+i] * ion.LocalSlopeOverR(r)
 		}
-		return p.weightedDisplacement(ion.Position, weights)
+		return p.WeightedDisplacement(ion.Position, weights)
 	})
 }

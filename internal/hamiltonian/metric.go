@@ -17,17 +17,18 @@ func (s *System) excessOverlap() []float64 {
 	if !s.hasPAW() {
 		return nil
 	}
-	excess := make([]float64, s.layout.matrixSize())
+	excess := make([]float64, s.Layout.MatrixSize())
 	for a, ion := range s.Ions {
 		if ion.PAW != nil {
-			copy(s.layout.matrix(excess, a).Data, ion.PAW.Overlap)
+			copy(s.Layout.Matrix(excess, a).Data, ion.PAW.Overlap)
 		}
 	}
 	return excess
 }
 
-func (m *Model[T]) metric(evaluated func(factor int) dense.Matrix) optimize.Metric[T] {
-	if m.excess == nil {
+// MetricAt is the metric for orbitals whose overlaps with the projectors are given by a function. It is nil without PAW ions.
+func (m *Model[T]) MetricAt(evaluated func(factor int) dense.Matrix) optimize.Metric[T] {
+	if m.Excess == nil {
 		return nil
 	}
 	return overlapMetric[T]{model: m, evaluated: evaluated}
@@ -35,24 +36,22 @@ func (m *Model[T]) metric(evaluated func(factor int) dense.Matrix) optimize.Metr
 
 // Metric is nil without PAW ions.
 func (m *Model[T]) Metric() optimize.Metric[T] {
-	return m.metric(func(spin int) dense.Matrix { return m.overlaps[spin] })
+	return m.MetricAt(m.Evaluated)
 }
 
-// Metric is the model's.
-func (c *Complement[T]) Metric() optimize.Metric[T] {
-	return c.metric(func(int) dense.Matrix { return c.evaluated })
-}
+// Evaluated is ⟨p|u⟩ for a spin's orbitals as last evaluated.
+func (m *Model[T]) Evaluated(spin int) dense.Matrix { return m.overlaps[spin] }
 
 func (o overlapMetric[T]) Evaluated(factor int) dense.Matrix { return o.evaluated(factor) }
 
 func (o overlapMetric[T]) Reduce(m block.Matrix[T]) dense.Matrix {
-	return o.model.projectors().overlaps(o.model.Space(), m, nil)
+	return o.model.Projectors().Overlaps(o.model.Space(), m, nil)
 }
 
 func (o overlapMetric[T]) Weigh(c dense.Matrix) dense.Matrix {
-	return o.model.layout.times(o.model.excess, c)
+	return o.model.Layout.Times(o.model.Excess, c)
 }
 
 func (o overlapMetric[T]) Expand(c dense.Matrix) func(out block.Matrix[T], lo int) {
-	return o.model.projectors().adder(c)
+	return o.model.Projectors().Adder(c)
 }

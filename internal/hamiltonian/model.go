@@ -7,24 +7,23 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/exchange"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/optimize"
 )
 
 // Frame holds the orbitals of each spin that has any.
 type Frame[T block.Float] = optimize.Frame[T]
 
-// Model is a system's energy as an optimize.Problem at precision T. It does the passes over the
+// Model is a system's energy at precision T. It does the passes over the
 // orbitals: one that makes the state, and one that applies the operator. Fields are always in double precision.
 type Model[T block.Float] struct {
 	*System
-	// Virtuals are a few low empty orbitals of each spin, which serve the preconditioner.
-	// They are found when they are needed, if nil.
-	Virtuals Frame[float32]
 
 	stencils []*grid.Schroedinger[T]
-	beta     *centred[T]
+	beta     *nuclei.Centred[T]
 	// placed and updated are the system's counts when beta and stencils were made.
 	placed, updated int
 	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
@@ -55,9 +54,10 @@ func (m *Model[T]) Inner() optimize.Inner[T] {
 	return optimize.Inner[T]{Space: m.Space(), Metric: m.Metric()}
 }
 
-func (m *Model[T]) projectors() *centred[T] {
+// Projectors are the ions' projectors on the grid.
+func (m *Model[T]) Projectors() *nuclei.Centred[T] {
 	if m.placed != m.placements {
-		m.beta = newCentred[T](m.System, projectorsOf, valueSampler)
+		m.beta = nuclei.NewCentred[T](m.Grid, m.Ions, nuclei.ProjectorsOf, nuclei.Values)
 		m.placed = m.placements
 	}
 	return m.beta
@@ -104,7 +104,7 @@ func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Mat
 func (m *Model[T]) Measure(state *State, u Frame[T]) {
 	state.Single = block.SizeOf[T]() == 4
 	state.Expect = func(spin int, operator *LowRank) (sum float64) {
-		overlaps := block.Gram(m.Space(), u[spin], vectorsOf[T](m.Space(), operator))
+		overlaps := block.Gram(m.Space(), u[spin], exchange.Vectors[T](m.Space(), &operator.Operator))
 		for n, f := range m.Occupations[spin] {
 			sum -= f * floats.Dot(overlaps.Row(n), overlaps.Row(n))
 		}
@@ -113,8 +113,8 @@ func (m *Model[T]) Measure(state *State, u Frame[T]) {
 	for spin, orbitals := range u {
 		occupations := m.Occupations[spin]
 		density := m.pairDensity(state.Density[spin], occupations, orbitals, orbitals)
-		m.overlaps[spin] = m.projectors().overlaps(m.Space(), orbitals, density)
-		m.layout.setPairMatrices(state.Matrices[spin], occupations, m.overlaps[spin], m.overlaps[spin])
+		m.overlaps[spin] = m.Projectors().Overlaps(m.Space(), orbitals, density)
+		m.Layout.SetPairMatrices(state.Matrices[spin], occupations, m.overlaps[spin], m.overlaps[spin])
 	}
 	for spin := len(u); spin < m.Spins(); spin++ {
 		clear(state.Density[spin])
@@ -122,18 +122,18 @@ func (m *Model[T]) Measure(state *State, u Frame[T]) {
 	}
 }
 
-// apply returns a function that writes the rows of H·in from lo on to out. overlaps is ⟨p|in⟩.
-func (m *Model[T]) apply(spin int, in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
-	return m.applyWith(spin, in, m.layout.times(m.Operator.Couplings[spin], overlaps))
+// Apply returns a function that writes the rows of H·in from lo on to out. overlaps is ⟨p|in⟩.
+func (m *Model[T]) Apply(spin int, in block.Matrix[T], overlaps dense.Matrix) func(out block.Matrix[T], lo int) {
+	return m.ApplyWith(spin, in, m.Layout.Times(m.Operator.Couplings[spin], overlaps))
 }
 
-// applyWith is apply with the given weights of the projectors.
-func (m *Model[T]) applyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
+// ApplyWith is apply with the given weights of the projectors.
+func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
 	applyLocal := m.stencil(spin).On(in)
-	addNonlocal := m.projectors().adder(weights)
+	addNonlocal := m.Projectors().Adder(weights)
 	var vectors, coefficients block.Matrix[T]
 	if spin < len(m.Operator.LowRank) {
-		vectors = vectorsOf[T](m.Space(), &m.Operator.LowRank[spin])
+		vectors = exchange.Vectors[T](m.Space(), &m.Operator.LowRank[spin].Operator)
 		coefficients = block.Scaled[T](-1, block.Gram(m.Space(), vectors, in)).Padded()
 	}
 	return func(out block.Matrix[T], lo int) {
@@ -145,8 +145,8 @@ func (m *Model[T]) applyWith(spin int, in block.Matrix[T], weights dense.Matrix)
 	}
 }
 
-// matrixOf returns BᵀHB from a function that applies H to b. It writes HB to hb, unless that is empty.
-func (m *Model[T]) matrixOf(b, hb block.Matrix[T], apply func(out block.Matrix[T], lo int)) dense.Matrix {
+// MatrixOf returns BᵀHB from a function that applies H to b. It writes HB to hb, unless that is empty.
+func (m *Model[T]) MatrixOf(b, hb block.Matrix[T], apply func(out block.Matrix[T], lo int)) dense.Matrix {
 	return block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (_, out block.Matrix[T]) {
 		if hb.Cols > 0 {
 			out = hb.Slice(lo, hi)
@@ -160,9 +160,9 @@ func (m *Model[T]) matrixOf(b, hb block.Matrix[T], apply func(out block.Matrix[T
 	})
 }
 
-// subspaceMatrix is BᵀHB.
-func (m *Model[T]) subspaceMatrix(spin int, b block.Matrix[T]) dense.Matrix {
-	return m.matrixOf(b, block.Matrix[T]{}, m.apply(spin, b, m.projectors().overlaps(m.Space(), b, nil)))
+// SubspaceMatrix is BᵀHB.
+func (m *Model[T]) SubspaceMatrix(spin int, b block.Matrix[T]) dense.Matrix {
+	return m.MatrixOf(b, block.Matrix[T]{}, m.Apply(spin, b, m.Projectors().Overlaps(m.Space(), b, nil)))
 }
 
 // Evaluate returns the energy at u and Λ = UᵀHU, and writes H(ρ)·U to hu, unless that is nil.
@@ -175,7 +175,7 @@ func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Squa
 		if hu != nil {
 			out = hu[spin]
 		}
-		lambda = append(lambda, m.matrixOf(orbitals, out, m.apply(spin, orbitals, m.overlaps[spin])))
+		lambda = append(lambda, m.MatrixOf(orbitals, out, m.Apply(spin, orbitals, m.overlaps[spin])))
 		levels := dense.Diagonal(lambda[spin])
 		floats.Mul(levels, m.Occupations[spin])
 		band += floats.SumCompensated(levels)
@@ -194,9 +194,9 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	for spin, direction := range d {
 		weights := slices.Repeat([]float64{m.Scale()}, direction.Cols)
 		density := m.pairDensity(m.change.Density[spin], weights, u[spin], direction)
-		overlaps := m.projectors().overlaps(m.Space(), direction, density)
-		m.layout.setPairMatrices(m.change.Matrices[spin], weights, m.overlaps[spin], overlaps)
-		form += m.Scale() * m.trace(direction, m.apply(spin, direction, overlaps))
+		overlaps := m.Projectors().Overlaps(m.Space(), direction, density)
+		m.Layout.SetPairMatrices(m.change.Matrices[spin], weights, m.overlaps[spin], overlaps)
+		form += m.Scale() * m.Trace(direction, m.Apply(spin, direction, overlaps))
 	}
 	if frozen {
 		return form
@@ -207,8 +207,8 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	return form
 }
 
-// trace is tr(DᵀHD), from a function that applies H to d.
-func (m *Model[T]) trace(d block.Matrix[T], apply func(out block.Matrix[T], lo int)) float64 {
+// Trace is tr(DᵀHD), from a function that applies H to d.
+func (m *Model[T]) Trace(d block.Matrix[T], apply func(out block.Matrix[T], lo int)) float64 {
 	return m.Grid.Total(func(w *block.Worker, lo, hi int) float64 {
 		out := block.Scratch[T](w, block.ChunkSlot, hi-lo, d.Cols)
 		clear(out.Data)
@@ -230,19 +230,19 @@ func (m *Model[T]) Forces(u Frame[T], lambda []block.Square) []molecule.Vector {
 // addProjectorForces adds what the terms feel through the density matrices, and
 // the constraint through S: 2·Σ f·⟨u|∇p_i⟩·(Couplings − ε·(S − 1))_ij·⟨p_j|u⟩.
 func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lambda []block.Square) {
-	gradients := newCentred[T](m.System, projectorsOf, gradientSampler)
+	gradients := nuclei.NewCentred[T](m.Grid, m.Ions, nuclei.ProjectorsOf, nuclei.Gradients)
 	for spin, orbitals := range u {
-		weights := m.layout.times(m.Operator.Couplings[spin], m.overlaps[spin])
-		if m.excess != nil {
-			constraint := m.layout.times(m.excess, dense.Product(m.Grid.Comm, m.overlaps[spin], lambda[spin], 0))
+		weights := m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin])
+		if m.Excess != nil {
+			constraint := m.Layout.Times(m.Excess, dense.Product(m.Grid.Comm, m.overlaps[spin], lambda[spin], 0))
 			block.Combine(weights.All(), 1, weights.Data, -1, constraint.Data)
 		}
 		if spin < len(m.Operator.LowRank) {
-			block.Combine(weights.All(), 1, weights.Data, 1, m.Operator.LowRank[spin].throughProjectors.Data)
+			block.Combine(weights.All(), 1, weights.Data, 1, m.Operator.LowRank[spin].ThroughProjectors.Data)
 		}
-		slopes := gradients.overlaps(m.Space(), orbitals, nil)
+		slopes := gradients.Overlaps(m.Space(), orbitals, nil)
 		for a := range forces {
-			for i := m.layout.first[a]; i < m.layout.first[a+1]; i++ {
+			for i := m.Layout.First[a]; i < m.Layout.First[a+1]; i++ {
 				floats.Mul(weights.Row(i), m.Occupations[spin])
 				for axis := range 3 {
 					forces[a][axis] += 2 * floats.Dot(weights.Row(i), slopes.Row(3*i+axis))

@@ -1,4 +1,4 @@
-package hamiltonian
+package hamiltonian_test
 
 import (
 	"fmt"
@@ -12,9 +12,12 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/tm"
+	"ksdft/internal/scf"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
 )
@@ -22,18 +25,18 @@ import (
 const testSpacing = 0.45
 
 // normConservingIons have projectors of every l, a core correction, and an atom with neither.
-func normConservingIons(f xc.Functional) []Ion {
+func normConservingIons(f xc.Functional) []nuclei.Ion {
 	silicon := testenv.Must(tm.Generate(14, f, tm.Recipe{Valence: 4, Radii: []float64{1.9, 1.9, 1.9, 1.9}, CoreRadius: 1.3}))
 	hydrogen := testenv.Must(tm.Generate(1, f, testenv.Must(tm.BuiltIn(1))))
-	return []Ion{
+	return []nuclei.Ion{
 		{Species: silicon.OnGrid(testSpacing), Position: molecule.Vector{0.1, -0.2, 0.05}},
 		{Species: hydrogen.OnGrid(testSpacing), Position: molecule.Vector{1.5, 1.7, 1.2}},
 	}
 }
 
 // mixedIons are two PAW atoms whose cores overlap, and a norm-conserving one.
-func mixedIons(f xc.Functional) []Ion {
-	ions := []Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(xc.Parent(f))[1]}
+func mixedIons(f xc.Functional) []nuclei.Ion {
+	ions := []nuclei.Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(xc.Parent(f))[1]}
 	for a, element := range []molecule.Element{16, 6} {
 		dataset := testenv.Must(generate.Generate(element, xc.Parent(f), testenv.Must(generate.BuiltIn(element))))
 		ions[a].Species, ions[a].PAW = dataset.OnGrid(testSpacing, f)
@@ -41,53 +44,52 @@ func mixedIons(f xc.Functional) []Ion {
 	return ions
 }
 
-func testSystem(physics Physics) *System {
+func testSystem(physics hamiltonian.Physics) *hamiltonian.System {
 	var centres []molecule.Vector
 	for _, ion := range physics.Ions {
 		centres = append(centres, ion.Position)
 	}
 	shape := testenv.Must(grid.NewShape(centres, testSpacing, 4))
-	return NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
+	return hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
 }
 
 // testPhysics must between them have every term.
-func testPhysics() (list []Physics) {
+func testPhysics() (list []hamiltonian.Physics) {
 	for _, f := range []xc.Functional{xc.LDA, xc.PBE} {
-		for _, electrons := range []Electrons{{Up: 3, Down: 3}, {Up: 3, Down: 2, Unrestricted: true}, {Up: 1, Unrestricted: true}} {
-			list = append(list, Physics{Functional: f, Electrons: electrons, Ions: normConservingIons(f)})
+		for _, electrons := range []hamiltonian.Electrons{{Up: 3, Down: 3}, {Up: 3, Down: 2, Unrestricted: true}, {Up: 1, Unrestricted: true}} {
+			list = append(list, hamiltonian.Physics{Functional: f, Electrons: electrons, Ions: normConservingIons(f)})
 		}
 	}
 	list = append(list,
-		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
-		Physics{Functional: xc.PBE, Electrons: Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
-		Physics{Functional: xc.LDA, Electrons: Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
-		Physics{Functional: xc.PBE0, Electrons: Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
-		Physics{Functional: xc.B3LYP, Electrons: Electrons{Up: 3, Down: 2, Unrestricted: true}, Ions: normConservingIons(xc.PBE)})
+		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
+		hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
+		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
+		hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
+		hamiltonian.Physics{Functional: xc.B3LYP, Electrons: hamiltonian.Electrons{Up: 3, Down: 2, Unrestricted: true}, Ions: normConservingIons(xc.PBE)})
 	return list
 }
 
 // eachTerm runs a test on systems that have one term alone, besides the kinetic energy; and on that alone.
-func eachTerm(t *testing.T, test func(t *testing.T, m *Model[float64], u Frame[float64])) {
-	untested := allTerms()
+func eachTerm(t *testing.T, test func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64])) {
+	untested := hamiltonian.TermNames()
 	for _, physics := range testPhysics() {
 		s := testSystem(physics)
-		u := testenv.Must(NewModel[float64](s).FirstGuess(nil, 0)).U
-		terms, ions := s.terms, s.Ions
-		for i, kind := range append(physics.termKinds(), termKind{name: "kinetic"}) {
-			untested = slices.DeleteFunc(untested, func(k termKind) bool { return k.name == kind.name })
-			t.Run(fmt.Sprint(kind.name, physics.Functional, physics.Electrons, ions[0].Element), func(t *testing.T) {
-				s.terms = terms[i:min(i+1, len(terms))]
+		u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
+		ions := s.Ions
+		s.EachTermAlone(func(name string) {
+			untested = slices.DeleteFunc(untested, func(other string) bool { return other == name })
+			t.Run(fmt.Sprint(name, physics.Functional, physics.Electrons, ions[0].Element), func(t *testing.T) {
 				s.Move(ions)
-				test(t, NewModel[float64](s), u)
+				test(t, scf.NewModel[float64](s), u)
 			})
-		}
+		})
 	}
-	for _, kind := range untested {
-		t.Errorf("no system of testPhysics has the term %s", kind.name)
+	for _, name := range untested {
+		t.Errorf("no system of testPhysics has the term %s", name)
 	}
 }
 
-func moved(u Frame[float64], t float64, d Frame[float64]) (out Frame[float64]) {
+func moved(u hamiltonian.Frame[float64], t float64, d hamiltonian.Frame[float64]) (out hamiltonian.Frame[float64]) {
 	for k, m := range u {
 		out = append(out, m.Clone())
 		block.Combine(out[k].All(), 1, m.Data, t, d[k].Data)
@@ -96,7 +98,7 @@ func moved(u Frame[float64], t float64, d Frame[float64]) (out Frame[float64]) {
 }
 
 // direction is smooth, has no symmetry, and vanishes where u does.
-func direction(g *grid.Grid, u Frame[float64]) Frame[float64] {
+func direction(g *grid.Grid, u hamiltonian.Frame[float64]) hamiltonian.Frame[float64] {
 	d := moved(u, 0, u)
 	for k, m := range d {
 		for p := range m.Rows {
@@ -109,21 +111,21 @@ func direction(g *grid.Grid, u Frame[float64]) Frame[float64] {
 	return d
 }
 
-func inner(a, b Frame[float64]) (sum float64) {
+func inner(a, b hamiltonian.Frame[float64]) (sum float64) {
 	for k := range a {
 		sum += block.Dot(a[k].All(), b[k].All(), make([]float64, 64))
 	}
 	return sum
 }
 
-func refresh(t *testing.T, m *Model[float64], u Frame[float64]) {
-	if err := m.Refresh(u, nil, Rebuilding{Forces: true}); err != nil {
+func refresh(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
+	if err := m.Refresh(u, nil, hamiltonian.Rebuilding{Forces: true}); err != nil {
 		t.Fatal(err)
 	}
 }
 
 func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *Model[float64], u Frame[float64]) {
+	eachTerm(t, func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
 		d, hu := direction(m.Grid, u), moved(u, 0, u)
 		refresh(t, m, u)
 		at, _ := m.Evaluate(u, hu)
@@ -148,8 +150,8 @@ func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
 
 // With the orbitals held, but kept orthonormal, the force is exactly the derivative of the energy, converged or not.
 func TestEachForceMatchesFiniteDifferences(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *Model[float64], start Frame[float64]) {
-		evaluate := func() (Frame[float64], float64, []block.Square) {
+	eachTerm(t, func(t *testing.T, m *scf.Model[float64], start hamiltonian.Frame[float64]) {
+		evaluate := func() (hamiltonian.Frame[float64], float64, []block.Square) {
 			u := moved(start, 0, start)
 			for _, orbitals := range u {
 				if err := m.Inner().Orthonormalise(orbitals); err != nil {
@@ -180,7 +182,7 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 
 func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 	s := testSystem(testPhysics()[4])
-	m := NewModel[float64](s)
+	m := scf.NewModel[float64](s)
 	u := testenv.Must(m.FirstGuess(nil, 0)).U
 	s.Occupations[0] = []float64{1, 0.7, 0.3}
 	m.Evaluate(u, nil)
@@ -193,24 +195,24 @@ func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 			want += f * block.Gram(s.Grid.Space, orbitals, out).At(j, j)
 		}
 	}
-	if got := m.Energies().Of(Kinetic); math.Abs(got-want) > 1e-11 {
+	if got := m.Energies().Of(hamiltonian.Kinetic); math.Abs(got-want) > 1e-11 {
 		t.Errorf("%.12f, want %.12f", got, want)
 	}
 }
 
 func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
-	u := testenv.Must(NewModel[float64](s).FirstGuess(nil, 0)).U
-	want, _ := NewModel[float64](s).Evaluate(u, nil)
-	rounded := Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
-	if got, _ := NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {
+	u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
+	want, _ := scf.NewModel[float64](s).Evaluate(u, nil)
+	rounded := hamiltonian.Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
+	if got, _ := scf.NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}
 }
 
 // Noise is the stiffest direction for the kinetic energy, and a smooth one for the Hartree term.
 func TestCurvatureBoundHolds(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *Model[float64], u Frame[float64]) {
+	eachTerm(t, func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
 		m.Evaluate(u, nil)
 		rough := moved(u, 0, u)
 		for _, d := range rough {
@@ -218,7 +220,7 @@ func TestCurvatureBoundHolds(t *testing.T) {
 				floats.Scale(float64(1-2*((cell[0]+cell[1]+cell[2])%2)), d.Row(p))
 			}
 		}
-		for _, d := range []Frame[float64]{u, rough, direction(m.Grid, u)} {
+		for _, d := range []hamiltonian.Frame[float64]{u, rough, direction(m.Grid, u)} {
 			if form, bound := m.Curvature(u, d, false), m.CurvatureBound()*m.Scale()*inner(d, d); form > bound {
 				t.Errorf("the form is %g, over its bound of %g", form, bound)
 			}

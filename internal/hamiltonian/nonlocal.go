@@ -18,9 +18,9 @@ type nonlocal struct {
 var nonlocalKind = termKind{name: "nonlocal", build: newNonlocal, memory: projectorMemory}
 
 func newNonlocal(s *System) Term {
-	n := &nonlocal{strengths: make([]float64, s.layout.matrixSize())}
+	n := &nonlocal{strengths: make([]float64, s.Layout.MatrixSize())}
 	for a, ion := range s.Ions {
-		matrix, i := s.layout.matrix(n.strengths, a), 0
+		matrix, i := s.Layout.Matrix(n.strengths, a), 0
 		for _, projector := range ion.Separable {
 			for range 2*projector.L + 1 {
 				matrix.Set(i, i, projector.Strength)

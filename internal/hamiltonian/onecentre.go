@@ -30,7 +30,7 @@ func (o *oneCentre) Place() {}
 // evaluate returns the parts of the energy, and after them its derivative by each spin's matrices. Ranks share the atoms.
 func (o *oneCentre) evaluate(matrices [][]float64) (parts []float64, couplings [][]float64) {
 	s := o.system
-	size, count := s.layout.matrixSize(), len(oneCentreParts)
+	size, count := s.Layout.MatrixSize(), len(oneCentreParts)
 	results := make([]float64, len(matrices)*size+len(s.Ions)*count)
 	for spin := range matrices {
 		couplings = append(couplings, results[spin*size:][:size])
@@ -41,7 +41,7 @@ func (o *oneCentre) evaluate(matrices [][]float64) (parts []float64, couplings [
 	}
 	ofAtom := func(all [][]float64, a int) (own [][]float64) {
 		for _, flat := range all {
-			own = append(own, s.layout.matrix(flat, a).Data)
+			own = append(own, s.Layout.Matrix(flat, a).Data)
 		}
 		return own
 	}

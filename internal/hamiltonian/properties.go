@@ -6,6 +6,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/paw"
 )
@@ -13,7 +14,7 @@ import (
 // CompensatedDensity is a spin's density with its compensation charges, so that it has the true one's multipoles.
 func (s *System) CompensatedDensity(spin int) grid.Field {
 	density := s.Grid.NewField()
-	s.coulomb.spread(density, s.State.Density[spin], wideCharge, s.moments(s.State.Matrices[spin]))
+	s.Coulomb.Spread(density, s.State.Density[spin], nuclei.WideCharge, s.moments(s.State.Matrices[spin]))
 	return density
 }
 
@@ -21,8 +22,8 @@ func (s *System) CompensatedDensity(spin int) grid.Field {
 func (s *System) Dipole() (dipole molecule.Vector) {
 	density := s.TotalDensity()
 	s.Grid.Sum(dipole[:], func(w *block.Worker) {
-		eachPatch(s.Grid, w, func(p *patch) {
-			for axis, v := range p.weightedDisplacement(molecule.Vector{}, density[p.lo:p.lo+p.count]) {
+		nuclei.EachPatch(s.Grid, w, func(p *nuclei.Patch) {
+			for axis, v := range p.WeightedDisplacement(molecule.Vector{}, density[p.Lo:p.Lo+p.Count]) {
 				w.Sums[axis] -= v * s.Grid.Volume()
 			}
 		})
@@ -52,11 +53,11 @@ func (s *System) populations(density grid.Field, moments []paw.Moments) []float6
 			density [block.ChunkRows]float64
 		}
 		var shares []share
-		eachPatch(s.Grid, w, func(p *patch) {
+		nuclei.EachPatch(s.Grid, w, func(p *nuclei.Patch) {
 			var total [block.ChunkRows]float64
 			shares = shares[:0]
 			for a, ion := range s.Ions {
-				if distances := p.measure(ion.Position, max(ion.Density.Radius(), s.Grid.Radius+pseudo.LocalRadius/5)); distances != nil {
+				if distances := p.Measure(ion.Position, max(ion.Density.Radius(), s.Grid.Radius+pseudo.LocalRadius/5)); distances != nil {
 					shares = append(shares, share{ion: a})
 					own := &shares[len(shares)-1].density
 					for i, r := range distances {
@@ -65,11 +66,11 @@ func (s *System) populations(density grid.Field, moments []paw.Moments) []float6
 					}
 				}
 			}
-			for i := range p.count {
-				total[i] = density[p.lo+i] * s.Grid.Volume() / total[i]
+			for i := range p.Count {
+				total[i] = density[p.Lo+i] * s.Grid.Volume() / total[i]
 			}
 			for k := range shares {
-				w.Sums[shares[k].ion] += block.ChunkDot(w, shares[k].density[:p.count], total[:p.count])
+				w.Sums[shares[k].ion] += block.ChunkDot(w, shares[k].density[:p.Count], total[:p.Count])
 			}
 		})
 	})

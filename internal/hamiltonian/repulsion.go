@@ -33,10 +33,6 @@ func (r *repulsion) Place() {
 
 func (r *repulsion) Add(_ *State, _ *Operator, energies *Energies) { energies.Add(IonIon, r.energy) }
 
-func (r *repulsion) AddForces(_ *State, forces []molecule.Vector) { addVectors(forces, r.forces) }
-
-func addVectors(sums, terms []molecule.Vector) {
-	for a, v := range terms {
-		sums[a] = sums[a].Plus(v)
-	}
+func (r *repulsion) AddForces(_ *State, forces []molecule.Vector) {
+	molecule.AddVectors(forces, r.forces)
 }

@@ -8,21 +8,13 @@ package hamiltonian
 import (
 	"slices"
 
+	"ksdft/internal/block"
 	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
-	"ksdft/internal/molecule"
-	"ksdft/internal/pseudo"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/xc"
 )
-
-// Ion is an atom with its pseudopotential.
-type Ion struct {
-	*pseudo.Species
-	// PAW is nil for a norm-conserving potential.
-	PAW      *paw.Species
-	Position molecule.Vector
-}
 
 // Electrons counts the valence electrons.
 type Electrons struct {
@@ -60,7 +52,7 @@ func (e Electrons) Orbitals() []int { return []int{e.Up, e.Down}[:e.Spins()] }
 type Physics struct {
 	Functional xc.Functional
 	Electrons  Electrons
-	Ions       []Ion
+	Ions       []nuclei.Ion
 	// Smearing is kT for fractional occupations, or 0.
 	Smearing float64
 	// Dispersion is the zero value for none.
@@ -79,10 +71,10 @@ type System struct {
 	Operator Operator
 
 	terms  []Term
-	layout projectorLayout
-	// excess is S − 1 between the projectors, or nil.
-	excess   []float64
-	coulomb  *coulomb
+	Layout nuclei.Layout
+	// Excess is S − 1 between the projectors, or nil.
+	Excess   []float64
+	Coulomb  *nuclei.Coulomb
 	energies Energies
 	// placements counts the moves, and updates the changes of Operator, so that models can tell what is stale.
 	placements, updates int
@@ -90,14 +82,14 @@ type System struct {
 
 // NewSystem places the ions on the grid.
 func NewSystem(g *grid.Grid, physics Physics) *System {
-	s := &System{Physics: physics, Grid: g, layout: newProjectorLayout(physics.Ions)}
+	s := &System{Physics: physics, Grid: g, Layout: nuclei.NewLayout(physics.Ions)}
 	for _, count := range s.Electrons.Orbitals() {
 		s.Occupations = append(s.Occupations, slices.Repeat([]float64{s.Electrons.Capacity()}, count))
 	}
-	s.excess = s.excessOverlap()
-	s.coulomb = newCoulomb(s)
+	s.Excess = s.excessOverlap()
+	s.Coulomb = nuclei.NewCoulomb(g, physics.Ions)
 	s.State = s.NewState()
-	s.Operator = s.newOperator()
+	s.Operator = s.NewOperator()
 	for _, kind := range physics.termKinds() {
 		s.terms = append(s.terms, kind.build(s))
 	}
@@ -106,10 +98,10 @@ func NewSystem(g *grid.Grid, physics Physics) *System {
 }
 
 // Move puts the same ions elsewhere in the domain.
-func (s *System) Move(ions []Ion) {
+func (s *System) Move(ions []nuclei.Ion) {
 	s.Ions = ions
 	s.placements++
-	s.coulomb.place()
+	s.Coulomb.Place(ions)
 	for _, term := range s.terms {
 		term.Place()
 	}
@@ -139,3 +131,22 @@ func (s *System) Update() {
 
 // Energies are the parts of the energy at the orbitals last evaluated.
 func (s *System) Energies() Energies { return s.energies }
+
+func (p Physics) hasPAW() bool {
+	return slices.ContainsFunc(p.Ions, func(ion nuclei.Ion) bool { return ion.PAW != nil })
+}
+
+// moments are those of the compensation charges for some density matrices, summed.
+func (s *System) moments(matrices ...[]float64) []paw.Moments {
+	q := make([]paw.Moments, len(s.Ions))
+	for a, ion := range s.Ions {
+		for spin := 0; ion.PAW != nil && spin < len(matrices); spin++ {
+			own := ion.PAW.Moments(s.Layout.Matrix(matrices[spin], a).Data)
+			block.Combine(q[a][:], 1, q[a][:], 1, own[:])
+		}
+	}
+	return q
+}
+
+// OperatorChanged must follow any change that a caller makes to Operator.
+func (s *System) OperatorChanged() { s.updates++ }

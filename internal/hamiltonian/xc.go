@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/xc"
 )
@@ -41,14 +42,14 @@ var xcKind = termKind{
 }
 
 func (p Physics) hasCore() bool {
-	return slices.ContainsFunc(p.Ions, func(ion Ion) bool { return ion.Core.Radius() > 0 })
+	return slices.ContainsFunc(p.Ions, func(ion nuclei.Ion) bool { return ion.Core.Radius() > 0 })
 }
 
 func (x *exchangeCorrelation) Place() {
 	if !x.system.hasCore() {
 		return
 	}
-	x.core = x.system.superpose(func(ion Ion) pseudo.Table { return ion.Core })
+	x.core = nuclei.Superpose(x.system.Grid, x.system.Ions, func(ion nuclei.Ion) pseudo.Table { return ion.Core })
 	if x.withCore == nil {
 		x.withCore = x.system.newSpinFields()
 	}
@@ -138,11 +139,11 @@ func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) 
 	potential := x.system.newSpinFields()
 	x.addPotential(state.Density, potential)
 	up, down := potential[0], potential[len(potential)-1]
-	x.system.sumPerIon(forces, func(p *patch, ion Ion) (sum molecule.Vector) {
-		for first, distances := range p.near(ion.Position, ion.Core.Radius()) {
+	nuclei.SumPerIon(x.system.Grid, x.system.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) (sum molecule.Vector) {
+		for first, distances := range p.Near(ion.Position, ion.Core.Radius()) {
 			for k, r := range distances {
 				i := first + k
-				sum = sum.Plus(p.from(ion.Position, i).Times((up[p.lo+i] + down[p.lo+i]) / 2 * ion.Core.SlopeOverR(r)))
+				sum = sum.Plus(p.From(ion.Position, i).Times((up[p.Lo+i] + down[p.Lo+i]) / 2 * ion.Core.SlopeOverR(r)))
 			}
 		}
 		return sum

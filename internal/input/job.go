@@ -2,10 +2,8 @@
 package input
 
 import (
-	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
-	"ksdft/internal/textfile"
 	"ksdft/internal/vibration"
 	"ksdft/internal/xc"
 )
@@ -112,18 +110,6 @@ type Solver struct {
 	Tolerance     float64
 	MaxIterations int
 	Seed          int
-}
-
-// Digest stands for all that a job's results depend on: its settings, its atoms and the contents of its potential files.
-func (j *Job) Digest() (string, error) {
-	essence := *j
-	essence.File, essence.Warnings, essence.Notes = "", nil, nil
-	essence.Name = j.Functional.String() // a functional has no JSON of its own
-	essence.Pseudopotentials = map[molecule.Element]string{}
-	for element, path := range j.Pseudopotentials {
-		essence.Pseudopotentials[element], _ = textfile.Read(path) // a missing file fails the job itself
-	}
-	return journal.Key(essence)
 }
 
 // DispersionName is the value of the key.

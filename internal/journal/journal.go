@@ -20,7 +20,8 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-const FormatVersion = 1
+// In version 1 a key digested the whole job; now it digests the settings that matter.
+const FormatVersion = 2
 
 // Key digests a value's JSON.
 func Key[T any](dependsOn T) (string, error) {
@@ -40,6 +41,7 @@ type Journal[T any] struct {
 	ranks  comm.Comm
 	path   string
 	pieces map[string]T
+	older  bool
 }
 
 // Open reads what earlier runs left. With an empty path nothing is read or kept.
@@ -67,16 +69,24 @@ func Open[T any](ranks comm.Comm, path string) (*Journal[T], error) {
 		}
 		if err == nil {
 			j.pieces[e.Key] = e.Piece
+			j.older = j.older || e.FormatVersion < FormatVersion
 		}
 	}
 	return j, nil
 }
 
-// Find returns the piece that is stored under a key.
-func (j *Journal[T]) Find(key string) (T, bool) {
-	piece, found := j.pieces[key]
+// Find returns the piece that is stored under the first of the keys that has one.
+func (j *Journal[T]) Find(keys ...string) (piece T, found bool) {
+	for _, key := range keys {
+		if piece, found = j.pieces[key]; found {
+			break
+		}
+	}
 	return piece, found
 }
+
+// HasOlder reports entries in an earlier format.
+func (j *Journal[T]) HasOlder() bool { return j.older }
 
 // Add appends a piece to the file.
 func (j *Journal[T]) Add(key string, piece T) error {

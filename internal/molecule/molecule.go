@@ -172,3 +172,10 @@ func (atoms Atoms) Fragments(room float64) (fragments [][]int) {
 	}
 	return fragments
 }
+
+// AddVectors adds each term to its sum.
+func AddVectors(sums, terms []Vector) {
+	for a, v := range terms {
+		sums[a] = sums[a].Plus(v)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"ksdft/internal/ground"
+	"ksdft/internal/plan"
 	"ksdft/internal/relax"
 	"ksdft/internal/structure"
 )
@@ -36,11 +37,11 @@ type Record struct {
 func JSON(w io.Writer, r Record) error { return json.NewEncoder(w).Encode(r) }
 
 // PlanJSON writes one plan on one line.
-func PlanJSON(w io.Writer, stamp Stamp, plan ground.Plan) error {
+func PlanJSON(w io.Writer, stamp Stamp, job plan.Plan) error {
 	return json.NewEncoder(w).Encode(struct {
 		Stamp
-		ground.Plan
-	}{stamp, plan})
+		plan.Plan
+	}{stamp, job})
 }
 
 // Failure stands in the place of a frame that gave no result.

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"ksdft/internal/ground"
 	"ksdft/internal/input"
+	"ksdft/internal/plan"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/tm"
 )
@@ -36,7 +36,7 @@ type presetSpacings struct {
 }
 
 func spacingsOf(p *pseudo.Potential, augmented bool) presetSpacings {
-	spacing := func(a input.Accuracy) float64 { return ground.PresetSpacing(p, augmented, a) }
+	spacing := func(a input.Accuracy) float64 { return plan.PresetSpacing(p, augmented, a) }
 	return presetSpacings{Draft: spacing(input.Draft), Normal: spacing(input.Normal), Fine: spacing(input.Fine)}
 }
 

@@ -12,6 +12,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 	"ksdft/internal/units"
 )
 
@@ -36,7 +37,7 @@ func Plain(name string) string {
 	}, name)
 }
 
-func (p *page) describe(d ground.Description) {
+func (p *page) describe(d plan.Description) {
 	method := strings.ToUpper(d.XC)
 	if d.Dispersion == "d3bj" {
 		method += "-D3(BJ)"
@@ -197,16 +198,16 @@ func (p *page) atoms(r *ground.Result) {
 }
 
 // PlanSummary writes a plan for people.
-func PlanSummary(w io.Writer, plan ground.Plan) error {
+func PlanSummary(w io.Writer, job plan.Plan) error {
 	var p page
-	p.describe(plan.Description)
-	p.line("  box         %d × %d × %d", plan.Box[0], plan.Box[1], plan.Box[2])
-	p.line("  solver      %s, tolerance %.1e", plan.Strategy, plan.Tolerance)
-	p.line("  memory      %s at the peak; one orbital block is %s", ground.Bytes(plan.MemoryBytes), ground.Bytes(plan.BlockBytes))
-	p.line("  work        %.3g GFLOP per iteration", plan.Flops/1e9)
-	if plan.Ranks > 1 {
-		p.line("  per rank    of %d ranks: %d points, memory %s, %.3g GFLOP per iteration", plan.Ranks, plan.PointsPerRank, ground.Bytes(plan.MemoryPerRank), plan.Flops/1e9/float64(plan.Ranks))
-		p.line("  traffic     per rank and iteration: %s of halos, %s of sums", ground.Bytes(plan.HaloBytes), ground.Bytes(plan.SumBytes))
+	p.describe(job.Description)
+	p.line("  box         %d × %d × %d", job.Box[0], job.Box[1], job.Box[2])
+	p.line("  solver      %s, tolerance %.1e", job.Strategy, job.Tolerance)
+	p.line("  memory      %s at the peak; one orbital block is %s", plan.Bytes(job.MemoryBytes), plan.Bytes(job.BlockBytes))
+	p.line("  work        %.3g GFLOP per iteration", job.Flops/1e9)
+	if job.Ranks > 1 {
+		p.line("  per rank    of %d ranks: %d points, memory %s, %.3g GFLOP per iteration", job.Ranks, job.PointsPerRank, plan.Bytes(job.MemoryPerRank), job.Flops/1e9/float64(job.Ranks))
+		p.line("  traffic     per rank and iteration: %s of halos, %s of sums", plan.Bytes(job.HaloBytes), plan.Bytes(job.SumBytes))
 	}
 	return p.writeTo(w)
 }

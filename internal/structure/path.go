@@ -3,13 +3,14 @@ package structure
 import (
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 )
 
 // Path solves one geometry after another, and spares iterations while the forces are large.
-// A force errs by about a quarter of the residual.
+
 type Path struct {
 	solve Solver
-	// A solve aims at a residual of share times the last largest force, and at most loosest.
+	// A force may err by share times the last largest one, and by at most loosest.
 	share, loosest float64
 	// small is the force at which a geometry gets the job's tolerance.
 	small float64
@@ -20,11 +21,11 @@ type Path struct {
 
 // NewServedPath is for geometries that another program chooses, to an unknown end. Its first
 // has the job's tolerance. Later forces err by up to 1e-4 Ha/bohr, and half a percent of the largest.
-func NewServedPath(solve Solver) *Path { return &Path{solve: solve, share: 0.01, loosest: 4e-4} }
+func NewServedPath(solve Solver) *Path { return &Path{solve: solve, share: 0.0025, loosest: 1e-4} }
 
 // Next solves further if the forces come out less than half as large as it took them for.
 func (p *Path) Next(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
-	options.Enough = min(p.share*p.force, p.loosest)
+	options.Need.Force = min(p.share*p.force, p.loosest)
 	result, err := p.solve(positions, options)
 	for err == nil {
 		p.force = largestFree(result.Forces, p.fixed)
@@ -32,10 +33,10 @@ func (p *Path) Next(positions []molecule.Vector, options ground.Options) (*groun
 		if p.force <= p.small {
 			wanted = 0
 		}
-		if result.Residual <= 2*wanted || result.Tolerance != options.Enough {
+		if plan.ForcePerResidual*result.Residual <= 2*wanted || plan.ForcePerResidual*result.Tolerance != options.Need.Force {
 			break
 		}
-		options.Enough = wanted
+		options.Need.Force = wanted
 		earlier := result
 		if result, err = p.solve(positions, options); result != nil {
 			result.Iterations += earlier.Iterations

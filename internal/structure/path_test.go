@@ -6,13 +6,14 @@ import (
 
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 )
 
 func TestAPathTightensAsItsForcesFall(t *testing.T) {
 	const tolerance = 1e-5
 	var residuals []float64
 	path := NewServedPath(func(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
-		r := &ground.Result{Forces: positions, Residual: max(options.Enough, tolerance)}
+		r := &ground.Result{Forces: positions, Residual: max(options.Need.Force/plan.ForcePerResidual, tolerance)}
 		r.Tolerance = r.Residual
 		residuals = append(residuals, r.Residual)
 		return r, nil

@@ -12,6 +12,7 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 	"ksdft/internal/relax"
 )
 
@@ -28,6 +29,8 @@ type Relaxation struct {
 	// Observe sees each geometry's result, with the largest force on a free atom.
 	Observe func(step int, result *ground.Result, force float64) error
 
+	// Finish is Calculation.UsePlainEnergy.
+	Finish func(result *ground.Result) error
 	// holds are added to the job's.
 	holds []molecule.Hold
 }
@@ -74,7 +77,7 @@ func (r Relaxation) Run() (*Relaxed, error) {
 		var result *ground.Result
 		var err error
 		if step == relax.Probe {
-			result, err = r.Solve(positions, ground.Options{Nearby: true, Quiet: true})
+			result, err = r.Solve(positions, ground.Options{Need: plan.Need{SameState: true}, Quiet: true})
 		} else {
 			result, err = path.Next(positions, options(step))
 		}
@@ -107,6 +110,9 @@ func (r Relaxation) Run() (*Relaxed, error) {
 			best.Result = again
 		}
 	}
+	if err == nil {
+		err = r.Finish(best.Result)
+	}
 	best.Current = err == nil
 	best.Outcome.Steps += r.StepsDone
 	best.Result.Phases, best.Result.Seconds = r.Calculation.Time()
@@ -121,7 +127,7 @@ func (r Relaxation) path() *Path {
 		return &Path{solve: r.Solve}
 	}
 	// The loosest residual keeps the energy's error below what the relaxation takes for noise.
-	return &Path{solve: r.Solve, share: 0.12, loosest: 4e-3, small: 1.5 * settings.MaxForce, fixed: settings.Fixed, force: math.Inf(1)}
+	return &Path{solve: r.Solve, share: 0.03, loosest: 1e-3, small: 1.5 * settings.MaxForce, fixed: settings.Fixed, force: math.Inf(1)}
 }
 
 func (r *Relaxed) explain() {

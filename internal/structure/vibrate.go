@@ -7,6 +7,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/vibration"
 )
@@ -86,14 +87,14 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 
 func (v Vibrations) respond(centre *ground.Result, d vibration.Displacement) (vibration.Response, error) {
 	positions := d.Of(centre.Atoms)
-	// Masses and conditions change no force, so a rerun with other isotopes finds everything done.
 	job := *v.Calculation.Setup.Job
-	job.Atoms, job.Masses, job.Thermo = job.Atoms.At(positions), nil, vibration.Conditions{}
-	key, err := job.Digest()
+	job.Atoms = job.Atoms.At(positions)
+	keys, err := job.Keys()
+	key := keys.Current
 	if response, found := v.Done.Find(key); found || err != nil {
 		return response, err
 	}
-	result, err := v.Solve(positions, ground.Options{Nearby: true})
+	result, err := v.Solve(positions, ground.Options{Need: plan.Need{SameState: true}})
 	if err != nil {
 		return vibration.Response{}, err
 	}

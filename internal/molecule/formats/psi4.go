@@ -50,7 +50,19 @@ func opensBlock(line string) bool {
 	return slices.ContainsFunc(blockKinds, func(kind blockKind) bool { return kind.opening.MatchString(withoutComment(line)) })
 }
 
+var bareOpening = regexp.MustCompile(`(?i)^molecule\b[\s=]*\w*$`)
+
+// hasMoleculeBlock also moves a brace that opens a molecule from a later line to the one that names it.
 func (r *reader) hasMoleculeBlock() bool {
+	for index, line := range r.lines {
+		if !bareOpening.MatchString(withoutComment(line)) {
+			continue
+		}
+		if next := r.nextLine(index + 1); next < len(r.lines) && strings.HasPrefix(withoutComment(r.lines[next]), "{") {
+			r.lines[index] = withoutComment(line) + " {"
+			r.lines[next] = strings.Replace(r.lines[next], "{", "", 1)
+		}
+	}
 	_, counted := r.countAt(r.nextLine(0))
 	return !counted && slices.ContainsFunc(r.lines, opensBlock)
 }

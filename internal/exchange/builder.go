@@ -1,0 +1,67 @@
+package exchange
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/molecule"
+)
+
+// builder finds W = KU for one spin.
+type builder[T block.Float] struct {
+	problem *Problem[T]
+	// fill is each orbital's occupation, from 0 to 1.
+	fill []float64
+	u, w block.Matrix[T]
+	// compact counts the first orbitals, which have been localised.
+	compact int
+	// overlaps is ⟨p|u⟩, and weights has the projectors' part of W likewise.
+	overlaps, weights dense.Matrix
+	// forces, unless nil, receives those on the compensation charges.
+	forces []molecule.Vector
+}
+
+func (m *Problem[T]) newBuilder(u block.Matrix[T], occupations []float64) *builder[T] {
+	b := &builder[T]{
+		problem:  m,
+		fill:     make([]float64, u.Cols),
+		u:        u,
+		w:        block.New[T](u.Rows, u.Cols),
+		overlaps: m.Projectors.Overlaps(m.Grid.Space, u, nil),
+		weights:  block.New[float64](m.Projectors.Count, u.Cols),
+	}
+	floats.ScaleTo(b.fill[:len(occupations)], 1/m.Capacity, occupations)
+	return b
+}
+
+// strength is the energy over ½·Σ fill_i·fill_j·(ij|ji).
+func (b *builder[T]) strength() float64 {
+	return -b.problem.Share * b.problem.Capacity
+}
+
+// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
+func (b *builder[T]) compress(occupied int) (operator Operator, err error) {
+	m, share := b.problem, b.problem.Share
+	addProjectors := m.Projectors.Adder(b.weights)
+	matrix := block.SymmetricGram(m.Grid.Space, b.u.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
+		addProjectors(b.w.Slice(lo, hi), lo)
+		return b.u.Slice(lo, hi), b.w.Slice(lo, hi)
+	})
+	operator.Forces = b.forces
+	operator.Energy = b.strength() / 2 * floats.Dot(b.fill, dense.Diagonal(matrix))
+	for i := occupied; i < matrix.Rows; i++ { // a diffuse empty orbital may have next to no exchange
+		matrix.Row(i)[i] += 1e-6
+	}
+	factor, err := dense.InverseCholesky(matrix)
+	if err != nil {
+		return operator, err
+	}
+	block.Times(m.Grid.Space, b.w, b.w, block.Scaled[float64](math.Sqrt(share), factor), block.UpperB)
+	operator.single, _ = any(b.w).(block.Matrix[float32])
+	operator.double, _ = any(b.w).(block.Matrix[float64])
+	operator.ThroughProjectors = block.Scaled[float64](-share, b.weights.Columns(0, occupied))
+	return operator, nil
+}

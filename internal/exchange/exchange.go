@@ -1,0 +1,101 @@
+// Package exchange builds exact exchange, a share α of −½·Σ f_i·f_j·(ij|ji) over each spin's pairs of orbitals.
+//
+// Its operator −αK takes a Poisson solve for each pair, so it is compressed (Lin's ACE, J. Chem. Theory Comput. 12, 2242):
+// with W = KU at some orbitals U, −α·W·(UᵀW)⁻¹·Wᵀ acts on those just as it does.
+package exchange
+
+import (
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/poisson"
+)
+
+// Problem is what a Fock build works on.
+type Problem[T block.Float] struct {
+	Grid       *grid.Grid
+	Ions       []nuclei.Ion
+	Layout     nuclei.Layout
+	Coulomb    *nuclei.Coulomb
+	Projectors *nuclei.Centred[T]
+	// Excess is S − 1 between the projectors, or nil.
+	Excess []float64
+	// Share is α, and Capacity the electrons in a full orbital.
+	Share, Capacity float64
+	// Whole says that the occupations are, which leaves the orbitals free to be localised.
+	Whole bool
+}
+
+// Need says what a build must deliver.
+type Need struct {
+	// Residual is that which the orbitals are to reach. The operator may err by a fraction of it. 0 leaves nothing out.
+	Residual float64
+	Forces   bool
+	// Sketch is for orbitals that are still far from the solution. Its energy is of no use.
+	Sketch bool
+}
+
+// Operator is one spin's −ξ·ξᵀ.
+type Operator struct {
+	// ξ is kept in the precisions that have been asked for.
+	single block.Matrix[float32]
+	double block.Matrix[float64]
+	// Energy is that of the orbitals that it was built from. Forces, on their compensation charges, is nil unless asked for.
+	Energy float64
+	Forces []molecule.Vector
+	// ThroughProjectors has the projectors' weights in the operator's action on those orbitals.
+	ThroughProjectors dense.Matrix
+}
+
+// Vectors is ξ at precision T.
+func Vectors[T block.Float](space *block.Space, o *Operator) block.Matrix[T] {
+	if block.SizeOf[T]() == 4 {
+		if o.single.Cols == 0 {
+			o.single = block.Recast[float32](space, o.double)
+		}
+		return any(o.single).(block.Matrix[T])
+	}
+	if o.double.Cols == 0 {
+		o.double = block.Recast[float64](space, o.single)
+	}
+	return any(o.double).(block.Matrix[T])
+}
+
+// Build returns an operator for each spin's orbitals u. It is exact for empty orbitals too, if they are given.
+func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, need Need) (operators []Operator, err error) {
+	quality := poisson.Precise
+	if need.Sketch {
+		quality = poisson.Sketchy
+	}
+	pairs, space := poisson.NewPairs[T](m.Grid, quality), m.Grid.Space
+	var gradients *nuclei.Centred[float64]
+	if need.Forces && m.Coulomb.Wide != nil {
+		gradients = m.Coulomb.WideGradients()
+	}
+	for spin, occupied := range u {
+		orbitals, rotation, compact := occupied, dense.Identity(occupied.Cols), 0
+		if need.Residual > 0 && m.Whole {
+			orbitals, rotation, compact = block.New[T](occupied.Rows, occupied.Cols), m.localising(occupied), occupied.Cols
+			block.Times(space, orbitals, occupied, rotation, 0)
+		}
+		if spin < len(empty) && empty[spin].Cols > 0 {
+			orbitals = block.SideBySide(space, orbitals, empty[spin])
+		}
+		b := m.newBuilder(orbitals, occupations[spin])
+		b.compact = compact
+		if need.Forces {
+			b.forces = make([]molecule.Vector, len(m.Ions))
+		}
+		b.sumPairs(pairs, need.Residual)
+		b.addShortRange(gradients)
+		operator, err := b.compress(occupied.Cols)
+		if err != nil {
+			return nil, err
+		}
+		operator.ThroughProjectors = dense.Product(m.Grid.Comm, operator.ThroughProjectors, rotation.Transposed(), 0)
+		operators = append(operators, operator)
+	}
+	return operators, nil
+}

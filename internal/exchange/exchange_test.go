@@ -1,0 +1,61 @@
+package exchange
+
+import (
+	"math"
+	"testing"
+
+	"ksdft/internal/block"
+	"ksdft/internal/comm"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/poisson"
+	"ksdft/internal/pseudo"
+	"ksdft/internal/testenv"
+)
+
+// gaussians returns a problem without projectors, and orbitals exp(−r²) at some places along x.
+func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
+	var centres []molecule.Vector
+	for _, x := range places {
+		centres = append(centres, molecule.Vector{x, 0.1, 0})
+	}
+	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.4, 6)), 6, comm.Single{}))
+	u := block.New[float64](g.Rows, len(places))
+	for p := range g.Rows {
+		for n, centre := range centres {
+			d := g.Position(p).Minus(centre)
+			u.Set(p, n, math.Sqrt(g.Volume())*math.Pow(2/math.Pi, 0.75)*math.Exp(-d.Dot(d)))
+		}
+	}
+	return &Problem[float64]{
+		Grid:       g,
+		Ions:       []nuclei.Ion{{Species: &pseudo.Species{}}},
+		Layout:     nuclei.NewLayout(nil),
+		Coulomb:    nuclei.NewCoulomb(g, nil),
+		Projectors: nuclei.NewCentred[float64](g, nil, nuclei.ProjectorsOf, nuclei.Values),
+		Share:      1,
+		Capacity:   2,
+		Whole:      true,
+	}, u
+}
+
+// The density of such an orbital repels itself by 2/√π.
+func TestAGaussianHasItsAnalyticExchange(t *testing.T) {
+	problem, u := gaussians(0)
+	operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, nil, [][]float64{{2}}, Need{}))
+	if got, want := operators[0].Energy, -2/math.Sqrt(math.Pi); math.Abs(got-want) > 2e-6 {
+		t.Errorf("%.8f Ha, want %.8f", got, want)
+	}
+}
+
+func TestLocalisedOrbitalsFarApartMakeNoPair(t *testing.T) {
+	problem, u := gaussians(-5, 5)
+	block.Times(problem.Grid.Space, u, u, block.View([]float64{0.6, 0.8, -0.8, 0.6}, 2, 2).Clone(), 0)
+	block.Times(problem.Grid.Space, u, u, problem.localising(u), 0)
+	b := problem.newBuilder(u, []float64{2, 2})
+	b.compact = 2
+	if w := b.findWindows(poisson.NewPairs[float64](problem.Grid, poisson.Precise), 1e-2); !isEmpty(*w.at(1, 0)) || isEmpty(*w.at(0, 0)) {
+		t.Errorf("windows %v", w)
+	}
+}

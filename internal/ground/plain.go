@@ -1,0 +1,50 @@
+package ground
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// agreement is how far the energies of one geometry may differ between commands, in hartree: 0.04 kcal/mol.
+const agreement = 6e-5
+
+// UsePlainEnergy gives a result the energy that `run` finds for its atoms, so that totals from any two commands may be
+// subtracted. That takes another solve if forces, cubes or moving atoms have given this one another grid or tolerance.
+func (c *Calculation) UsePlainEnergy(ctx context.Context, r *Result) error {
+	setup, err := c.Setup.Plain(r.Atoms)
+	if err != nil || !r.Converged {
+		return err
+	}
+	const energyPerResidual = 0.75 // over its square, at most
+	loose := setup.Tolerance > c.Setup.Tolerance && energyPerResidual*setup.Tolerance*setup.Tolerance > agreement
+	if !loose && setup.Axes == c.Setup.Axes && setup.Shape.Equal(c.Setup.Shape) && slices.Equal(r.Atoms, c.Setup.Job.Atoms) {
+		return nil
+	}
+	c.clock.resume()
+	defer func() {
+		c.clock.lap(&c.clock.phases.Minimise)
+		r.Phases, r.Seconds = c.Time()
+	}()
+	plain, err := New(setup, c.Grid().Comm)
+	if err != nil {
+		return err
+	}
+	other, err := plain.Solve(ctx, Options{})
+	if err != nil {
+		return err
+	}
+	if change := other.Energy.Total - r.Energy.Total; !other.Converged || math.Abs(change) > 2*setup.Promise() {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("a plain run from a fresh start finds another state here, %+.2g Ha from this one, "+
+			"so its total cannot be compared with this one's", change))
+		return nil
+	}
+	r.Energy = other.Energy
+	return nil
+}
+
+// Park keeps only what a later solve starts from, while other calculations run.
+func (c *Calculation) Park() {
+	c.start, c.stage = c.takeSingle(), min(c.stage, rough)
+}

@@ -1,0 +1,74 @@
+package hamiltonian
+
+import (
+	"ksdft/internal/block"
+	"ksdft/internal/exchange"
+	"ksdft/internal/xc"
+)
+
+// Lagged is a costly term that a minimisation holds fixed, as it was for earlier orbitals. One outer loop refreshes all of them.
+type Lagged interface {
+	Term
+	// Refresh makes the term exact for some orbitals.
+	Refresh(orbitals Orbitals, need Rebuilding) error
+}
+
+// Rebuilding says what a Refresh must deliver.
+type Rebuilding = exchange.Need
+
+// Orbitals is what a lagged term may ask of orbitals of either precision.
+type Orbitals interface {
+	// Exchange is a Fock build for each spin.
+	Exchange(need Rebuilding) ([]exchange.Operator, error)
+	// State measures the orbitals.
+	State() *State
+}
+
+// HasLagged reports whether any term needs Refresh.
+func (s *System) HasLagged() bool {
+	_, found := findTerm[Lagged](s)
+	return found
+}
+
+// Refresh brings the lagged terms up to date for the orbitals u with the system's occupations.
+// They are then exact for empty orbitals too, by spin, if those are given.
+func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
+	m.Operator.LowRank = nil
+	for _, term := range m.terms {
+		if lagged, ok := term.(Lagged); ok {
+			if err := lagged.Refresh(orbitalsOf[T]{model: m, u: u, empty: empty}, need); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+type orbitalsOf[T block.Float] struct {
+	model    *Model[T]
+	u, empty Frame[T]
+}
+
+func (o orbitalsOf[T]) State() *State {
+	o.model.Measure(&o.model.State, o.u)
+	o.model.State.Expect = expectNothing
+	return &o.model.State
+}
+
+func (o orbitalsOf[T]) Exchange(need Rebuilding) ([]exchange.Operator, error) {
+	return o.model.exchangeProblem().Build(o.u, o.empty, o.model.Occupations, need)
+}
+
+func (m *Model[T]) exchangeProblem() *exchange.Problem[T] {
+	return &exchange.Problem[T]{
+		Grid:       m.Grid,
+		Ions:       m.Ions,
+		Layout:     m.Layout,
+		Coulomb:    m.Coulomb,
+		Projectors: m.Projectors(),
+		Excess:     m.Excess,
+		Share:      xc.ExactExchange(m.Functional),
+		Capacity:   m.Electrons.Capacity(),
+		Whole:      m.Smearing == 0,
+	}
+}

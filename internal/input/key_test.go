@@ -1,0 +1,29 @@
+package input
+
+import (
+	"testing"
+
+	"ksdft/internal/testenv"
+)
+
+func keysOf(overrides ...string) Keys {
+	return testenv.Must(testenv.Must(Parse("h2.xyz", "H 0 0 0\nH 0 0 0.74", overrides)).Keys())
+}
+
+// Users' journals hold these keys, so they must never change.
+func TestKeysAreStable(t *testing.T) {
+	if got := keysOf("xc=pbe0"); got != (Keys{Current: "7b8c19f58fe3abefe4ce45a97ac76117", Released: "7c976b160b4b155c21c4b20021936079"}) {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestOnlySettingsThatMatterChangeAKey(t *testing.T) {
+	for override, matters := range map[string]bool{
+		"name=other": false, "thermo.temperature=400": false, "relax.max_steps=3": false, "isotopes=H=2": false, "potentials=tm": false,
+		"xc=pbe": true, "charge=1": true, "accuracy=fine": true, "grid.radius=5": true, "solver.alpha=0": true, "forces=true": true,
+	} {
+		if changed := keysOf(override).Current != keysOf().Current; changed != matters {
+			t.Errorf("%s: changed is %v", override, changed)
+		}
+	}
+}

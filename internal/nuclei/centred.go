@@ -1,0 +1,151 @@
+package nuclei
+
+import (
+	"math"
+
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
+	"ksdft/internal/pseudo"
+)
+
+// Centred is a set of functions centred on the ions, at the local points: a sparse tall matrix B.
+// Its values carry a factor h^(3/2), as the orbitals do.
+type Centred[T block.Float] struct {
+	Count int
+	// Pieces are grouped by chunk: their first point divided by block.ChunkRows.
+	Pieces [][]Piece[T]
+}
+
+// Piece is one ion's functions on the points of one chunk, as points × functions.
+type Piece[T block.Float] struct {
+	First  int
+	Points []int32
+	Values block.Matrix[T]
+}
+
+// Sampler evaluates some functions of each harmonic at a displacement from the ion.
+type Sampler struct {
+	components int
+	evaluate   func(values []float64, harmonics []pseudo.Harmonic, d molecule.Vector)
+}
+
+var (
+	Values    = Sampler{components: 1, evaluate: pseudo.Evaluate}
+	Gradients = Sampler{components: 3, evaluate: pseudo.EvaluateGradients}
+)
+
+func ProjectorsOf(ion Ion) []pseudo.Harmonic { return ion.Separable }
+
+func NewCentred[T block.Float](g *grid.Grid, ions []Ion, harmonicsOf func(Ion) []pseudo.Harmonic, sample Sampler) *Centred[T] {
+	c := &Centred[T]{Pieces: make([][]Piece[T], g.Rows/block.ChunkRows+1)}
+	first := make([]int, len(ions))
+	for a, ion := range ions {
+		first[a] = c.Count
+		c.Count += sample.components * pseudo.Count(harmonicsOf(ion))
+	}
+	perIon := make([][]Piece[T], len(ions))
+	parallel.Each(len(ions), func(_, a int) {
+		points, values := sampleAround[T](g, ions[a].Position, harmonicsOf(ions[a]), sample)
+		for lo, hi := 0, 0; lo < len(points); lo = hi {
+			for hi < len(points) && points[hi]/block.ChunkRows == points[lo]/block.ChunkRows {
+				hi++
+			}
+			perIon[a] = append(perIon[a], Piece[T]{First: first[a], Points: points[lo:hi], Values: values.Slice(lo, hi)})
+		}
+	})
+	for _, pieces := range perIon {
+		for _, piece := range pieces {
+			chunk := piece.Points[0] / block.ChunkRows
+			c.Pieces[chunk] = append(c.Pieces[chunk], piece)
+		}
+	}
+	return c
+}
+
+// sampleAround evaluates the functions at the local points within their reach, in ascending order.
+func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics []pseudo.Harmonic, sample Sampler) ([]int32, block.Matrix[T]) {
+	if len(harmonics) == 0 {
+		return nil, block.Matrix[T]{}
+	}
+	points := g.Near(centre, pseudo.Reach(harmonics))
+	row := make([]float64, sample.components*pseudo.Count(harmonics))
+	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
+	norm := math.Sqrt(g.Volume())
+	for i, p := range points {
+		sample.evaluate(row, harmonics, g.Position(int(p)).Minus(centre))
+		out := values.Row(i)
+		for j, v := range row {
+			out[j] = T(norm * v)
+		}
+	}
+	return points, values
+}
+
+// Within visits the parts of pieces on points [lo, hi).
+func (c *Centred[T]) Within(lo, hi int, visit func(piece Piece[T])) {
+	for _, group := range c.Pieces[lo/block.ChunkRows : (hi-1)/block.ChunkRows+1] {
+		for _, piece := range group {
+			from, to := 0, len(piece.Points)
+			for from < to && int(piece.Points[from]) < lo {
+				from++
+			}
+			for from < to && int(piece.Points[to-1]) >= hi {
+				to--
+			}
+			if from < to {
+				visit(Piece[T]{First: piece.First, Points: piece.Points[from:to], Values: piece.Values.Slice(from, to)})
+			}
+		}
+	}
+}
+
+// Runs visits the piece's runs of consecutive points.
+func (p Piece[T]) Runs(visit func(lo int, values block.Matrix[T])) {
+	for from, to := 0, 0; from < len(p.Points); from = to {
+		to++
+		for to < len(p.Points) && p.Points[to] == p.Points[to-1]+1 {
+			to++
+		}
+		visit(int(p.Points[from]), p.Values.Slice(from, to))
+	}
+}
+
+// Overlaps is BᵀU, as functions × orbitals. alongside, unless nil, is run on each chunk in the same pass.
+func (c *Centred[T]) Overlaps(space *block.Space, u block.Matrix[T], alongside func(w *block.Worker, lo, hi int)) dense.Matrix {
+	total := block.New[float64](c.Count, u.Cols)
+	space.Sum(total.All(), func(w *block.Worker) {
+		partial := block.Scratch[T](w, block.OverlapSlot, total.Rows, u.Cols)
+		clear(partial.Data)
+		for lo, hi := range w.Chunks() {
+			if alongside != nil {
+				alongside(w, lo, hi)
+			}
+			c.Within(lo, hi, func(piece Piece[T]) {
+				sums := partial.Slice(piece.First, piece.First+piece.Values.Cols).Padded()
+				piece.Runs(func(lo int, values block.Matrix[T]) {
+					block.Product(sums, values, u.Slice(lo, lo+values.Rows).Padded(), block.TransposeA|block.Accumulate)
+				})
+			})
+		}
+		for i := range total.Rows {
+			block.Convert(w.Sums[i*total.Stride:], partial.Row(i))
+		}
+	})
+	return total
+}
+
+// Adder returns a function that adds the rows of B·weights, from point start on, to out.
+func (c *Centred[T]) Adder(weights dense.Matrix) func(out block.Matrix[T], start int) {
+	right := block.Scaled[T](1, weights)
+	return func(out block.Matrix[T], start int) {
+		c.Within(start, start+out.Rows, func(piece Piece[T]) {
+			rows := right.Slice(piece.First, piece.First+piece.Values.Cols).Padded()
+			piece.Runs(func(lo int, values block.Matrix[T]) {
+				block.Product(out.Slice(lo-start, lo-start+values.Rows).Padded(), values, rows, block.Accumulate)
+			})
+		})
+	}
+}

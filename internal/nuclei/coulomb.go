@@ -1,0 +1,190 @@
+package nuclei
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/poisson"
+	"ksdft/internal/pseudo"
+	"ksdft/internal/pseudo/paw"
+)
+
+// Charge is a density on the grid with the moments of its compensation charges, by ion; or the energy's derivative by those.
+type Charge struct {
+	Field   grid.Field
+	Moments []paw.Moments
+}
+
+// Coulomb is the interaction of such charges. With wide Gaussians ĝ on the grid for the narrow g (see paw.Species),
+//
+//	(n + Qg|n + Qg) = (n + Qĝ|n + Qĝ) + 2∫n·Q·v̂ + Q·M·Q.
+//
+// Without PAW ions it is the first term alone.
+type Coulomb struct {
+	grid   *grid.Grid
+	ions   []Ion
+	layout *poisson.Layout
+	double *poisson.Solver[float64]
+	single *poisson.Solver[float32] // nil until it is needed
+	// Wide and multipoles are nil without PAW ions.
+	Wide       *Centred[float64]
+	WideIons   []int // the ion of each set of wide's functions
+	Multipoles *Multipoles
+}
+
+// The two halves of an ion's wide functions.
+const (
+	WideCharge    = 0
+	WidePotential = paw.Multipoles
+)
+
+func wideOf(ion Ion) []pseudo.Harmonic {
+	if ion.PAW == nil {
+		return nil
+	}
+	return ion.PAW.Wide
+}
+
+// NewCoulomb lays the Poisson solver out. The ions must then be placed.
+func NewCoulomb(g *grid.Grid, ions []Ion) *Coulomb {
+	layout := poisson.NewLayout(g.Shape)
+	c := &Coulomb{grid: g, layout: layout, double: poisson.NewSolver[float64](g, layout)}
+	for a, ion := range ions {
+		if ion.PAW != nil {
+			c.WideIons = append(c.WideIons, a)
+		}
+	}
+	return c
+}
+
+// WideBytes is the memory of an ion's wide functions.
+func (ion Ion) WideBytes(spacing float64) float64 {
+	return 4.2 * math.Pow(pseudo.Reach(wideOf(ion))/spacing, 3) * 16 * paw.Multipoles
+}
+
+// Place takes note of the ions' positions.
+func (c *Coulomb) Place(ions []Ion) {
+	c.ions = ions
+	if c.WideIons != nil {
+		c.Wide = NewCentred[float64](c.grid, c.ions, wideOf, Values)
+		c.Multipoles = newMultipoles(c.ions)
+	}
+}
+
+// FieldSolver is a Poisson solver of either precision.
+type FieldSolver interface {
+	Solve(potential, density grid.Field)
+	SelfInteraction(density grid.Field) float64
+}
+
+// Solver is the Poisson solver in single or double precision.
+func (c *Coulomb) Solver(single bool) FieldSolver {
+	if !single {
+		return c.double
+	}
+	if c.single == nil {
+		c.single = poisson.NewSolver[float32](c.grid, c.layout)
+	}
+	return c.single
+}
+
+// Spread sets out to in + Σ q·ĝ, or in + Σ q·v̂.
+func (c *Coulomb) Spread(out, in grid.Field, half int, q []paw.Moments) {
+	g := c.grid
+	scale := 1 / math.Sqrt(g.Volume())
+	g.For(func(w *block.Worker) {
+		copy(out[w.Lo:w.Hi], in[w.Lo:])
+		if c.Wide == nil {
+			return
+		}
+		c.Wide.Within(w.Lo, w.Hi, func(piece Piece[float64]) {
+			m := &q[c.WideIons[piece.First/(2*paw.Multipoles)]]
+			for i, p := range piece.Points {
+				v := (*paw.Moments)(piece.Values.Data[i*piece.Values.Stride+half:])
+				out[p] += scale * ((m[0]*v[0] + m[1]*v[1] + m[2]*v[2]) + (m[3]*v[3] + m[4]*v[4] + m[5]*v[5]) + (m[6]*v[6] + m[7]*v[7] + m[8]*v[8]))
+			}
+		})
+	})
+}
+
+// Gather is ∫f·ĝ, or ∫f·v̂, for each ion.
+func (c *Coulomb) Gather(f grid.Field, half int) []paw.Moments {
+	g := c.grid
+	moments := make([]paw.Moments, len(c.ions))
+	if c.Wide == nil {
+		return moments
+	}
+	sums := make([]float64, len(c.WideIons)*paw.Multipoles)
+	g.Sum(sums, func(w *block.Worker) {
+		c.Wide.Within(w.Lo, w.Hi, func(piece Piece[float64]) {
+			m := (*paw.Moments)(w.Sums[piece.First/2:])
+			m0, m1, m2, m3, m4, m5, m6, m7, m8 := m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7], m[8]
+			for i, p := range piece.Points {
+				x, v := f[p], (*paw.Moments)(piece.Values.Data[i*piece.Values.Stride+half:])
+				m0, m1, m2 = m0+x*v[0], m1+x*v[1], m2+x*v[2]
+				m3, m4, m5 = m3+x*v[3], m4+x*v[4], m5+x*v[5]
+				m6, m7, m8 = m6+x*v[6], m7+x*v[7], m8+x*v[8]
+			}
+			*m = paw.Moments{m0, m1, m2, m3, m4, m5, m6, m7, m8}
+		})
+	})
+	for i, a := range c.WideIons {
+		block.Combine(moments[a][:], math.Sqrt(g.Volume()), sums[i*paw.Multipoles:], 0, sums[i*paw.Multipoles:])
+	}
+	return moments
+}
+
+// MomentPotential is the derivative of ½(rho|rho) by rho's moments. smooth is the potential of n + Qĝ.
+func (c *Coulomb) MomentPotential(rho Charge, smooth grid.Field) (potential, ofField []paw.Moments) {
+	potential, ofField = c.Gather(smooth, WideCharge), c.Gather(rho.Field, WidePotential)
+	if c.Multipoles != nil {
+		c.Multipoles.AddPotential(potential, rho.Moments)
+	}
+	for a := range potential {
+		block.Combine(potential[a][:], 1, potential[a][:], 1, ofField[a][:])
+	}
+	return potential, ofField
+}
+
+// SelfInteraction is (rho|rho). It overwrites scratch.
+func (c *Coulomb) SelfInteraction(rho Charge, scratch grid.Field, single bool) float64 {
+	c.Spread(scratch, rho.Field, WideCharge, rho.Moments)
+	sum := c.Solver(single).SelfInteraction(scratch)
+	if c.Multipoles == nil {
+		return sum
+	}
+	near := make([]paw.Moments, len(rho.Moments))
+	c.Multipoles.AddPotential(near, rho.Moments)
+	return sum + DotMoments(rho.Moments, near) + 2*DotMoments(rho.Moments, c.Gather(rho.Field, WidePotential))
+}
+
+// WideGradients samples the gradients of the wide functions.
+func (c *Coulomb) WideGradients() *Centred[float64] {
+	return NewCentred[float64](c.grid, c.ions, wideOf, Gradients)
+}
+
+// AddWideForces adds Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
+func (c *Coulomb) AddWideForces(forces []molecule.Vector, onCharge, onPotential Charge) {
+	const width = 6 * paw.Multipoles
+	g, gradients := c.grid, c.WideGradients()
+	sums := make([]float64, 3*len(forces))
+	g.Sum(sums, func(w *block.Worker) {
+		gradients.Within(w.Lo, w.Hi, func(piece Piece[float64]) {
+			a := c.WideIons[piece.First/width]
+			fields, products := block.Scratch[float64](w, block.ChunkSlot, 2, len(piece.Points)), block.Scratch[float64](w, block.OverlapSlot, 2, width)
+			for i, p := range piece.Points {
+				fields.Data[i], fields.Data[fields.Stride+i] = onCharge.Field[p], onPotential.Field[p]
+			}
+			block.Product(products, fields, piece.Values, 0)
+			for k := range width / 2 {
+				w.Sums[3*a+k%3] += onCharge.Moments[a][k/3]*products.At(0, k) + onPotential.Moments[a][k/3]*products.At(1, width/2+k)
+			}
+		})
+	})
+	floats.Scale(math.Sqrt(g.Volume()), sums)
+	molecule.AddVectors(forces, molecule.Vectors(sums))
+}

@@ -1,0 +1,67 @@
+package nuclei
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/dense"
+	"ksdft/internal/pseudo"
+)
+
+// Layout numbers the ions' projectors, and the entries of a square matrix for each ion.
+type Layout struct {
+	// Ion a's projectors start at first[a], and its matrix at offset[a]. The last entries are the totals.
+	First, offset []int
+}
+
+func NewLayout(ions []Ion) Layout {
+	l := Layout{First: []int{0}, offset: []int{0}}
+	for a, ion := range ions {
+		n := pseudo.Count(ion.Separable)
+		l.First = append(l.First, l.First[a]+n)
+		l.offset = append(l.offset, l.offset[a]+n*n)
+	}
+	return l
+}
+
+func (l Layout) Ions() int       { return len(l.First) - 1 }
+func (l Layout) MatrixSize() int { return l.offset[l.Ions()] }
+
+// Matrix views ion a's part of matrices.
+func (l Layout) Matrix(matrices []float64, a int) dense.Matrix {
+	n := l.First[a+1] - l.First[a]
+	return block.View(matrices[l.offset[a]:], n, n)
+}
+
+// Rows views ion a's rows of a matrix of projectors × orbitals.
+func (l Layout) Rows(m dense.Matrix, a int) dense.Matrix {
+	return m.Slice(l.First[a], l.First[a+1])
+}
+
+// Times multiplies each ion's rows of overlaps by its matrix.
+func (l Layout) Times(matrices []float64, overlaps dense.Matrix) dense.Matrix {
+	out := block.New[float64](overlaps.Rows, overlaps.Cols)
+	for a := range l.Ions() {
+		if matrix := l.Matrix(matrices, a); matrix.Rows > 0 {
+			block.Product(l.Rows(out, a).Padded(), matrix, l.Rows(overlaps, a).Padded(), 0)
+		}
+	}
+	return out
+}
+
+// SetPairMatrices sets matrices to the symmetric part of Σ_n weights[n]·left_in·right_jn.
+func (l Layout) SetPairMatrices(matrices, weights []float64, left, right dense.Matrix) {
+	weighted := make([]float64, len(weights))
+	clear(matrices)
+	for a := range l.Ions() {
+		matrix := l.Matrix(matrices, a)
+		for i := range matrix.Rows {
+			floats.MulTo(weighted, weights, l.Rows(left, a).Row(i))
+			for j := range matrix.Rows {
+				half := floats.Dot(weighted, l.Rows(right, a).Row(j)) / 2
+				matrix.Row(i)[j] += half
+				matrix.Row(j)[i] += half
+			}
+		}
+	}
+}

@@ -1,0 +1,31 @@
+package plan
+
+import "ksdft/internal/molecule"
+
+// worthTurning is the share of the bounding box below which the lattice follows the molecule.
+const worthTurning = 0.6
+
+// chooseAxes lays the lattice along a long or flat molecule that lies askew, since the Poisson solver works on the
+// bounding box. A spacing from the user, or a cube file, which not every viewer can turn, keeps the input's axes.
+func (s *Setup) chooseAxes(radius float64) {
+	job := s.Job
+	s.Axes = molecule.PlainAxes
+	if job.Grid.Axes != nil {
+		s.Axes = *job.Grid.Axes
+		return
+	}
+	if job.Grid.Spacing != 0 || len(job.Cubes) > 0 {
+		return
+	}
+	positions := job.Atoms.Positions()
+	principal := molecule.PrincipalAxes(positions)
+	if principal.BoxVolume(positions, radius) < worthTurning*s.Axes.BoxVolume(positions, radius) {
+		s.Axes = principal
+		s.Notes = append(s.Notes, "the grid lies along the molecule's principal axes, to save time; results are in the input's frame")
+	}
+}
+
+// OnLattice takes positions from the user's frame to the grid's.
+func (s *Setup) OnLattice(positions []molecule.Vector) []molecule.Vector {
+	return s.Axes.Components(molecule.Centred(positions))
+}

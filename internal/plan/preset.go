@@ -1,0 +1,133 @@
+package plan
+
+import (
+	"math"
+
+	"ksdft/internal/input"
+	"ksdft/internal/pseudo"
+)
+
+// preset is what an accuracy level asks of each element. Nothing in it depends on the number
+// of atoms, so that the grid's errors cancel between a complex and its parts.
+type preset struct {
+	// promise is the error per atom that the preset keeps within, in hartree.
+	promise float64
+	// The spacing for norm-conserving potentials, and for PAW datasets.
+	conserving, augmented spacingRule
+	// The radius leaves outside so many of the free atom's electrons, and is at least leastRadius.
+	outside, leastRadius float64
+	order                int
+	// The default tolerance is this times √atoms, because the energy's error goes as the residual squared.
+	tolerance float64
+}
+
+// spacingRule picks the widest spacing within both bounds.
+type spacingRule struct {
+	// budget bounds pseudo.Hardness's estimate of the error, in hartree.
+	budget float64
+	// widest allows for bonds making orbitals harder than a soft atom's own. The built-in PAW
+	// datasets are nearly all soft enough for it, so that molecules of different elements share one spacing.
+	widest float64
+}
+
+var energyPresets = [...]preset{
+	input.Draft: {
+		promise:     2e-3,
+		conserving:  spacingRule{budget: 3e-4, widest: 0.5},
+		augmented:   spacingRule{budget: 2e-3, widest: 0.39},
+		outside:     1e-2,
+		leastRadius: 6,
+		order:       12,
+		tolerance:   3e-3,
+	},
+	input.Normal: {
+		promise:     5e-4,
+		conserving:  spacingRule{budget: 7.5e-5, widest: 0.4},
+		augmented:   spacingRule{budget: 4e-4, widest: 0.335},
+		outside:     1e-3,
+		leastRadius: 7.5,
+		order:       12,
+		tolerance:   1e-3,
+	},
+	input.Fine: {
+		promise:     5e-5,
+		conserving:  spacingRule{budget: 2.5e-6, widest: 0.28},
+		augmented:   spacingRule{budget: 2e-5, widest: 0.23},
+		outside:     3e-4,
+		leastRadius: 8.5,
+		order:       16,
+		tolerance:   3e-5,
+	},
+}
+
+// forForces tightens a preset. Forces need less egg-box, an edge so far out that its
+// moving with the atoms does not show, and they err in first order in the residual.
+func (p preset) forForces(accuracy input.Accuracy) preset {
+	switch accuracy {
+	case input.Draft:
+		p.conserving = spacingRule{budget: 1.5e-4, widest: 0.45}
+		p.outside, p.leastRadius = 6e-3, 6.5
+		p.tolerance = 2e-4
+	case input.Normal:
+		p.conserving = spacingRule{budget: 2.5e-5, widest: 0.35}
+		p.leastRadius = 8
+		p.tolerance = 2e-5
+	case input.Fine:
+		p.tolerance = 3e-6
+	}
+	return p
+}
+
+const (
+	// anionMargin widens the domain, in bohr, for the loosely held charge of an anion.
+	anionMargin = 2.5
+	// farTooCoarse is the ratio to the preset's spacing above which the user is warned.
+	farTooCoarse = 1.6
+)
+
+// need is what a preset picks for one element, in bohr.
+type need struct{ spacing, radius float64 }
+
+// forFrequencies tightens a preset for forces again. The egg-box's curvature is its height times (2π/h)²,
+// and a torsion's frequency shows an error of 1e-6 Ha/bohr in the net force.
+func (p preset) forFrequencies(accuracy input.Accuracy) preset {
+	if accuracy != input.Fine {
+		p.conserving.budget /= 3
+		p.augmented = spacingRule{budget: p.augmented.budget / 8, widest: math.Round(160*p.augmented.widest) / 200}
+	}
+	p.tolerance = min(p.tolerance/2, max(p.tolerance/20, 1e-6))
+	return p
+}
+
+// augmentedTolerance is that of an energy with PAW at normal. It leaves up to 3e-6 Ha an atom, far less than the datasets' own error.
+const augmentedTolerance = 2e-3
+
+func presetFor(job *input.Job) preset {
+	if job.Frequencies {
+		return energyPresets[job.Accuracy].forForces(job.Accuracy).forFrequencies(job.Accuracy)
+	}
+	if job.Forces {
+		return energyPresets[job.Accuracy].forForces(job.Accuracy)
+	}
+	chosen := energyPresets[job.Accuracy]
+	if job.Potentials == input.PAW && job.Accuracy == input.Normal {
+		chosen.tolerance = augmentedTolerance
+	}
+	return chosen
+}
+
+// PresetSpacing is the spacing that an element asks for in a molecule's energy.
+func PresetSpacing(p *pseudo.Potential, augmented bool, accuracy input.Accuracy) float64 {
+	return energyPresets[accuracy].resolve(p, augmented).spacing
+}
+
+func (chosen preset) resolve(p *pseudo.Potential, augmented bool) need {
+	rule := chosen.conserving
+	if augmented {
+		rule = chosen.augmented
+	}
+	return need{
+		spacing: min(p.Hardness().Spacing(rule.budget), rule.widest),
+		radius:  max(math.Round(2*min(p.RadiusHolding(chosen.outside), 20))/2, chosen.leastRadius),
+	}
+}

@@ -1,0 +1,232 @@
+// Package plan decides what a job is computed on: potentials, electrons, grid and tolerance. It allocates nothing large.
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"ksdft/internal/dispersion"
+	"ksdft/internal/fault"
+	"ksdft/internal/grid"
+	"ksdft/internal/hamiltonian"
+	"ksdft/internal/input"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/parallel"
+)
+
+// Setup is a job with every choice made. It is cheap, and involves no other rank.
+type Setup struct {
+	Job          *input.Job
+	Electrons    hamiltonian.Electrons
+	Multiplicity int
+	Shape        *grid.Shape
+	// Axes are the lattice's, in the user's frame.
+	Axes      molecule.Axes
+	Order     int
+	Tolerance float64
+	// EmptyStates is what the job asks for, directly or through its cube files.
+	EmptyStates int
+
+	// MemoryLimit is the bytes that each rank may use, which bounds a domain that grows. It starts as +∞.
+	MemoryLimit float64
+	// Warnings may need action; Notes say what was chosen.
+	Warnings, Notes []string
+
+	// species has an ion at the origin for each element.
+	species map[molecule.Element]nuclei.Ion
+	sources []source
+	// Started is when the set-up began.
+	Started time.Time
+}
+
+// Prepare loads the potentials, counts the electrons and lays out the domain.
+//
+// The lattice has a point at the mean of the positions. So the energy does not change when
+// the molecule is shifted, and the forces sum to zero.
+func Prepare(job *input.Job) (*Setup, error) { return prepare(job, nil) }
+
+// prepare takes the potentials from a set-up of the same elements and functional, unless that is nil.
+func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
+	s := &Setup{
+		Job:         job,
+		MemoryLimit: math.Inf(1),
+		Warnings:    slices.Clone(job.Warnings),
+		Notes:       slices.Clone(job.Notes),
+		species:     map[molecule.Element]nuclei.Ion{},
+		Started:     time.Now(),
+	}
+	if err := s.checkMethod(); err != nil {
+		return nil, err
+	}
+	if like != nil {
+		s.sources, s.MemoryLimit = like.sources, like.MemoryLimit
+	} else if s.sources, err = s.loadPotentials(); err != nil {
+		return nil, err
+	}
+	sources := s.sources
+	valence := 0
+	var needs []need
+	for _, source := range sources {
+		valence += source.potential.Valence() * job.Atoms.Count(source.potential.Element)
+		needs = append(needs, presetFor(job).resolve(source.potential, source.dataset != nil))
+	}
+	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(needs)); err != nil {
+		return nil, err
+	}
+	if err := s.countEmptyStates(); err != nil {
+		return nil, err
+	}
+	if like != nil && like.Shape.Spacing == s.Shape.Spacing {
+		s.species = like.species
+		return s, nil
+	}
+	species := make([]nuclei.Ion, len(sources))
+	parallel.Each(len(sources), func(_, i int) { species[i] = sources[i].onGrid(s.Shape.Spacing, job.Functional) })
+	for _, ion := range species {
+		s.species[ion.Element] = ion
+	}
+	return s, nil
+}
+
+// Ions are the atoms with their potentials, in the grid's frame.
+func (s *Setup) Ions(atoms molecule.Atoms) []nuclei.Ion {
+	ions := make([]nuclei.Ion, len(atoms))
+	for i, position := range s.OnLattice(atoms.Positions()) {
+		ions[i] = s.species[atoms[i].Element]
+		ions[i].Position = position
+	}
+	return ions
+}
+
+// Physics defines the energy of the atoms.
+func (s *Setup) Physics(atoms molecule.Atoms) hamiltonian.Physics {
+	physics := hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.Ions(atoms), Smearing: s.Job.Smearing}
+	if s.Job.Dispersion {
+		physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional) // checkMethod has made sure
+	}
+	return physics
+}
+
+// Place is the job's file, for errors.
+func (s *Setup) Place() fault.Place { return fault.At(s.Job.File, 0) }
+
+func (s *Setup) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *Setup) checkMethod() error {
+	if _, published := dispersion.DampingFor(s.Job.Functional); s.Job.Dispersion && !published {
+		return s.Place().Errorf("D3(BJ) has no published parameters for %v; use pbe, pbe0 or b3lyp", s.Job.Functional)
+	}
+	if heaviest := slices.Max(s.Job.Atoms.Elements()); s.Job.Dispersion && heaviest > dispersion.LastElement {
+		return s.Place().Errorf("there are no D3 coefficients for %v; they end at %v", heaviest, dispersion.LastElement)
+	}
+
+	if s.Job.Smearing > 0 && !s.IsQuick() {
+		return s.Place().Errorf("the strategy %s keeps occupations whole, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
+	}
+	return nil
+}
+
+func (s *Setup) countElectrons(valence int) error {
+	total := valence - s.Job.Charge
+	s.Multiplicity = cmp.Or(s.Job.Multiplicity, 1+total%2)
+	unpaired := s.Multiplicity - 1
+	switch {
+	case total < 0:
+		return s.Place().Errorf("charge %+d takes more than the %d valence electrons", s.Job.Charge, valence)
+	case total > valence+4*len(s.Job.Atoms):
+		return s.Place().Errorf("charge %+d is more than these atoms could hold", s.Job.Charge)
+	case unpaired > total:
+		return s.Place().Errorf("multiplicity %d needs %d unpaired electrons, but charge %d leaves only %d valence electrons", s.Multiplicity, unpaired, s.Job.Charge, total)
+	case (total-unpaired)%2 == 1:
+		return s.Place().Errorf("multiplicity %d is impossible with charge %d: %d valence electrons need %s multiplicity",
+			s.Multiplicity, s.Job.Charge, total, [2]string{"an odd", "an even"}[total%2])
+	}
+	s.Electrons = hamiltonian.Electrons{Up: (total + unpaired) / 2, Down: (total - unpaired) / 2, Unrestricted: unpaired > 0}
+	if s.Job.Spin == input.Restricted && unpaired == 1 && s.Job.Smearing > 0 {
+		s.Electrons.Unrestricted = false
+		s.Notes = append(s.Notes, "the odd electron is shared between the spins, as `spin: restricted` asks")
+		return nil
+	}
+	if s.Job.Spin == input.Restricted && unpaired > 0 {
+		return s.Place().Errorf("`spin: restricted` needs a singlet, or a doublet with `smearing`, and the multiplicity is %d", s.Multiplicity)
+	}
+	polarised := s.Job.Spin == input.Unrestricted || s.Job.Spin == input.AnySpin && s.Job.Moments != nil
+	s.Electrons.Unrestricted = s.Electrons.Unrestricted || polarised && total > 0
+	if s.Job.Multiplicity == 0 && s.HasTransitionMetal() {
+		s.Notes = append(s.Notes, "with a transition metal the lowest multiplicity is often not the ground state; `multiplicity: auto` tries the others")
+	}
+	if s.Job.Multiplicity == 0 && unpaired == 1 {
+		s.warn("an odd number of valence electrons (%d): running as a spin-polarised doublet; set charge or multiplicity if that is not meant", total)
+	}
+	return nil
+}
+
+func (s *Setup) chooseGrid(needs []need) error {
+	job, chosen, strictest := s.Job, presetFor(s.Job), needs[0]
+	for _, other := range needs {
+		strictest.spacing, strictest.radius = min(strictest.spacing, other.spacing), max(strictest.radius, other.radius)
+	}
+	if job.Charge < 0 {
+		strictest.radius += anionMargin
+	}
+	spacing, radius := cmp.Or(job.Grid.Spacing, strictest.spacing), cmp.Or(job.Grid.Radius, strictest.radius)
+	s.Order = cmp.Or(job.Grid.Order, chosen.order)
+	s.Tolerance = cmp.Or(job.Solver.Tolerance, chosen.tolerance*math.Sqrt(float64(len(job.Atoms))))
+	if spacing > farTooCoarse*strictest.spacing {
+		s.warn("the spacing of %.3g bohr is far too coarse for these elements: accuracy %v takes %.3g bohr (a bare length is in `units`, by default angstrom)",
+			spacing, job.Accuracy, strictest.spacing)
+	}
+	if job.Forces && (job.Grid.Spacing == 0 || job.Grid.Radius == 0 || job.Solver.Tolerance == 0) {
+		s.Notes = append(s.Notes, "for the forces, the preset picks a tighter tolerance, and may pick a finer and wider grid, than for an energy alone")
+	}
+	s.chooseAxes(radius)
+	var err error
+	if s.Shape, err = grid.NewShape(s.OnLattice(job.Atoms.Positions()), spacing, radius); err != nil {
+		return s.Place().Errorf("%v", err)
+	}
+	return nil
+}
+
+// Orbitals is the number of orbitals of each spin: the full ones, and with smearing some more.
+func (s *Setup) Orbitals() []int {
+	counts := s.Electrons.Orbitals()
+	for spin := 0; spin < len(counts) && s.Job.Smearing > 0; spin++ {
+		counts[spin] = s.ensembleSize(counts[spin])
+	}
+	return counts
+}
+
+func (s *Setup) countEmptyStates() error {
+	s.EmptyStates = s.Job.EmptyStates
+	orbitals := s.Electrons.Orbitals()
+	for _, cube := range s.Job.Cubes {
+		for spin, occupied := range orbitals {
+			if index, isOrbital := cube.Orbital(occupied); isOrbital && index < 0 && spin == 0 {
+				return s.Place().Errorf("cube: there is no %s among %d occupied orbitals", cube.Name, occupied)
+			} else if isOrbital {
+				s.EmptyStates = max(s.EmptyStates, index+1-occupied)
+			}
+		}
+	}
+	if wanted := orbitals[0] + s.EmptyStates; s.Shape.Points < 20*wanted {
+		return s.Place().Errorf("the grid has only %d points for %d orbitals; use a smaller grid.spacing or a larger grid.radius", s.Shape.Points, wanted)
+	}
+	return nil
+}
+
+// OrbitalCount sums Orbitals.
+func (s *Setup) OrbitalCount() (sum int) {
+	for _, n := range s.Orbitals() {
+		sum += n
+	}
+	return sum
+}
+
+// Promise is the error that the preset keeps within, in hartree.
+func (s *Setup) Promise() float64 { return presetFor(s.Job).promise * float64(len(s.Job.Atoms)) }

@@ -1,0 +1,18 @@
+package plan
+
+import (
+	"testing"
+
+	"ksdft/internal/input"
+	"ksdft/internal/testenv"
+)
+
+func TestTheGridDoesNotDependOnTheNumberOfAtoms(t *testing.T) {
+	want := testenv.Must(Prepare(testenv.Must(input.Parse("in.xyz", "C 0 0 0", nil))))
+	for _, name := range []string{"inputs/c2.xyz", "molecules/c60.xyz"} {
+		got := testenv.Must(Prepare(testenv.Must(input.Load(testenv.Repository("testdata/"+name), nil))))
+		if got.Shape.Spacing != want.Shape.Spacing || got.Shape.Radius != want.Shape.Radius || got.Order != want.Order {
+			t.Errorf("%s: spacing %g, radius %g", name, got.Shape.Spacing, got.Shape.Radius)
+		}
+	}
+}

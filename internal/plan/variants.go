@@ -1,0 +1,95 @@
+package plan
+
+import (
+	"maps"
+	"slices"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/optimize"
+	"ksdft/internal/scf"
+	"ksdft/internal/xc"
+)
+
+// HasTransitionMetal reports an element whose d or f shell may be open.
+func (s *Setup) HasTransitionMetal() bool {
+	return slices.ContainsFunc(s.Job.Atoms, func(a molecule.Atom) bool { return a.Element.IsTransitionMetal() })
+}
+
+// Method is the job's. A metal's stiff core and soft d shell need a longer memory than the default, as far
+// as there is room, and a preconditioner that follows the shell as it turns.
+func (s *Setup) Method() optimize.Method {
+	const mostPairs, room, renewal = 8, 100e6, 20 // room in bytes
+	method := s.Job.Solver.Method
+	if !s.HasTransitionMetal() {
+		return method
+	}
+	method.Renewal = renewal
+	if method.Pairs == optimize.Defaults().Pairs {
+		pair := 2 * 4 * float64(s.Shape.Points) * float64(max(s.OrbitalCount(), 1))
+		method.Pairs = min(method.Pairs+int(room/pair), mostPairs)
+	}
+	return method
+}
+
+// Smeared is the same set-up for the cycles that choose a filling.
+func (s *Setup) Smeared() *Setup {
+	job, smeared := *s.Job, *s
+	job.Smearing = FillingSmearing
+	job.Solver.MaxIterations = min(fillingCycles, job.Solver.MaxIterations)
+	smeared.Job, smeared.EmptyStates = &job, 0
+	return &smeared
+}
+
+// IsHybrid reports exact exchange.
+func (s *Setup) IsHybrid() bool { return xc.ExactExchange(s.Job.Functional) > 0 }
+
+// Parent is the same set-up with the parent functional, for a rough energy alone.
+func (s *Setup) Parent() *Setup {
+	job, parent := *s.Job, *s
+	job.Functional = xc.Parent(job.Functional)
+	job.Forces, job.Dispersion, job.Solver.Tolerance = false, false, 0
+	parent.Job, parent.EmptyStates, parent.species = &job, 0, maps.Clone(s.species)
+	for element, ion := range s.species {
+		if ion.PAW != nil {
+			ion.PAW = ion.PAW.WithFunctional(job.Functional)
+			parent.species[element] = ion
+		}
+	}
+	return &parent
+}
+
+// CanResume reports whether a solve is one minimisation, of which the orbitals and a few numbers are the whole state.
+func (s *Setup) CanResume() bool {
+	return s.Job.Solver.Method.Direction == optimize.Gradient && s.Job.Smearing == 0 && !s.IsHybrid()
+}
+
+// SingleFloor is the residual down to which single precision serves so many orbitals.
+func (s *Setup) SingleFloor(orbitals int) float64 { return scf.SingleFloor(s.Shape, s.Order, orbitals) }
+
+const (
+	// SpareStates are solved along with the wanted empty ones, whose convergence depends on the gap above the block.
+	SpareStates = 3
+	// FillingSmearing is kT, in hartree, for the few cycles that find the order of a metal's levels.
+	FillingSmearing = 0.01
+	fillingCycles   = 10
+)
+
+// Plain is the set-up that `run` makes for the energy alone, with the atoms elsewhere.
+func (s *Setup) Plain(atoms molecule.Atoms) (*Setup, error) {
+	job := *s.Job
+	job.Atoms, job.Multiplicity = atoms, s.Multiplicity
+	job.Forces, job.Frequencies, job.EmptyStates, job.Cubes, job.Grid.Axes = false, false, 0, nil, nil
+	return prepare(&job, s)
+}
+
+// IsQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
+func (s *Setup) IsQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
+
+// ensembleSize is the number of orbitals that a spin with so many electron pairs starts with.
+func (s *Setup) ensembleSize(full int) int {
+	if full == 0 {
+		return 0
+	}
+	count := full + max(full/8+4, s.EmptyStates+SpareStates)
+	return min((count+3)/4*4, s.Shape.Points/10)
+}

@@ -1,0 +1,49 @@
+package scf
+
+import (
+	"math"
+	"testing"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/grid"
+	"ksdft/internal/hamiltonian"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/optimize"
+	"ksdft/internal/pseudo/tm"
+	"ksdft/internal/testenv"
+	"ksdft/internal/xc"
+)
+
+// hydrogen is H2 with LDA, at a distance in bohr.
+func hydrogen(distance, smearing float64) *Model[float64] {
+	species := testenv.Must(tm.Generate(1, xc.LDA, testenv.Must(tm.BuiltIn(1)))).OnGrid(0.5)
+	ions := []nuclei.Ion{{Species: species}, {Species: species, Position: molecule.Vector{distance}}}
+	shape := testenv.Must(grid.NewShape([]molecule.Vector{{}, {distance}}, 0.5, 6))
+	physics := hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 1, Down: 1}, Ions: ions, Smearing: smearing}
+	return NewModel[float64](hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics))
+}
+
+func minimum(m *Model[float64]) optimize.Result[float64] {
+	return testenv.Must(optimize.Minimise(m, testenv.Must(m.FirstGuess(nil, 0)).U, EmptyMethod(), optimize.Control[float64]{Tolerance: 1e-6, MaxIterations: 30}))
+}
+
+func TestAStretchedBondIsUnstableAndAShortOneIsNot(t *testing.T) {
+	for distance, unstable := range map[float64]bool{1.4: false, 4.5: true} {
+		m := hydrogen(distance, 0)
+		r := minimum(m)
+		virtuals, _ := m.LowVirtuals(0, r.U, r.Lambda)
+		if mode := m.SoftestSpinMode(r.U[0], r.Lambda[0], virtuals); r.Stop != optimize.Converged || mode.Stiffness < 0 != unstable {
+			t.Errorf("at %g bohr: stop %v, stiffness %g", distance, r.Stop, mode.Stiffness)
+		}
+	}
+}
+
+func TestSlightSmearingGivesTheMinimum(t *testing.T) {
+	m := hydrogen(1.4, 1e-3)
+	u := m.Smeared(testenv.Must(hydrogen(1.4, 0).FirstGuess(nil, 0)), []int{4})
+	r := testenv.Must(Equilibrate(m, u, &Cycle{FromAtoms: true}, optimize.Control[float64]{Tolerance: 1e-5, MaxIterations: 30, Patience: 10}))
+	if want := minimum(hydrogen(1.4, 0)).Value; r.Stop != optimize.Converged || math.Abs(r.Value-want) > 1e-8 {
+		t.Errorf("%.9f Ha, want %.9f", r.Value, want)
+	}
+}

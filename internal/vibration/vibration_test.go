@@ -1,0 +1,82 @@
+package vibration
+
+import (
+	"math"
+	"testing"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
+	"ksdft/internal/units"
+)
+
+// springs joins every pair of atoms at its present distance, and gives each atom a charge.
+func springs(atoms molecule.Atoms, constant float64, charges []float64) func(positions []molecule.Vector) Response {
+	return func(positions []molecule.Vector) Response {
+		r := Response{Forces: make([]molecule.Vector, len(atoms))}
+		for i := range atoms {
+			r.Dipole = r.Dipole.Plus(positions[i].Times(charges[i]))
+			for j := range atoms {
+				if arm := positions[j].Minus(positions[i]); i != j {
+					r.Forces[i] = r.Forces[i].Plus(arm.Unit().Times(constant * (arm.Norm() - atoms[j].Position.Minus(atoms[i].Position).Norm())))
+				}
+			}
+		}
+		return r
+	}
+}
+
+func wavenumber(constant, daltons float64) float64 {
+	return math.Sqrt(constant/(daltons*units.ElectronMassesPerDalton)) * units.WavenumbersPerHartree
+}
+
+var diatomic = molecule.Atoms{{Element: 1}, {Element: 9, Position: molecule.Vector{1, 1, 1}}}
+
+func TestADiatomicHasItsReducedMassAndIntensity(t *testing.T) {
+	modes := modesOf(diatomic, []float64{1, 19}, nil, springs(diatomic, 0.6, []float64{0.4, -0.4}))
+	if len(modes.Frequencies) != 1 || math.Abs(modes.Frequencies[0]-wavenumber(0.6, 0.95)) > 0.5 || math.Abs(modes.Intensities[0]-kmPerMol*0.16/0.95) > 0.01 {
+		t.Errorf("%+v", modes)
+	}
+}
+
+func TestAFixedAtomIsInfinitelyHeavy(t *testing.T) {
+	modes := modesOf(diatomic, []float64{1, 19}, []int{1}, springs(diatomic, 0.6, []float64{0, 0}))
+	if len(modes.Frequencies) != 1 || math.Abs(modes.Frequencies[0]-wavenumber(0.6, 1)) > 0.5 || modes.Displacements[0][1].Norm() > 1e-9 {
+		t.Errorf("%+v", modes)
+	}
+}
+
+// A tetrahedron of springs has ω² = k/m times 1 (twice), 2 (three times) and 4.
+func TestSymmetryGivesATetrahedronsModes(t *testing.T) {
+	var atoms molecule.Atoms
+	for _, corner := range []molecule.Vector{{1, 1, 1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}} {
+		atoms = append(atoms, molecule.Atom{Element: 15, Position: corner.Times(1.5)})
+	}
+	modes := modesOf(atoms, []float64{31, 31, 31, 31}, nil, springs(atoms, 0.1, make([]float64, 4)))
+	for k, factor := range []float64{1, 1, 2, 2, 2, 4} {
+		if want := wavenumber(0.1*factor, 31); math.Abs(modes.Frequencies[k]-want) > 0.1 {
+			t.Errorf("mode %d: %.2f, want %.2f", k+1, modes.Frequencies[k], want)
+		}
+	}
+}
+
+// CODATA's standard entropies at 1 bar are 154.846 J/(mol K) for argon, and 191.609 for nitrogen.
+func TestEntropiesAreTheTabulatedOnes(t *testing.T) {
+	const joulesPerMole = units.KcalPerHartree * 4184
+	standard := Conditions{Temperature: 298.15, Pressure: 1e5}
+	argon := NewRotor(molecule.Atoms{{Element: 18}}, []float64{39.948}, true).Thermo(standard, nil, 1, 1)
+	pair := molecule.Atoms{{Element: 7}, {Element: 7, Position: molecule.Vector{1.1 / units.AngstromPerBohr}}}
+	nitrogen := NewRotor(pair, []float64{14.007, 14.007}, true).Thermo(standard, []float64{2330}, 2, 1)
+	if a, n := argon.Entropy*joulesPerMole, nitrogen.Entropy*joulesPerMole; math.Abs(a-154.846) > 0.01 || math.Abs(n-191.609) > 0.05 {
+		t.Errorf("argon %.3f, nitrogen %.3f", a, n)
+	}
+}
+
+func modesOf(atoms molecule.Atoms, masses []float64, fixed []int, respond func([]molecule.Vector) Response) Modes {
+	group := symmetry.Find(atoms, 1e-3)
+	displacements := Displacements(group, fixed)
+	var responses []Response
+	for _, d := range displacements {
+		responses = append(responses, respond(d.Of(atoms)))
+	}
+	return NewRotor(atoms, masses, group.Linear).Analyse(Differentiate(group, respond(atoms.Positions()), displacements, responses), fixed)
+}
