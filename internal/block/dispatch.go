@@ -8,7 +8,7 @@ import (
 
 type (
 	productKernel func(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
-	stencilKernel func(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+	stencilKernel func(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 )
 
 // tileKernels keep a tile in registers. Entry i of each list is i+1 vectors wide, of
@@ -27,7 +27,8 @@ type streamKernels struct {
 	setProducts, addProducts func(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 	rowDots                  func(out, x, y unsafe.Pointer, rows, vectors int)
 	mixRows                  func(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
-	filter                   func(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+	divide                   func(x, y unsafe.Pointer, vectors, a int)
+	filter, transposedFilter func(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 	rotate                   func(rows, rotations unsafe.Pointer, count, vectors int)
 	fetch                    func(first unsafe.Pointer, lines int)
 }

@@ -29,16 +29,18 @@ var avx2TilesF32 = tileKernels{
 }
 
 var avx2StreamsF32 = streamKernels{
-	lanes:       8,
-	combine:     avx2CombineF32,
-	multiply:    avx2MultiplyF32,
-	setProducts: avx2SetProductsF32,
-	addProducts: avx2AddProductsF32,
-	rowDots:     avx2RowDotsF32,
-	mixRows:     avx2MixRowsF32,
-	filter:      avx2FilterF32,
-	rotate:      avx2RotateF32,
-	fetch:       avx2FetchF32,
+	lanes:            8,
+	combine:          avx2CombineF32,
+	multiply:         avx2MultiplyF32,
+	setProducts:      avx2SetProductsF32,
+	addProducts:      avx2AddProductsF32,
+	rowDots:          avx2RowDotsF32,
+	mixRows:          avx2MixRowsF32,
+	divide:           avx2DivideF32,
+	filter:           avx2FilterF32,
+	transposedFilter: avx2TransposedFilterF32,
+	rotate:           avx2RotateF32,
+	fetch:            avx2FetchF32,
 }
 
 var avx2TilesF64 = tileKernels{
@@ -66,16 +68,18 @@ var avx2TilesF64 = tileKernels{
 }
 
 var avx2StreamsF64 = streamKernels{
-	lanes:       4,
-	combine:     avx2CombineF64,
-	multiply:    avx2MultiplyF64,
-	setProducts: avx2SetProductsF64,
-	addProducts: avx2AddProductsF64,
-	rowDots:     avx2RowDotsF64,
-	mixRows:     avx2MixRowsF64,
-	filter:      avx2FilterF64,
-	rotate:      avx2RotateF64,
-	fetch:       avx2FetchF64,
+	lanes:            4,
+	combine:          avx2CombineF64,
+	multiply:         avx2MultiplyF64,
+	setProducts:      avx2SetProductsF64,
+	addProducts:      avx2AddProductsF64,
+	rowDots:          avx2RowDotsF64,
+	mixRows:          avx2MixRowsF64,
+	divide:           avx2DivideF64,
+	filter:           avx2FilterF64,
+	transposedFilter: avx2TransposedFilterF64,
+	rotate:           avx2RotateF64,
+	fetch:            avx2FetchF64,
 }
 
 var avx512TilesF32 = tileKernels{
@@ -157,28 +161,28 @@ func avx2Product4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx2Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
 func avx2CombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -199,7 +203,13 @@ func avx2RowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
 func avx2MixRowsF32(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
-func avx2FilterF32(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+func avx2DivideF32(x, y unsafe.Pointer, vectors, a int)
+
+//go:noescape
+func avx2FilterF32(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
+
+//go:noescape
+func avx2TransposedFilterF32(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 
 //go:noescape
 func avx2RotateF32(rows, rotations unsafe.Pointer, count, vectors int)
@@ -226,28 +236,28 @@ func avx2Product4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx2Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx2Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx2Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
 func avx2CombineF64(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -268,7 +278,13 @@ func avx2RowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)
 func avx2MixRowsF64(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
-func avx2FilterF64(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+func avx2DivideF64(x, y unsafe.Pointer, vectors, a int)
+
+//go:noescape
+func avx2FilterF64(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
+
+//go:noescape
+func avx2TransposedFilterF64(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 
 //go:noescape
 func avx2RotateF64(rows, rotations unsafe.Pointer, count, vectors int)
@@ -313,28 +329,28 @@ func avx512Product4x6F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x6F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx512Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
 func avx512Product4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -373,25 +389,25 @@ func avx512Product4x6F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x6F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx512Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func avx512Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func avx512Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)

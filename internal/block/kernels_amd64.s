@@ -401,57 +401,54 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil1F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil1F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
 	VBROADCASTSS (DI), Y0
 	VMULPS       (DX)(BX*1), Y0, Y0
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y1, Y1, Y1
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y1
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Y2
-	VADDPS       (R13)(BX*1), Y2, Y2
-	VADDPS       (R14)(BX*1), Y2, Y2
-	VFMADD231PS  Y1, Y2, Y0
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Y2
+	VFMADD231PS  (R12)(BX*1), Y2, Y0
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Y2
-	VADDPS       (R13)(BX*1), Y2, Y2
-	VADDPS       (R14)(BX*1), Y2, Y2
-	VFMADD231PS  Y1, Y2, Y0
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Y2
+	VFMADD231PS  (R12)(BX*1), Y2, Y1
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -460,16 +457,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil2F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil2F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -477,51 +474,44 @@ next_points:
 	VMULPS       (DX), Y0, Y0
 	VBROADCASTSS (DI), Y1
 	VMULPS       (DX)(BX*1), Y1, Y1
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y2
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y3
-	VADDPS       (R13), Y3, Y3
-	VADDPS       (R14), Y3, Y3
-	VFMADD231PS  Y2, Y3, Y0
-	VMOVUPS      (R12)(BX*1), Y3
-	VADDPS       (R13)(BX*1), Y3, Y3
-	VADDPS       (R14)(BX*1), Y3, Y3
-	VFMADD231PS  Y2, Y3, Y1
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Y4
+	VFMADD231PS  (R12), Y4, Y0
+	VFMADD231PS  (R12)(BX*1), Y4, Y1
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y3
-	VADDPS       (R13), Y3, Y3
-	VADDPS       (R14), Y3, Y3
-	VFMADD231PS  Y2, Y3, Y0
-	VMOVUPS      (R12)(BX*1), Y3
-	VADDPS       (R13)(BX*1), Y3, Y3
-	VADDPS       (R14)(BX*1), Y3, Y3
-	VFMADD231PS  Y2, Y3, Y1
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Y4
+	VFMADD231PS  (R12), Y4, Y2
+	VFMADD231PS  (R12)(BX*1), Y4, Y3
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y2, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPS       Y3, Y1, Y1
 	VMOVUPS      Y1, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -530,16 +520,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil3F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil3F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -549,60 +539,49 @@ next_points:
 	VMULPS       32(DX), Y1, Y1
 	VBROADCASTSS (DI), Y2
 	VMULPS       (DX)(BX*1), Y2, Y2
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y3
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y4
-	VADDPS       (R13), Y4, Y4
-	VADDPS       (R14), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y0
-	VMOVUPS      32(R12), Y4
-	VADDPS       32(R13), Y4, Y4
-	VADDPS       32(R14), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y1
-	VMOVUPS      (R12)(BX*1), Y4
-	VADDPS       (R13)(BX*1), Y4, Y4
-	VADDPS       (R14)(BX*1), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y2
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Y6
+	VFMADD231PS  (R12), Y6, Y0
+	VFMADD231PS  32(R12), Y6, Y1
+	VFMADD231PS  (R12)(BX*1), Y6, Y2
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y4
-	VADDPS       (R13), Y4, Y4
-	VADDPS       (R14), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y0
-	VMOVUPS      32(R12), Y4
-	VADDPS       32(R13), Y4, Y4
-	VADDPS       32(R14), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y1
-	VMOVUPS      (R12)(BX*1), Y4
-	VADDPS       (R13)(BX*1), Y4, Y4
-	VADDPS       (R14)(BX*1), Y4, Y4
-	VFMADD231PS  Y3, Y4, Y2
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Y6
+	VFMADD231PS  (R12), Y6, Y3
+	VFMADD231PS  32(R12), Y6, Y4
+	VFMADD231PS  (R12)(BX*1), Y6, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y3, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPS       Y4, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPS       Y5, Y2, Y2
 	VMOVUPS      Y2, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -611,16 +590,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil4F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil4F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -632,69 +611,54 @@ next_points:
 	VMULPS       64(DX), Y2, Y2
 	VBROADCASTSS (DI), Y3
 	VMULPS       (DX)(BX*1), Y3, Y3
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y4
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y5
-	VADDPS       (R13), Y5, Y5
-	VADDPS       (R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y0
-	VMOVUPS      32(R12), Y5
-	VADDPS       32(R13), Y5, Y5
-	VADDPS       32(R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y1
-	VMOVUPS      64(R12), Y5
-	VADDPS       64(R13), Y5, Y5
-	VADDPS       64(R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y2
-	VMOVUPS      (R12)(BX*1), Y5
-	VADDPS       (R13)(BX*1), Y5, Y5
-	VADDPS       (R14)(BX*1), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y3
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Y8
+	VFMADD231PS  (R12), Y8, Y0
+	VFMADD231PS  32(R12), Y8, Y1
+	VFMADD231PS  64(R12), Y8, Y2
+	VFMADD231PS  (R12)(BX*1), Y8, Y3
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y5
-	VADDPS       (R13), Y5, Y5
-	VADDPS       (R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y0
-	VMOVUPS      32(R12), Y5
-	VADDPS       32(R13), Y5, Y5
-	VADDPS       32(R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y1
-	VMOVUPS      64(R12), Y5
-	VADDPS       64(R13), Y5, Y5
-	VADDPS       64(R14), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y2
-	VMOVUPS      (R12)(BX*1), Y5
-	VADDPS       (R13)(BX*1), Y5, Y5
-	VADDPS       (R14)(BX*1), Y5, Y5
-	VFMADD231PS  Y4, Y5, Y3
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Y8
+	VFMADD231PS  (R12), Y8, Y4
+	VFMADD231PS  32(R12), Y8, Y5
+	VFMADD231PS  64(R12), Y8, Y6
+	VFMADD231PS  (R12)(BX*1), Y8, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y4, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPS       Y5, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPS       Y6, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPS       Y7, Y3, Y3
 	VMOVUPS      Y3, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -703,16 +667,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil5F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil5F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -726,90 +690,65 @@ next_points:
 	VMULPS       96(DX), Y3, Y3
 	VBROADCASTSS (DI), Y4
 	VMULPS       (DX)(BX*1), Y4, Y4
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y5
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Y10
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y6
-	VADDPS       (R13), Y6, Y6
-	VADDPS       (R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVUPS      32(R12), Y6
-	VADDPS       32(R13), Y6, Y6
-	VADDPS       32(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  (R12), Y10, Y0
+	VFMADD231PS  32(R12), Y10, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y6
-	VADDPS       64(R13), Y6, Y6
-	VADDPS       64(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y2
-	VMOVUPS      96(R12), Y6
-	VADDPS       96(R13), Y6, Y6
-	VADDPS       96(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y3
+	VFMADD231PS  64(R12), Y10, Y2
+	VFMADD231PS  96(R12), Y10, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y6
-	VADDPS       (R13)(BX*1), Y6, Y6
-	VADDPS       (R14)(BX*1), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y4
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Y10, Y4
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Y10
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y6
-	VADDPS       (R13), Y6, Y6
-	VADDPS       (R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVUPS      32(R12), Y6
-	VADDPS       32(R13), Y6, Y6
-	VADDPS       32(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  (R12), Y10, Y5
+	VFMADD231PS  32(R12), Y10, Y6
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y6
-	VADDPS       64(R13), Y6, Y6
-	VADDPS       64(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y2
-	VMOVUPS      96(R12), Y6
-	VADDPS       96(R13), Y6, Y6
-	VADDPS       96(R14), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y3
+	VFMADD231PS  64(R12), Y10, Y7
+	VFMADD231PS  96(R12), Y10, Y8
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y6
-	VADDPS       (R13)(BX*1), Y6, Y6
-	VADDPS       (R14)(BX*1), Y6, Y6
-	VFMADD231PS  Y5, Y6, Y4
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Y10, Y9
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y5, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPS       Y6, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPS       Y7, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPS       Y8, Y3, Y3
 	VMOVUPS      Y3, 96(AX)
+	VADDPS       Y9, Y4, Y4
 	VMOVUPS      Y4, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -818,16 +757,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil6F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil6F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -843,99 +782,70 @@ next_points:
 	VMULPS       128(DX), Y4, Y4
 	VBROADCASTSS (DI), Y5
 	VMULPS       (DX)(BX*1), Y5, Y5
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y6
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Y12
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y7
-	VADDPS       (R13), Y7, Y7
-	VADDPS       (R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y0
-	VMOVUPS      32(R12), Y7
-	VADDPS       32(R13), Y7, Y7
-	VADDPS       32(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y1
+	VFMADD231PS  (R12), Y12, Y0
+	VFMADD231PS  32(R12), Y12, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y7
-	VADDPS       64(R13), Y7, Y7
-	VADDPS       64(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y2
-	VMOVUPS      96(R12), Y7
-	VADDPS       96(R13), Y7, Y7
-	VADDPS       96(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y3
+	VFMADD231PS  64(R12), Y12, Y2
+	VFMADD231PS  96(R12), Y12, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y7
-	VADDPS       128(R13), Y7, Y7
-	VADDPS       128(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y4
-	VMOVUPS      (R12)(BX*1), Y7
-	VADDPS       (R13)(BX*1), Y7, Y7
-	VADDPS       (R14)(BX*1), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y5
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  128(R12), Y12, Y4
+	VFMADD231PS  (R12)(BX*1), Y12, Y5
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Y12
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y7
-	VADDPS       (R13), Y7, Y7
-	VADDPS       (R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y0
-	VMOVUPS      32(R12), Y7
-	VADDPS       32(R13), Y7, Y7
-	VADDPS       32(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y1
+	VFMADD231PS  (R12), Y12, Y6
+	VFMADD231PS  32(R12), Y12, Y7
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y7
-	VADDPS       64(R13), Y7, Y7
-	VADDPS       64(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y2
-	VMOVUPS      96(R12), Y7
-	VADDPS       96(R13), Y7, Y7
-	VADDPS       96(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y3
+	VFMADD231PS  64(R12), Y12, Y8
+	VFMADD231PS  96(R12), Y12, Y9
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y7
-	VADDPS       128(R13), Y7, Y7
-	VADDPS       128(R14), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y4
-	VMOVUPS      (R12)(BX*1), Y7
-	VADDPS       (R13)(BX*1), Y7, Y7
-	VADDPS       (R14)(BX*1), Y7, Y7
-	VFMADD231PS  Y6, Y7, Y5
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  128(R12), Y12, Y10
+	VFMADD231PS  (R12)(BX*1), Y12, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Y6, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPS       Y7, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPS       Y8, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPS       Y9, Y3, Y3
 	VMOVUPS      Y3, 96(AX)
+	VADDPS       Y10, Y4, Y4
 	VMOVUPS      Y4, 128(AX)
+	VADDPS       Y11, Y5, Y5
 	VMOVUPS      Y5, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -944,16 +854,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil7F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil7F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -971,105 +881,54 @@ next_points:
 	VMULPS       160(DX), Y5, Y5
 	VBROADCASTSS (DI), Y6
 	VMULPS       (DX)(BX*1), Y6, Y6
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y7
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Y7
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y8
-	VADDPS       (R13), Y8, Y8
-	VADDPS       (R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y0
-	VMOVUPS      32(R12), Y8
-	VADDPS       32(R13), Y8, Y8
-	VADDPS       32(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y1
+	VFMADD231PS  (R12), Y7, Y0
+	VFMADD231PS  32(R12), Y7, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y8
-	VADDPS       64(R13), Y8, Y8
-	VADDPS       64(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y2
-	VMOVUPS      96(R12), Y8
-	VADDPS       96(R13), Y8, Y8
-	VADDPS       96(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y3
+	VFMADD231PS  64(R12), Y7, Y2
+	VFMADD231PS  96(R12), Y7, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y8
-	VADDPS       128(R13), Y8, Y8
-	VADDPS       128(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y4
-	VMOVUPS      160(R12), Y8
-	VADDPS       160(R13), Y8, Y8
-	VADDPS       160(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  128(R12), Y7, Y4
+	VFMADD231PS  160(R12), Y7, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y8
-	VADDPS       (R13)(BX*1), Y8, Y8
-	VADDPS       (R14)(BX*1), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y6
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Y7, Y6
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Y7
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y8
-	VADDPS       (R13), Y8, Y8
-	VADDPS       (R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y0
-	VMOVUPS      32(R12), Y8
-	VADDPS       32(R13), Y8, Y8
-	VADDPS       32(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y1
+	VFMADD231PS  (R12), Y7, Y0
+	VFMADD231PS  32(R12), Y7, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y8
-	VADDPS       64(R13), Y8, Y8
-	VADDPS       64(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y2
-	VMOVUPS      96(R12), Y8
-	VADDPS       96(R13), Y8, Y8
-	VADDPS       96(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y3
+	VFMADD231PS  64(R12), Y7, Y2
+	VFMADD231PS  96(R12), Y7, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y8
-	VADDPS       128(R13), Y8, Y8
-	VADDPS       128(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y4
-	VMOVUPS      160(R12), Y8
-	VADDPS       160(R13), Y8, Y8
-	VADDPS       160(R14), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  128(R12), Y7, Y4
+	VFMADD231PS  160(R12), Y7, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y8
-	VADDPS       (R13)(BX*1), Y8, Y8
-	VADDPS       (R14)(BX*1), Y8, Y8
-	VFMADD231PS  Y7, Y8, Y6
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Y7, Y6
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1077,6 +936,8 @@ next_shells:
 	VMOVUPS      Y4, 128(AX)
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -1085,16 +946,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil8F32(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil8F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -1114,113 +975,56 @@ next_points:
 	VMULPS       192(DX), Y6, Y6
 	VBROADCASTSS (DI), Y7
 	VMULPS       (DX)(BX*1), Y7, Y7
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Y8
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Y8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y9
-	VADDPS       (R13), Y9, Y9
-	VADDPS       (R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y0
-	VMOVUPS      32(R12), Y9
-	VADDPS       32(R13), Y9, Y9
-	VADDPS       32(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y1
+	VFMADD231PS  (R12), Y8, Y0
+	VFMADD231PS  32(R12), Y8, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y9
-	VADDPS       64(R13), Y9, Y9
-	VADDPS       64(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y2
-	VMOVUPS      96(R12), Y9
-	VADDPS       96(R13), Y9, Y9
-	VADDPS       96(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y3
+	VFMADD231PS  64(R12), Y8, Y2
+	VFMADD231PS  96(R12), Y8, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y9
-	VADDPS       128(R13), Y9, Y9
-	VADDPS       128(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y4
-	VMOVUPS      160(R12), Y9
-	VADDPS       160(R13), Y9, Y9
-	VADDPS       160(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y5
+	VFMADD231PS  128(R12), Y8, Y4
+	VFMADD231PS  160(R12), Y8, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Y9
-	VADDPS       192(R13), Y9, Y9
-	VADDPS       192(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y6
-	VMOVUPS      (R12)(BX*1), Y9
-	VADDPS       (R13)(BX*1), Y9, Y9
-	VADDPS       (R14)(BX*1), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y7
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  192(R12), Y8, Y6
+	VFMADD231PS  (R12)(BX*1), Y8, Y7
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Y8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y9
-	VADDPS       (R13), Y9, Y9
-	VADDPS       (R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y0
-	VMOVUPS      32(R12), Y9
-	VADDPS       32(R13), Y9, Y9
-	VADDPS       32(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y1
+	VFMADD231PS  (R12), Y8, Y0
+	VFMADD231PS  32(R12), Y8, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y9
-	VADDPS       64(R13), Y9, Y9
-	VADDPS       64(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y2
-	VMOVUPS      96(R12), Y9
-	VADDPS       96(R13), Y9, Y9
-	VADDPS       96(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y3
+	VFMADD231PS  64(R12), Y8, Y2
+	VFMADD231PS  96(R12), Y8, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y9
-	VADDPS       128(R13), Y9, Y9
-	VADDPS       128(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y4
-	VMOVUPS      160(R12), Y9
-	VADDPS       160(R13), Y9, Y9
-	VADDPS       160(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y5
+	VFMADD231PS  128(R12), Y8, Y4
+	VFMADD231PS  160(R12), Y8, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Y9
-	VADDPS       192(R13), Y9, Y9
-	VADDPS       192(R14), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y6
-	VMOVUPS      (R12)(BX*1), Y9
-	VADDPS       (R13)(BX*1), Y9, Y9
-	VADDPS       (R14)(BX*1), Y9, Y9
-	VFMADD231PS  Y8, Y9, Y7
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  192(R12), Y8, Y6
+	VFMADD231PS  (R12)(BX*1), Y8, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1229,6 +1033,8 @@ next_shells:
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, 192(AX)
 	VMOVUPS      Y7, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -1448,53 +1254,146 @@ next_vectors:
 	VZEROUPPER
 	RET
 
-// func avx2FilterF32(out *byte, in *byte, states *byte, gain *byte, pole *byte, points *byte, lines *byte, count int, step int, vectors int, stride int, ahead int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2FilterF32(SB), NOSPLIT, $0-96
-	MOVQ points+40(FP), AX
-	MOVQ lines+48(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ gain+24(FP), BX
-	MOVQ pole+32(FP), SI
-	MOVQ count+56(FP), DI
-
-next_count:
-	MOVQ    out+0(FP), R8
-	MOVLQSX (AX), R9
-	IMULQ   DX, R9
-	ADDQ    R8, R9
-	MOVQ    in+8(FP), R8
-	MOVLQSX (AX), R10
-	IMULQ   DX, R10
-	ADDQ    R8, R10
-	MOVQ    states+16(FP), R8
-	MOVLQSX (CX), R11
-	IMULQ   DX, R11
-	ADDQ    R8, R11
-	MOVQ    in+8(FP), R8
-	MOVQ    ahead+88(FP), R12
-	MOVLQSX (AX)(R12*1), R12
-	IMULQ   DX, R12
-	ADDQ    R8, R12
-	MOVQ    $0x00000000, R8
-	MOVQ    vectors+72(FP), R13
+// func avx2DivideF32(x *byte, y *byte, vectors int, a int)
+// Requires: AVX, AVX2
+TEXT ·avx2DivideF32(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         a+24(FP), DX
+	VMOVQ        DX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         vectors+16(FP), DX
 
 next_vectors:
-	PREFETCHT0  (R12)(R8*1)
-	VMOVUPS     (R10)(R8*1), Y0
-	VMULPS      (BX)(R8*1), Y0, Y0
-	VADDPS      (R11)(R8*1), Y0, Y1
-	VMOVUPS     Y1, (R9)(R8*1)
-	VMOVUPS     (SI)(R8*1), Y2
-	VFMADD231PS Y1, Y2, Y0
-	VMOVUPS     Y0, (R11)(R8*1)
-	ADDQ        $0x20, R8
-	DECQ        R13
+	VMOVUPS (AX), Y1
+	VADDPS  (CX), Y0, Y2
+	VDIVPS  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	DECQ    DX
+	JNZ     next_vectors
+	VZEROUPPER
+	RET
+
+// func avx2FilterF32(out *byte, in *byte, states *byte, coefficients *byte, points *byte, lines *byte, cells *byte, count int, step int, vectors int, stride int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2FilterF32(SB), NOSPLIT, $0-96
+	MOVQ points+32(FP), AX
+	MOVQ lines+40(FP), CX
+	MOVQ cells+48(FP), DX
+	MOVQ stride+80(FP), BX
+	MOVQ count+56(FP), SI
+
+next_count:
+	MOVQ    out+0(FP), DI
+	MOVLQSX (AX), R8
+	IMULQ   BX, R8
+	ADDQ    DI, R8
+	MOVQ    in+8(FP), DI
+	MOVLQSX (AX), R9
+	IMULQ   BX, R9
+	ADDQ    DI, R9
+	MOVQ    states+16(FP), DI
+	MOVLQSX (CX), R10
+	IMULQ   BX, R10
+	ADDQ    DI, R10
+	MOVQ    in+8(FP), DI
+	MOVQ    ahead+88(FP), R11
+	MOVLQSX (AX)(R11*1), R11
+	IMULQ   BX, R11
+	ADDQ    DI, R11
+	MOVQ    $0x00000003, DI
+	IMULQ   BX, DI
+	MOVQ    coefficients+24(FP), R12
+	MOVLQSX (DX), R13
+	IMULQ   DI, R13
+	ADDQ    R12, R13
+	MOVQ    R13, DI
+	ADDQ    BX, DI
+	MOVQ    DI, R12
+	ADDQ    BX, R12
+	MOVQ    $0x00000000, R14
+	MOVQ    vectors+72(FP), R15
+
+next_vectors:
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     (R9)(R14*1), Y0
+	VMOVUPS     (R10)(R14*1), Y1
+	VFMADD231PS (R13)(R14*1), Y0, Y1
+	VMULPS      (DI)(R14*1), Y0, Y0
+	VFMADD231PS (R12)(R14*1), Y1, Y0
+	VMOVUPS     Y1, (R8)(R14*1)
+	VMOVUPS     Y0, (R10)(R14*1)
+	ADDQ        $0x20, R14
+	DECQ        R15
 	JNZ         next_vectors
-	MOVQ        step+64(FP), R8
-	ADDQ        R8, AX
-	ADDQ        R8, CX
-	DECQ        DI
+	MOVQ        step+64(FP), DI
+	ADDQ        DI, AX
+	ADDQ        DI, CX
+	ADDQ        DI, DX
+	DECQ        SI
+	JNZ         next_count
+	VZEROUPPER
+	RET
+
+// func avx2TransposedFilterF32(out *byte, in *byte, states *byte, coefficients *byte, points *byte, lines *byte, cells *byte, count int, step int, vectors int, stride int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2TransposedFilterF32(SB), NOSPLIT, $0-96
+	MOVQ points+32(FP), AX
+	MOVQ lines+40(FP), CX
+	MOVQ cells+48(FP), DX
+	MOVQ stride+80(FP), BX
+	MOVQ count+56(FP), SI
+
+next_count:
+	MOVQ    out+0(FP), DI
+	MOVLQSX (AX), R8
+	IMULQ   BX, R8
+	ADDQ    DI, R8
+	MOVQ    in+8(FP), DI
+	MOVLQSX (AX), R9
+	IMULQ   BX, R9
+	ADDQ    DI, R9
+	MOVQ    states+16(FP), DI
+	MOVLQSX (CX), R10
+	IMULQ   BX, R10
+	ADDQ    DI, R10
+	MOVQ    in+8(FP), DI
+	MOVQ    ahead+88(FP), R11
+	MOVLQSX (AX)(R11*1), R11
+	IMULQ   BX, R11
+	ADDQ    DI, R11
+	MOVQ    $0x00000003, DI
+	IMULQ   BX, DI
+	MOVQ    coefficients+24(FP), R12
+	MOVLQSX (DX), R13
+	IMULQ   DI, R13
+	ADDQ    R12, R13
+	MOVQ    R13, DI
+	ADDQ    BX, DI
+	MOVQ    DI, R12
+	ADDQ    BX, R12
+	MOVQ    $0x00000000, R14
+	MOVQ    vectors+72(FP), R15
+
+next_vectors:
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     (R9)(R14*1), Y0
+	VMOVUPS     (R10)(R14*1), Y1
+	VFMADD231PS (R12)(R14*1), Y1, Y0
+	VMULPS      (DI)(R14*1), Y1, Y1
+	VFMADD231PS (R13)(R14*1), Y0, Y1
+	VMOVUPS     Y1, (R8)(R14*1)
+	VMOVUPS     Y0, (R10)(R14*1)
+	ADDQ        $0x20, R14
+	DECQ        R15
+	JNZ         next_vectors
+	MOVQ        step+64(FP), DI
+	ADDQ        DI, AX
+	ADDQ        DI, CX
+	ADDQ        DI, DX
+	DECQ        SI
 	JNZ         next_count
 	VZEROUPPER
 	RET
@@ -1954,57 +1853,54 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil1F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil1F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
 	VBROADCASTSD (DI), Y0
 	VMULPD       (DX)(BX*1), Y0, Y0
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y1, Y1, Y1
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y1
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Y2
-	VADDPD       (R13)(BX*1), Y2, Y2
-	VADDPD       (R14)(BX*1), Y2, Y2
-	VFMADD231PD  Y1, Y2, Y0
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Y2
+	VFMADD231PD  (R12)(BX*1), Y2, Y0
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Y2
-	VADDPD       (R13)(BX*1), Y2, Y2
-	VADDPD       (R14)(BX*1), Y2, Y2
-	VFMADD231PD  Y1, Y2, Y0
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Y2
+	VFMADD231PD  (R12)(BX*1), Y2, Y1
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2013,16 +1909,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil2F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil2F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2030,51 +1926,44 @@ next_points:
 	VMULPD       (DX), Y0, Y0
 	VBROADCASTSD (DI), Y1
 	VMULPD       (DX)(BX*1), Y1, Y1
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y2
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y3
-	VADDPD       (R13), Y3, Y3
-	VADDPD       (R14), Y3, Y3
-	VFMADD231PD  Y2, Y3, Y0
-	VMOVUPS      (R12)(BX*1), Y3
-	VADDPD       (R13)(BX*1), Y3, Y3
-	VADDPD       (R14)(BX*1), Y3, Y3
-	VFMADD231PD  Y2, Y3, Y1
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Y4
+	VFMADD231PD  (R12), Y4, Y0
+	VFMADD231PD  (R12)(BX*1), Y4, Y1
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y3
-	VADDPD       (R13), Y3, Y3
-	VADDPD       (R14), Y3, Y3
-	VFMADD231PD  Y2, Y3, Y0
-	VMOVUPS      (R12)(BX*1), Y3
-	VADDPD       (R13)(BX*1), Y3, Y3
-	VADDPD       (R14)(BX*1), Y3, Y3
-	VFMADD231PD  Y2, Y3, Y1
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Y4
+	VFMADD231PD  (R12), Y4, Y2
+	VFMADD231PD  (R12)(BX*1), Y4, Y3
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y2, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPD       Y3, Y1, Y1
 	VMOVUPS      Y1, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2083,16 +1972,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil3F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil3F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2102,60 +1991,49 @@ next_points:
 	VMULPD       32(DX), Y1, Y1
 	VBROADCASTSD (DI), Y2
 	VMULPD       (DX)(BX*1), Y2, Y2
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y3
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y4
-	VADDPD       (R13), Y4, Y4
-	VADDPD       (R14), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y0
-	VMOVUPS      32(R12), Y4
-	VADDPD       32(R13), Y4, Y4
-	VADDPD       32(R14), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y1
-	VMOVUPS      (R12)(BX*1), Y4
-	VADDPD       (R13)(BX*1), Y4, Y4
-	VADDPD       (R14)(BX*1), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y2
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Y6
+	VFMADD231PD  (R12), Y6, Y0
+	VFMADD231PD  32(R12), Y6, Y1
+	VFMADD231PD  (R12)(BX*1), Y6, Y2
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y4
-	VADDPD       (R13), Y4, Y4
-	VADDPD       (R14), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y0
-	VMOVUPS      32(R12), Y4
-	VADDPD       32(R13), Y4, Y4
-	VADDPD       32(R14), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y1
-	VMOVUPS      (R12)(BX*1), Y4
-	VADDPD       (R13)(BX*1), Y4, Y4
-	VADDPD       (R14)(BX*1), Y4, Y4
-	VFMADD231PD  Y3, Y4, Y2
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Y6
+	VFMADD231PD  (R12), Y6, Y3
+	VFMADD231PD  32(R12), Y6, Y4
+	VFMADD231PD  (R12)(BX*1), Y6, Y5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y3, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPD       Y4, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPD       Y5, Y2, Y2
 	VMOVUPS      Y2, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2164,16 +2042,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3
-TEXT ·avx2Stencil4F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil4F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2185,69 +2063,54 @@ next_points:
 	VMULPD       64(DX), Y2, Y2
 	VBROADCASTSD (DI), Y3
 	VMULPD       (DX)(BX*1), Y3, Y3
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y4
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y5
-	VADDPD       (R13), Y5, Y5
-	VADDPD       (R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y0
-	VMOVUPS      32(R12), Y5
-	VADDPD       32(R13), Y5, Y5
-	VADDPD       32(R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VMOVUPS      64(R12), Y5
-	VADDPD       64(R13), Y5, Y5
-	VADDPD       64(R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y2
-	VMOVUPS      (R12)(BX*1), Y5
-	VADDPD       (R13)(BX*1), Y5, Y5
-	VADDPD       (R14)(BX*1), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y3
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Y8
+	VFMADD231PD  (R12), Y8, Y0
+	VFMADD231PD  32(R12), Y8, Y1
+	VFMADD231PD  64(R12), Y8, Y2
+	VFMADD231PD  (R12)(BX*1), Y8, Y3
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Y5
-	VADDPD       (R13), Y5, Y5
-	VADDPD       (R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y0
-	VMOVUPS      32(R12), Y5
-	VADDPD       32(R13), Y5, Y5
-	VADDPD       32(R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VMOVUPS      64(R12), Y5
-	VADDPD       64(R13), Y5, Y5
-	VADDPD       64(R14), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y2
-	VMOVUPS      (R12)(BX*1), Y5
-	VADDPD       (R13)(BX*1), Y5, Y5
-	VADDPD       (R14)(BX*1), Y5, Y5
-	VFMADD231PD  Y4, Y5, Y3
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Y8
+	VFMADD231PD  (R12), Y8, Y4
+	VFMADD231PD  32(R12), Y8, Y5
+	VFMADD231PD  64(R12), Y8, Y6
+	VFMADD231PD  (R12)(BX*1), Y8, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y4, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPD       Y5, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPD       Y6, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPD       Y7, Y3, Y3
 	VMOVUPS      Y3, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2256,16 +2119,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil5F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil5F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2279,90 +2142,65 @@ next_points:
 	VMULPD       96(DX), Y3, Y3
 	VBROADCASTSD (DI), Y4
 	VMULPD       (DX)(BX*1), Y4, Y4
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y5
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Y10
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y6
-	VADDPD       (R13), Y6, Y6
-	VADDPD       (R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y0
-	VMOVUPS      32(R12), Y6
-	VADDPD       32(R13), Y6, Y6
-	VADDPD       32(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y1
+	VFMADD231PD  (R12), Y10, Y0
+	VFMADD231PD  32(R12), Y10, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y6
-	VADDPD       64(R13), Y6, Y6
-	VADDPD       64(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y2
-	VMOVUPS      96(R12), Y6
-	VADDPD       96(R13), Y6, Y6
-	VADDPD       96(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y3
+	VFMADD231PD  64(R12), Y10, Y2
+	VFMADD231PD  96(R12), Y10, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y6
-	VADDPD       (R13)(BX*1), Y6, Y6
-	VADDPD       (R14)(BX*1), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y4
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Y10, Y4
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Y10
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y6
-	VADDPD       (R13), Y6, Y6
-	VADDPD       (R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y0
-	VMOVUPS      32(R12), Y6
-	VADDPD       32(R13), Y6, Y6
-	VADDPD       32(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y1
+	VFMADD231PD  (R12), Y10, Y5
+	VFMADD231PD  32(R12), Y10, Y6
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y6
-	VADDPD       64(R13), Y6, Y6
-	VADDPD       64(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y2
-	VMOVUPS      96(R12), Y6
-	VADDPD       96(R13), Y6, Y6
-	VADDPD       96(R14), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y3
+	VFMADD231PD  64(R12), Y10, Y7
+	VFMADD231PD  96(R12), Y10, Y8
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y6
-	VADDPD       (R13)(BX*1), Y6, Y6
-	VADDPD       (R14)(BX*1), Y6, Y6
-	VFMADD231PD  Y5, Y6, Y4
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Y10, Y9
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y5, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPD       Y6, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPD       Y7, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPD       Y8, Y3, Y3
 	VMOVUPS      Y3, 96(AX)
+	VADDPD       Y9, Y4, Y4
 	VMOVUPS      Y4, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2371,16 +2209,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil6F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil6F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2396,99 +2234,70 @@ next_points:
 	VMULPD       128(DX), Y4, Y4
 	VBROADCASTSD (DI), Y5
 	VMULPD       (DX)(BX*1), Y5, Y5
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y6
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Y12
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y7
-	VADDPD       (R13), Y7, Y7
-	VADDPD       (R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y0
-	VMOVUPS      32(R12), Y7
-	VADDPD       32(R13), Y7, Y7
-	VADDPD       32(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y1
+	VFMADD231PD  (R12), Y12, Y0
+	VFMADD231PD  32(R12), Y12, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y7
-	VADDPD       64(R13), Y7, Y7
-	VADDPD       64(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y2
-	VMOVUPS      96(R12), Y7
-	VADDPD       96(R13), Y7, Y7
-	VADDPD       96(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y3
+	VFMADD231PD  64(R12), Y12, Y2
+	VFMADD231PD  96(R12), Y12, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y7
-	VADDPD       128(R13), Y7, Y7
-	VADDPD       128(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y4
-	VMOVUPS      (R12)(BX*1), Y7
-	VADDPD       (R13)(BX*1), Y7, Y7
-	VADDPD       (R14)(BX*1), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y5
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  128(R12), Y12, Y4
+	VFMADD231PD  (R12)(BX*1), Y12, Y5
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Y12
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y7
-	VADDPD       (R13), Y7, Y7
-	VADDPD       (R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y0
-	VMOVUPS      32(R12), Y7
-	VADDPD       32(R13), Y7, Y7
-	VADDPD       32(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y1
+	VFMADD231PD  (R12), Y12, Y6
+	VFMADD231PD  32(R12), Y12, Y7
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y7
-	VADDPD       64(R13), Y7, Y7
-	VADDPD       64(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y2
-	VMOVUPS      96(R12), Y7
-	VADDPD       96(R13), Y7, Y7
-	VADDPD       96(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y3
+	VFMADD231PD  64(R12), Y12, Y8
+	VFMADD231PD  96(R12), Y12, Y9
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y7
-	VADDPD       128(R13), Y7, Y7
-	VADDPD       128(R14), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y4
-	VMOVUPS      (R12)(BX*1), Y7
-	VADDPD       (R13)(BX*1), Y7, Y7
-	VADDPD       (R14)(BX*1), Y7, Y7
-	VFMADD231PD  Y6, Y7, Y5
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  128(R12), Y12, Y10
+	VFMADD231PD  (R12)(BX*1), Y12, Y11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Y6, Y0, Y0
 	VMOVUPS      Y0, (AX)
+	VADDPD       Y7, Y1, Y1
 	VMOVUPS      Y1, 32(AX)
+	VADDPD       Y8, Y2, Y2
 	VMOVUPS      Y2, 64(AX)
+	VADDPD       Y9, Y3, Y3
 	VMOVUPS      Y3, 96(AX)
+	VADDPD       Y10, Y4, Y4
 	VMOVUPS      Y4, 128(AX)
+	VADDPD       Y11, Y5, Y5
 	VMOVUPS      Y5, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2497,16 +2306,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil7F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil7F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2524,105 +2333,54 @@ next_points:
 	VMULPD       160(DX), Y5, Y5
 	VBROADCASTSD (DI), Y6
 	VMULPD       (DX)(BX*1), Y6, Y6
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y7
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Y7
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y8
-	VADDPD       (R13), Y8, Y8
-	VADDPD       (R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y0
-	VMOVUPS      32(R12), Y8
-	VADDPD       32(R13), Y8, Y8
-	VADDPD       32(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y1
+	VFMADD231PD  (R12), Y7, Y0
+	VFMADD231PD  32(R12), Y7, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y8
-	VADDPD       64(R13), Y8, Y8
-	VADDPD       64(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y2
-	VMOVUPS      96(R12), Y8
-	VADDPD       96(R13), Y8, Y8
-	VADDPD       96(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y3
+	VFMADD231PD  64(R12), Y7, Y2
+	VFMADD231PD  96(R12), Y7, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y8
-	VADDPD       128(R13), Y8, Y8
-	VADDPD       128(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y4
-	VMOVUPS      160(R12), Y8
-	VADDPD       160(R13), Y8, Y8
-	VADDPD       160(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y5
+	VFMADD231PD  128(R12), Y7, Y4
+	VFMADD231PD  160(R12), Y7, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y8
-	VADDPD       (R13)(BX*1), Y8, Y8
-	VADDPD       (R14)(BX*1), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y6
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Y7, Y6
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Y7
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y8
-	VADDPD       (R13), Y8, Y8
-	VADDPD       (R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y0
-	VMOVUPS      32(R12), Y8
-	VADDPD       32(R13), Y8, Y8
-	VADDPD       32(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y1
+	VFMADD231PD  (R12), Y7, Y0
+	VFMADD231PD  32(R12), Y7, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y8
-	VADDPD       64(R13), Y8, Y8
-	VADDPD       64(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y2
-	VMOVUPS      96(R12), Y8
-	VADDPD       96(R13), Y8, Y8
-	VADDPD       96(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y3
+	VFMADD231PD  64(R12), Y7, Y2
+	VFMADD231PD  96(R12), Y7, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y8
-	VADDPD       128(R13), Y8, Y8
-	VADDPD       128(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y4
-	VMOVUPS      160(R12), Y8
-	VADDPD       160(R13), Y8, Y8
-	VADDPD       160(R14), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y5
+	VFMADD231PD  128(R12), Y7, Y4
+	VFMADD231PD  160(R12), Y7, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Y8
-	VADDPD       (R13)(BX*1), Y8, Y8
-	VADDPD       (R14)(BX*1), Y8, Y8
-	VFMADD231PD  Y7, Y8, Y6
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Y7, Y6
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -2630,6 +2388,8 @@ next_shells:
 	VMOVUPS      Y4, 128(AX)
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2638,16 +2398,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx2Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil8F64(SB), NOSPLIT, $0-80
+TEXT ·avx2Stencil8F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -2667,113 +2427,56 @@ next_points:
 	VMULPD       192(DX), Y6, Y6
 	VBROADCASTSD (DI), Y7
 	VMULPD       (DX)(BX*1), Y7, Y7
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Y8
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Y8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Y9
-	VADDPD       (R13), Y9, Y9
-	VADDPD       (R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y0
-	VMOVUPS      32(R12), Y9
-	VADDPD       32(R13), Y9, Y9
-	VADDPD       32(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y1
+	VFMADD231PD  (R12), Y8, Y0
+	VFMADD231PD  32(R12), Y8, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Y9
-	VADDPD       64(R13), Y9, Y9
-	VADDPD       64(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y2
-	VMOVUPS      96(R12), Y9
-	VADDPD       96(R13), Y9, Y9
-	VADDPD       96(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y3
+	VFMADD231PD  64(R12), Y8, Y2
+	VFMADD231PD  96(R12), Y8, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Y9
-	VADDPD       128(R13), Y9, Y9
-	VADDPD       128(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y4
-	VMOVUPS      160(R12), Y9
-	VADDPD       160(R13), Y9, Y9
-	VADDPD       160(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y5
+	VFMADD231PD  128(R12), Y8, Y4
+	VFMADD231PD  160(R12), Y8, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Y9
-	VADDPD       192(R13), Y9, Y9
-	VADDPD       192(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y6
-	VMOVUPS      (R12)(BX*1), Y9
-	VADDPD       (R13)(BX*1), Y9, Y9
-	VADDPD       (R14)(BX*1), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y7
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  192(R12), Y8, Y6
+	VFMADD231PD  (R12)(BX*1), Y8, Y7
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Y8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Y9
-	VADDPD       (R13), Y9, Y9
-	VADDPD       (R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y0
-	VMOVUPS      32(R12), Y9
-	VADDPD       32(R13), Y9, Y9
-	VADDPD       32(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y1
+	VFMADD231PD  (R12), Y8, Y0
+	VFMADD231PD  32(R12), Y8, Y1
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Y9
-	VADDPD       64(R13), Y9, Y9
-	VADDPD       64(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y2
-	VMOVUPS      96(R12), Y9
-	VADDPD       96(R13), Y9, Y9
-	VADDPD       96(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y3
+	VFMADD231PD  64(R12), Y8, Y2
+	VFMADD231PD  96(R12), Y8, Y3
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Y9
-	VADDPD       128(R13), Y9, Y9
-	VADDPD       128(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y4
-	VMOVUPS      160(R12), Y9
-	VADDPD       160(R13), Y9, Y9
-	VADDPD       160(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y5
+	VFMADD231PD  128(R12), Y8, Y4
+	VFMADD231PD  160(R12), Y8, Y5
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Y9
-	VADDPD       192(R13), Y9, Y9
-	VADDPD       192(R14), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y6
-	VMOVUPS      (R12)(BX*1), Y9
-	VADDPD       (R13)(BX*1), Y9, Y9
-	VADDPD       (R14)(BX*1), Y9, Y9
-	VFMADD231PD  Y8, Y9, Y7
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  192(R12), Y8, Y6
+	VFMADD231PD  (R12)(BX*1), Y8, Y7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -2782,6 +2485,8 @@ next_shells:
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, 192(AX)
 	VMOVUPS      Y7, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -2999,53 +2704,146 @@ next_vectors:
 	VZEROUPPER
 	RET
 
-// func avx2FilterF64(out *byte, in *byte, states *byte, gain *byte, pole *byte, points *byte, lines *byte, count int, step int, vectors int, stride int, ahead int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2FilterF64(SB), NOSPLIT, $0-96
-	MOVQ points+40(FP), AX
-	MOVQ lines+48(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ gain+24(FP), BX
-	MOVQ pole+32(FP), SI
-	MOVQ count+56(FP), DI
-
-next_count:
-	MOVQ    out+0(FP), R8
-	MOVLQSX (AX), R9
-	IMULQ   DX, R9
-	ADDQ    R8, R9
-	MOVQ    in+8(FP), R8
-	MOVLQSX (AX), R10
-	IMULQ   DX, R10
-	ADDQ    R8, R10
-	MOVQ    states+16(FP), R8
-	MOVLQSX (CX), R11
-	IMULQ   DX, R11
-	ADDQ    R8, R11
-	MOVQ    in+8(FP), R8
-	MOVQ    ahead+88(FP), R12
-	MOVLQSX (AX)(R12*1), R12
-	IMULQ   DX, R12
-	ADDQ    R8, R12
-	MOVQ    $0x00000000, R8
-	MOVQ    vectors+72(FP), R13
+// func avx2DivideF64(x *byte, y *byte, vectors int, a int)
+// Requires: AVX, AVX2
+TEXT ·avx2DivideF64(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         a+24(FP), DX
+	VMOVQ        DX, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         vectors+16(FP), DX
 
 next_vectors:
-	PREFETCHT0  (R12)(R8*1)
-	VMOVUPS     (R10)(R8*1), Y0
-	VMULPD      (BX)(R8*1), Y0, Y0
-	VADDPD      (R11)(R8*1), Y0, Y1
-	VMOVUPS     Y1, (R9)(R8*1)
-	VMOVUPS     (SI)(R8*1), Y2
-	VFMADD231PD Y1, Y2, Y0
-	VMOVUPS     Y0, (R11)(R8*1)
-	ADDQ        $0x20, R8
-	DECQ        R13
+	VMOVUPS (AX), Y1
+	VADDPD  (CX), Y0, Y2
+	VDIVPD  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	DECQ    DX
+	JNZ     next_vectors
+	VZEROUPPER
+	RET
+
+// func avx2FilterF64(out *byte, in *byte, states *byte, coefficients *byte, points *byte, lines *byte, cells *byte, count int, step int, vectors int, stride int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2FilterF64(SB), NOSPLIT, $0-96
+	MOVQ points+32(FP), AX
+	MOVQ lines+40(FP), CX
+	MOVQ cells+48(FP), DX
+	MOVQ stride+80(FP), BX
+	MOVQ count+56(FP), SI
+
+next_count:
+	MOVQ    out+0(FP), DI
+	MOVLQSX (AX), R8
+	IMULQ   BX, R8
+	ADDQ    DI, R8
+	MOVQ    in+8(FP), DI
+	MOVLQSX (AX), R9
+	IMULQ   BX, R9
+	ADDQ    DI, R9
+	MOVQ    states+16(FP), DI
+	MOVLQSX (CX), R10
+	IMULQ   BX, R10
+	ADDQ    DI, R10
+	MOVQ    in+8(FP), DI
+	MOVQ    ahead+88(FP), R11
+	MOVLQSX (AX)(R11*1), R11
+	IMULQ   BX, R11
+	ADDQ    DI, R11
+	MOVQ    $0x00000003, DI
+	IMULQ   BX, DI
+	MOVQ    coefficients+24(FP), R12
+	MOVLQSX (DX), R13
+	IMULQ   DI, R13
+	ADDQ    R12, R13
+	MOVQ    R13, DI
+	ADDQ    BX, DI
+	MOVQ    DI, R12
+	ADDQ    BX, R12
+	MOVQ    $0x00000000, R14
+	MOVQ    vectors+72(FP), R15
+
+next_vectors:
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     (R9)(R14*1), Y0
+	VMOVUPS     (R10)(R14*1), Y1
+	VFMADD231PD (R13)(R14*1), Y0, Y1
+	VMULPD      (DI)(R14*1), Y0, Y0
+	VFMADD231PD (R12)(R14*1), Y1, Y0
+	VMOVUPS     Y1, (R8)(R14*1)
+	VMOVUPS     Y0, (R10)(R14*1)
+	ADDQ        $0x20, R14
+	DECQ        R15
 	JNZ         next_vectors
-	MOVQ        step+64(FP), R8
-	ADDQ        R8, AX
-	ADDQ        R8, CX
-	DECQ        DI
+	MOVQ        step+64(FP), DI
+	ADDQ        DI, AX
+	ADDQ        DI, CX
+	ADDQ        DI, DX
+	DECQ        SI
+	JNZ         next_count
+	VZEROUPPER
+	RET
+
+// func avx2TransposedFilterF64(out *byte, in *byte, states *byte, coefficients *byte, points *byte, lines *byte, cells *byte, count int, step int, vectors int, stride int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2TransposedFilterF64(SB), NOSPLIT, $0-96
+	MOVQ points+32(FP), AX
+	MOVQ lines+40(FP), CX
+	MOVQ cells+48(FP), DX
+	MOVQ stride+80(FP), BX
+	MOVQ count+56(FP), SI
+
+next_count:
+	MOVQ    out+0(FP), DI
+	MOVLQSX (AX), R8
+	IMULQ   BX, R8
+	ADDQ    DI, R8
+	MOVQ    in+8(FP), DI
+	MOVLQSX (AX), R9
+	IMULQ   BX, R9
+	ADDQ    DI, R9
+	MOVQ    states+16(FP), DI
+	MOVLQSX (CX), R10
+	IMULQ   BX, R10
+	ADDQ    DI, R10
+	MOVQ    in+8(FP), DI
+	MOVQ    ahead+88(FP), R11
+	MOVLQSX (AX)(R11*1), R11
+	IMULQ   BX, R11
+	ADDQ    DI, R11
+	MOVQ    $0x00000003, DI
+	IMULQ   BX, DI
+	MOVQ    coefficients+24(FP), R12
+	MOVLQSX (DX), R13
+	IMULQ   DI, R13
+	ADDQ    R12, R13
+	MOVQ    R13, DI
+	ADDQ    BX, DI
+	MOVQ    DI, R12
+	ADDQ    BX, R12
+	MOVQ    $0x00000000, R14
+	MOVQ    vectors+72(FP), R15
+
+next_vectors:
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     (R9)(R14*1), Y0
+	VMOVUPS     (R10)(R14*1), Y1
+	VFMADD231PD (R12)(R14*1), Y1, Y0
+	VMULPD      (DI)(R14*1), Y1, Y1
+	VFMADD231PD (R13)(R14*1), Y0, Y1
+	VMOVUPS     Y1, (R8)(R14*1)
+	VMOVUPS     Y0, (R10)(R14*1)
+	ADDQ        $0x20, R14
+	DECQ        R15
+	JNZ         next_vectors
+	MOVQ        step+64(FP), DI
+	ADDQ        DI, AX
+	ADDQ        DI, CX
+	ADDQ        DI, DX
+	DECQ        SI
 	JNZ         next_count
 	VZEROUPPER
 	RET
@@ -4102,57 +3900,54 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F
-TEXT ·avx512Stencil1F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil1F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
 	VBROADCASTSS (DI), Z0
 	VMULPS       (DX)(BX*1), Z0, Z0
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z1, Z1, Z1
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z1
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Z2
-	VADDPS       (R13)(BX*1), Z2, Z2
-	VADDPS       (R14)(BX*1), Z2, Z2
-	VFMADD231PS  Z1, Z2, Z0
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Z2
+	VFMADD231PS  (R12)(BX*1), Z2, Z0
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Z2
-	VADDPS       (R13)(BX*1), Z2, Z2
-	VADDPS       (R14)(BX*1), Z2, Z2
-	VFMADD231PS  Z1, Z2, Z0
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Z2
+	VFMADD231PS  (R12)(BX*1), Z2, Z1
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4161,16 +3956,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F
-TEXT ·avx512Stencil2F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil2F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4178,51 +3973,44 @@ next_points:
 	VMULPS       (DX), Z0, Z0
 	VBROADCASTSS (DI), Z1
 	VMULPS       (DX)(BX*1), Z1, Z1
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z2, Z2, Z2
+	VPXORQ       Z3, Z3, Z3
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z2
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Z3
-	VADDPS       (R13), Z3, Z3
-	VADDPS       (R14), Z3, Z3
-	VFMADD231PS  Z2, Z3, Z0
-	VMOVUPS      (R12)(BX*1), Z3
-	VADDPS       (R13)(BX*1), Z3, Z3
-	VADDPS       (R14)(BX*1), Z3, Z3
-	VFMADD231PS  Z2, Z3, Z1
-	MOVLQSX      12(SI), R12
+	VBROADCASTSS (R13), Z4
+	VFMADD231PS  (R12), Z4, Z0
+	VFMADD231PS  (R12)(BX*1), Z4, Z1
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Z3
-	VADDPS       (R13), Z3, Z3
-	VADDPS       (R14), Z3, Z3
-	VFMADD231PS  Z2, Z3, Z0
-	VMOVUPS      (R12)(BX*1), Z3
-	VADDPS       (R13)(BX*1), Z3, Z3
-	VADDPS       (R14)(BX*1), Z3, Z3
-	VFMADD231PS  Z2, Z3, Z1
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VBROADCASTSS 4(R13), Z4
+	VFMADD231PS  (R12), Z4, Z2
+	VFMADD231PS  (R12)(BX*1), Z4, Z3
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPS       Z3, Z1, Z1
 	VMOVUPS      Z1, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4231,16 +4019,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil3F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil3F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4250,72 +4038,55 @@ next_points:
 	VMULPS       64(DX), Z1, Z1
 	VBROADCASTSS (DI), Z2
 	VMULPS       (DX)(BX*1), Z2, Z2
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z3, Z3, Z3
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z3
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z6
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z4
-	VADDPS       (R13), Z4, Z4
-	VADDPS       (R14), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z0
+	VFMADD231PS  (R12), Z6, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z4
-	VADDPS       64(R13), Z4, Z4
-	VADDPS       64(R14), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z1
+	VFMADD231PS  64(R12), Z6, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z4
-	VADDPS       (R13)(BX*1), Z4, Z4
-	VADDPS       (R14)(BX*1), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z2
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z6, Z2
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z6
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z4
-	VADDPS       (R13), Z4, Z4
-	VADDPS       (R14), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z0
+	VFMADD231PS  (R12), Z6, Z3
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z4
-	VADDPS       64(R13), Z4, Z4
-	VADDPS       64(R14), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z1
+	VFMADD231PS  64(R12), Z6, Z4
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z4
-	VADDPS       (R13)(BX*1), Z4, Z4
-	VADDPS       (R14)(BX*1), Z4, Z4
-	VFMADD231PS  Z3, Z4, Z2
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z6, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z3, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPS       Z4, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPS       Z5, Z2, Z2
 	VMOVUPS      Z2, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4324,16 +4095,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil4F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil4F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4345,85 +4116,62 @@ next_points:
 	VMULPS       128(DX), Z2, Z2
 	VBROADCASTSS (DI), Z3
 	VMULPS       (DX)(BX*1), Z3, Z3
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z4
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z5
-	VADDPS       (R13), Z5, Z5
-	VADDPS       (R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z5
-	VADDPS       64(R13), Z5, Z5
-	VADDPS       64(R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z1
+	VFMADD231PS  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z5
-	VADDPS       128(R13), Z5, Z5
-	VADDPS       128(R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z5
-	VADDPS       (R13)(BX*1), Z5, Z5
-	VADDPS       (R14)(BX*1), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z3
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z8, Z3
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z5
-	VADDPS       (R13), Z5, Z5
-	VADDPS       (R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  (R12), Z8, Z4
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z5
-	VADDPS       64(R13), Z5, Z5
-	VADDPS       64(R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z1
+	VFMADD231PS  64(R12), Z8, Z5
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z5
-	VADDPS       128(R13), Z5, Z5
-	VADDPS       128(R14), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  128(R12), Z8, Z6
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z5
-	VADDPS       (R13)(BX*1), Z5, Z5
-	VADDPS       (R14)(BX*1), Z5, Z5
-	VFMADD231PS  Z4, Z5, Z3
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z8, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z4, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPS       Z5, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPS       Z6, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPS       Z7, Z3, Z3
 	VMOVUPS      Z3, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4432,16 +4180,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil5F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil5F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4455,98 +4203,69 @@ next_points:
 	VMULPS       192(DX), Z3, Z3
 	VBROADCASTSS (DI), Z4
 	VMULPS       (DX)(BX*1), Z4, Z4
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
+	VPXORQ       Z9, Z9, Z9
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z5
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z10
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z6
-	VADDPS       (R13), Z6, Z6
-	VADDPS       (R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z0
+	VFMADD231PS  (R12), Z10, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z6
-	VADDPS       64(R13), Z6, Z6
-	VADDPS       64(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z1
+	VFMADD231PS  64(R12), Z10, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z6
-	VADDPS       128(R13), Z6, Z6
-	VADDPS       128(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z2
+	VFMADD231PS  128(R12), Z10, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z6
-	VADDPS       192(R13), Z6, Z6
-	VADDPS       192(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z3
+	VFMADD231PS  192(R12), Z10, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z6
-	VADDPS       (R13)(BX*1), Z6, Z6
-	VADDPS       (R14)(BX*1), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z4
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z10, Z4
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z10
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z6
-	VADDPS       (R13), Z6, Z6
-	VADDPS       (R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z0
+	VFMADD231PS  (R12), Z10, Z5
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z6
-	VADDPS       64(R13), Z6, Z6
-	VADDPS       64(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z1
+	VFMADD231PS  64(R12), Z10, Z6
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z6
-	VADDPS       128(R13), Z6, Z6
-	VADDPS       128(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z2
+	VFMADD231PS  128(R12), Z10, Z7
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z6
-	VADDPS       192(R13), Z6, Z6
-	VADDPS       192(R14), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z3
+	VFMADD231PS  192(R12), Z10, Z8
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z6
-	VADDPS       (R13)(BX*1), Z6, Z6
-	VADDPS       (R14)(BX*1), Z6, Z6
-	VFMADD231PS  Z5, Z6, Z4
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z10, Z9
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z5, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPS       Z6, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPS       Z7, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPS       Z8, Z3, Z3
 	VMOVUPS      Z3, 192(AX)
+	VADDPS       Z9, Z4, Z4
 	VMOVUPS      Z4, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4555,16 +4274,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil6F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil6F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4580,111 +4299,76 @@ next_points:
 	VMULPS       256(DX), Z4, Z4
 	VBROADCASTSS (DI), Z5
 	VMULPS       (DX)(BX*1), Z5, Z5
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
+	VPXORQ       Z9, Z9, Z9
+	VPXORQ       Z10, Z10, Z10
+	VPXORQ       Z11, Z11, Z11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z6
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z12
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z7
-	VADDPS       (R13), Z7, Z7
-	VADDPS       (R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  (R12), Z12, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z7
-	VADDPS       64(R13), Z7, Z7
-	VADDPS       64(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z1
+	VFMADD231PS  64(R12), Z12, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z7
-	VADDPS       128(R13), Z7, Z7
-	VADDPS       128(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  128(R12), Z12, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z7
-	VADDPS       192(R13), Z7, Z7
-	VADDPS       192(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z3
+	VFMADD231PS  192(R12), Z12, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z7
-	VADDPS       256(R13), Z7, Z7
-	VADDPS       256(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  256(R12), Z12, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z7
-	VADDPS       (R13)(BX*1), Z7, Z7
-	VADDPS       (R14)(BX*1), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z5
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z12, Z5
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z12
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z7
-	VADDPS       (R13), Z7, Z7
-	VADDPS       (R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  (R12), Z12, Z6
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z7
-	VADDPS       64(R13), Z7, Z7
-	VADDPS       64(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z1
+	VFMADD231PS  64(R12), Z12, Z7
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z7
-	VADDPS       128(R13), Z7, Z7
-	VADDPS       128(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  128(R12), Z12, Z8
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z7
-	VADDPS       192(R13), Z7, Z7
-	VADDPS       192(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z3
+	VFMADD231PS  192(R12), Z12, Z9
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z7
-	VADDPS       256(R13), Z7, Z7
-	VADDPS       256(R14), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  256(R12), Z12, Z10
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z7
-	VADDPS       (R13)(BX*1), Z7, Z7
-	VADDPS       (R14)(BX*1), Z7, Z7
-	VFMADD231PS  Z6, Z7, Z5
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z12, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPS       Z6, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPS       Z7, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPS       Z8, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPS       Z9, Z3, Z3
 	VMOVUPS      Z3, 192(AX)
+	VADDPS       Z10, Z4, Z4
 	VMOVUPS      Z4, 256(AX)
+	VADDPS       Z11, Z5, Z5
 	VMOVUPS      Z5, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4693,16 +4377,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil7F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil7F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4720,117 +4404,60 @@ next_points:
 	VMULPS       320(DX), Z5, Z5
 	VBROADCASTSS (DI), Z6
 	VMULPS       (DX)(BX*1), Z6, Z6
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z7
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z7
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z8
-	VADDPS       (R13), Z8, Z8
-	VADDPS       (R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z0
+	VFMADD231PS  (R12), Z7, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z8
-	VADDPS       64(R13), Z8, Z8
-	VADDPS       64(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z1
+	VFMADD231PS  64(R12), Z7, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z8
-	VADDPS       128(R13), Z8, Z8
-	VADDPS       128(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z2
+	VFMADD231PS  128(R12), Z7, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z8
-	VADDPS       192(R13), Z8, Z8
-	VADDPS       192(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z3
+	VFMADD231PS  192(R12), Z7, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z8
-	VADDPS       256(R13), Z8, Z8
-	VADDPS       256(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z4
+	VFMADD231PS  256(R12), Z7, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      320(R12), Z8
-	VADDPS       320(R13), Z8, Z8
-	VADDPS       320(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  320(R12), Z7, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	PREFETCHT0   384(R13)(R8*1)
-	PREFETCHT0   384(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z8
-	VADDPS       (R13)(BX*1), Z8, Z8
-	VADDPS       (R14)(BX*1), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z6
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z7, Z6
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z7
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z8
-	VADDPS       (R13), Z8, Z8
-	VADDPS       (R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z0
+	VFMADD231PS  (R12), Z7, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z8
-	VADDPS       64(R13), Z8, Z8
-	VADDPS       64(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z1
+	VFMADD231PS  64(R12), Z7, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z8
-	VADDPS       128(R13), Z8, Z8
-	VADDPS       128(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z2
+	VFMADD231PS  128(R12), Z7, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z8
-	VADDPS       192(R13), Z8, Z8
-	VADDPS       192(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z3
+	VFMADD231PS  192(R12), Z7, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z8
-	VADDPS       256(R13), Z8, Z8
-	VADDPS       256(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z4
+	VFMADD231PS  256(R12), Z7, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      320(R12), Z8
-	VADDPS       320(R13), Z8, Z8
-	VADDPS       320(R14), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  320(R12), Z7, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z8
-	VADDPS       (R13)(BX*1), Z8, Z8
-	VADDPS       (R14)(BX*1), Z8, Z8
-	VFMADD231PS  Z7, Z8, Z6
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z7, Z6
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4838,6 +4465,8 @@ next_shells:
 	VMOVUPS      Z4, 256(AX)
 	VMOVUPS      Z5, 320(AX)
 	VMOVUPS      Z6, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -4846,16 +4475,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil8F32(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil8F32(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -4875,129 +4504,64 @@ next_points:
 	VMULPS       384(DX), Z6, Z6
 	VBROADCASTSS (DI), Z7
 	VMULPS       (DX)(BX*1), Z7, Z7
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000004, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSS (R10), Z8
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS (R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z9
-	VADDPS       (R13), Z9, Z9
-	VADDPS       (R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z9
-	VADDPS       64(R13), Z9, Z9
-	VADDPS       64(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z1
+	VFMADD231PS  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z9
-	VADDPS       128(R13), Z9, Z9
-	VADDPS       128(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z9
-	VADDPS       192(R13), Z9, Z9
-	VADDPS       192(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z3
+	VFMADD231PS  192(R12), Z8, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z9
-	VADDPS       256(R13), Z9, Z9
-	VADDPS       256(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  256(R12), Z8, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      320(R12), Z9
-	VADDPS       320(R13), Z9, Z9
-	VADDPS       320(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z5
+	VFMADD231PS  320(R12), Z8, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	PREFETCHT0   384(R13)(R8*1)
-	PREFETCHT0   384(R14)(R8*1)
-	VMOVUPS      384(R12), Z9
-	VADDPS       384(R13), Z9, Z9
-	VADDPS       384(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  384(R12), Z8, Z6
 	PREFETCHT0   448(R12)(R8*1)
-	PREFETCHT0   448(R13)(R8*1)
-	PREFETCHT0   448(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z9
-	VADDPS       (R13)(BX*1), Z9, Z9
-	VADDPS       (R14)(BX*1), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z7
-	MOVLQSX      12(SI), R12
+	VFMADD231PS  (R12)(BX*1), Z8, Z7
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSS 4(R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z9
-	VADDPS       (R13), Z9, Z9
-	VADDPS       (R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z9
-	VADDPS       64(R13), Z9, Z9
-	VADDPS       64(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z1
+	VFMADD231PS  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z9
-	VADDPS       128(R13), Z9, Z9
-	VADDPS       128(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z9
-	VADDPS       192(R13), Z9, Z9
-	VADDPS       192(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z3
+	VFMADD231PS  192(R12), Z8, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z9
-	VADDPS       256(R13), Z9, Z9
-	VADDPS       256(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  256(R12), Z8, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      320(R12), Z9
-	VADDPS       320(R13), Z9, Z9
-	VADDPS       320(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z5
+	VFMADD231PS  320(R12), Z8, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	VMOVUPS      384(R12), Z9
-	VADDPS       384(R13), Z9, Z9
-	VADDPS       384(R14), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  384(R12), Z8, Z6
 	PREFETCHT0   448(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z9
-	VADDPS       (R13)(BX*1), Z9, Z9
-	VADDPS       (R14)(BX*1), Z9, Z9
-	VFMADD231PS  Z8, Z9, Z7
-	ADDQ         $0x18, SI
-	ADDQ         $0x04, R10
+	VFMADD231PS  (R12)(BX*1), Z8, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x08, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -5006,6 +4570,8 @@ next_shells:
 	VMOVUPS      Z5, 320(AX)
 	VMOVUPS      Z6, 384(AX)
 	VMOVUPS      Z7, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x04, DI
@@ -6010,57 +5576,54 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F
-TEXT ·avx512Stencil1F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil1F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
 	VBROADCASTSD (DI), Z0
 	VMULPD       (DX)(BX*1), Z0, Z0
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z1, Z1, Z1
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z1
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Z2
-	VADDPD       (R13)(BX*1), Z2, Z2
-	VADDPD       (R14)(BX*1), Z2, Z2
-	VFMADD231PD  Z1, Z2, Z0
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Z2
+	VFMADD231PD  (R12)(BX*1), Z2, Z0
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12)(BX*1), Z2
-	VADDPD       (R13)(BX*1), Z2, Z2
-	VADDPD       (R14)(BX*1), Z2, Z2
-	VFMADD231PD  Z1, Z2, Z0
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Z2
+	VFMADD231PD  (R12)(BX*1), Z2, Z1
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6069,16 +5632,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F
-TEXT ·avx512Stencil2F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil2F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6086,51 +5649,44 @@ next_points:
 	VMULPD       (DX), Z0, Z0
 	VBROADCASTSD (DI), Z1
 	VMULPD       (DX)(BX*1), Z1, Z1
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z2, Z2, Z2
+	VPXORQ       Z3, Z3, Z3
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z2
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Z3
-	VADDPD       (R13), Z3, Z3
-	VADDPD       (R14), Z3, Z3
-	VFMADD231PD  Z2, Z3, Z0
-	VMOVUPS      (R12)(BX*1), Z3
-	VADDPD       (R13)(BX*1), Z3, Z3
-	VADDPD       (R14)(BX*1), Z3, Z3
-	VFMADD231PD  Z2, Z3, Z1
-	MOVLQSX      12(SI), R12
+	VBROADCASTSD (R13), Z4
+	VFMADD231PD  (R12), Z4, Z0
+	VFMADD231PD  (R12)(BX*1), Z4, Z1
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
-	VMOVUPS      (R12), Z3
-	VADDPD       (R13), Z3, Z3
-	VADDPD       (R14), Z3, Z3
-	VFMADD231PD  Z2, Z3, Z0
-	VMOVUPS      (R12)(BX*1), Z3
-	VADDPD       (R13)(BX*1), Z3, Z3
-	VADDPD       (R14)(BX*1), Z3, Z3
-	VFMADD231PD  Z2, Z3, Z1
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VBROADCASTSD 8(R13), Z4
+	VFMADD231PD  (R12), Z4, Z2
+	VFMADD231PD  (R12)(BX*1), Z4, Z3
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z2, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPD       Z3, Z1, Z1
 	VMOVUPS      Z1, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6139,16 +5695,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil3F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil3F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6158,72 +5714,55 @@ next_points:
 	VMULPD       64(DX), Z1, Z1
 	VBROADCASTSD (DI), Z2
 	VMULPD       (DX)(BX*1), Z2, Z2
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z3, Z3, Z3
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z3
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z6
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z4
-	VADDPD       (R13), Z4, Z4
-	VADDPD       (R14), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z0
+	VFMADD231PD  (R12), Z6, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z4
-	VADDPD       64(R13), Z4, Z4
-	VADDPD       64(R14), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z1
+	VFMADD231PD  64(R12), Z6, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z4
-	VADDPD       (R13)(BX*1), Z4, Z4
-	VADDPD       (R14)(BX*1), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z6, Z2
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z6
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z4
-	VADDPD       (R13), Z4, Z4
-	VADDPD       (R14), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z0
+	VFMADD231PD  (R12), Z6, Z3
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z4
-	VADDPD       64(R13), Z4, Z4
-	VADDPD       64(R14), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z1
+	VFMADD231PD  64(R12), Z6, Z4
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z4
-	VADDPD       (R13)(BX*1), Z4, Z4
-	VADDPD       (R14)(BX*1), Z4, Z4
-	VFMADD231PD  Z3, Z4, Z2
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z6, Z5
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z3, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPD       Z4, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPD       Z5, Z2, Z2
 	VMOVUPS      Z2, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6232,16 +5771,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil4F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil4F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6253,85 +5792,62 @@ next_points:
 	VMULPD       128(DX), Z2, Z2
 	VBROADCASTSD (DI), Z3
 	VMULPD       (DX)(BX*1), Z3, Z3
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z4
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z5
-	VADDPD       (R13), Z5, Z5
-	VADDPD       (R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z0
+	VFMADD231PD  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z5
-	VADDPD       64(R13), Z5, Z5
-	VADDPD       64(R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z1
+	VFMADD231PD  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z5
-	VADDPD       128(R13), Z5, Z5
-	VADDPD       128(R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z2
+	VFMADD231PD  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z5
-	VADDPD       (R13)(BX*1), Z5, Z5
-	VADDPD       (R14)(BX*1), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z3
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z8, Z3
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z5
-	VADDPD       (R13), Z5, Z5
-	VADDPD       (R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z0
+	VFMADD231PD  (R12), Z8, Z4
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z5
-	VADDPD       64(R13), Z5, Z5
-	VADDPD       64(R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z1
+	VFMADD231PD  64(R12), Z8, Z5
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z5
-	VADDPD       128(R13), Z5, Z5
-	VADDPD       128(R14), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z2
+	VFMADD231PD  128(R12), Z8, Z6
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z5
-	VADDPD       (R13)(BX*1), Z5, Z5
-	VADDPD       (R14)(BX*1), Z5, Z5
-	VFMADD231PD  Z4, Z5, Z3
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z8, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z4, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPD       Z5, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPD       Z6, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPD       Z7, Z3, Z3
 	VMOVUPS      Z3, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6340,16 +5856,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil5F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil5F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6363,98 +5879,69 @@ next_points:
 	VMULPD       192(DX), Z3, Z3
 	VBROADCASTSD (DI), Z4
 	VMULPD       (DX)(BX*1), Z4, Z4
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
+	VPXORQ       Z9, Z9, Z9
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z5
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z10
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z6
-	VADDPD       (R13), Z6, Z6
-	VADDPD       (R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z0
+	VFMADD231PD  (R12), Z10, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z6
-	VADDPD       64(R13), Z6, Z6
-	VADDPD       64(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z1
+	VFMADD231PD  64(R12), Z10, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z6
-	VADDPD       128(R13), Z6, Z6
-	VADDPD       128(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z2
+	VFMADD231PD  128(R12), Z10, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z6
-	VADDPD       192(R13), Z6, Z6
-	VADDPD       192(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z3
+	VFMADD231PD  192(R12), Z10, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z6
-	VADDPD       (R13)(BX*1), Z6, Z6
-	VADDPD       (R14)(BX*1), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z4
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z10, Z4
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z10
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z6
-	VADDPD       (R13), Z6, Z6
-	VADDPD       (R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z0
+	VFMADD231PD  (R12), Z10, Z5
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z6
-	VADDPD       64(R13), Z6, Z6
-	VADDPD       64(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z1
+	VFMADD231PD  64(R12), Z10, Z6
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z6
-	VADDPD       128(R13), Z6, Z6
-	VADDPD       128(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z2
+	VFMADD231PD  128(R12), Z10, Z7
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z6
-	VADDPD       192(R13), Z6, Z6
-	VADDPD       192(R14), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z3
+	VFMADD231PD  192(R12), Z10, Z8
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z6
-	VADDPD       (R13)(BX*1), Z6, Z6
-	VADDPD       (R14)(BX*1), Z6, Z6
-	VFMADD231PD  Z5, Z6, Z4
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z10, Z9
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z5, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPD       Z6, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPD       Z7, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPD       Z8, Z3, Z3
 	VMOVUPS      Z3, 192(AX)
+	VADDPD       Z9, Z4, Z4
 	VMOVUPS      Z4, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6463,16 +5950,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil6F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil6F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6488,111 +5975,76 @@ next_points:
 	VMULPD       256(DX), Z4, Z4
 	VBROADCASTSD (DI), Z5
 	VMULPD       (DX)(BX*1), Z5, Z5
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
+	VPXORQ       Z9, Z9, Z9
+	VPXORQ       Z10, Z10, Z10
+	VPXORQ       Z11, Z11, Z11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z6
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z12
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z7
-	VADDPD       (R13), Z7, Z7
-	VADDPD       (R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  (R12), Z12, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z7
-	VADDPD       64(R13), Z7, Z7
-	VADDPD       64(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z1
+	VFMADD231PD  64(R12), Z12, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z7
-	VADDPD       128(R13), Z7, Z7
-	VADDPD       128(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  128(R12), Z12, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z7
-	VADDPD       192(R13), Z7, Z7
-	VADDPD       192(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z3
+	VFMADD231PD  192(R12), Z12, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z7
-	VADDPD       256(R13), Z7, Z7
-	VADDPD       256(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z4
+	VFMADD231PD  256(R12), Z12, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z7
-	VADDPD       (R13)(BX*1), Z7, Z7
-	VADDPD       (R14)(BX*1), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z5
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z12, Z5
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z12
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z7
-	VADDPD       (R13), Z7, Z7
-	VADDPD       (R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  (R12), Z12, Z6
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z7
-	VADDPD       64(R13), Z7, Z7
-	VADDPD       64(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z1
+	VFMADD231PD  64(R12), Z12, Z7
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z7
-	VADDPD       128(R13), Z7, Z7
-	VADDPD       128(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  128(R12), Z12, Z8
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z7
-	VADDPD       192(R13), Z7, Z7
-	VADDPD       192(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z3
+	VFMADD231PD  192(R12), Z12, Z9
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z7
-	VADDPD       256(R13), Z7, Z7
-	VADDPD       256(R14), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z4
+	VFMADD231PD  256(R12), Z12, Z10
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z7
-	VADDPD       (R13)(BX*1), Z7, Z7
-	VADDPD       (R14)(BX*1), Z7, Z7
-	VFMADD231PD  Z6, Z7, Z5
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z12, Z11
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
+	VADDPD       Z6, Z0, Z0
 	VMOVUPS      Z0, (AX)
+	VADDPD       Z7, Z1, Z1
 	VMOVUPS      Z1, 64(AX)
+	VADDPD       Z8, Z2, Z2
 	VMOVUPS      Z2, 128(AX)
+	VADDPD       Z9, Z3, Z3
 	VMOVUPS      Z3, 192(AX)
+	VADDPD       Z10, Z4, Z4
 	VMOVUPS      Z4, 256(AX)
+	VADDPD       Z11, Z5, Z5
 	VMOVUPS      Z5, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6601,16 +6053,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil7F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil7F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6628,117 +6080,60 @@ next_points:
 	VMULPD       320(DX), Z5, Z5
 	VBROADCASTSD (DI), Z6
 	VMULPD       (DX)(BX*1), Z6, Z6
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z7
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z7
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z8
-	VADDPD       (R13), Z8, Z8
-	VADDPD       (R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z0
+	VFMADD231PD  (R12), Z7, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z8
-	VADDPD       64(R13), Z8, Z8
-	VADDPD       64(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z1
+	VFMADD231PD  64(R12), Z7, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z8
-	VADDPD       128(R13), Z8, Z8
-	VADDPD       128(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z2
+	VFMADD231PD  128(R12), Z7, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z8
-	VADDPD       192(R13), Z8, Z8
-	VADDPD       192(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z3
+	VFMADD231PD  192(R12), Z7, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z8
-	VADDPD       256(R13), Z8, Z8
-	VADDPD       256(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z4
+	VFMADD231PD  256(R12), Z7, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      320(R12), Z8
-	VADDPD       320(R13), Z8, Z8
-	VADDPD       320(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z5
+	VFMADD231PD  320(R12), Z7, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	PREFETCHT0   384(R13)(R8*1)
-	PREFETCHT0   384(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z8
-	VADDPD       (R13)(BX*1), Z8, Z8
-	VADDPD       (R14)(BX*1), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z6
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z7, Z6
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z7
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z8
-	VADDPD       (R13), Z8, Z8
-	VADDPD       (R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z0
+	VFMADD231PD  (R12), Z7, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z8
-	VADDPD       64(R13), Z8, Z8
-	VADDPD       64(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z1
+	VFMADD231PD  64(R12), Z7, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z8
-	VADDPD       128(R13), Z8, Z8
-	VADDPD       128(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z2
+	VFMADD231PD  128(R12), Z7, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z8
-	VADDPD       192(R13), Z8, Z8
-	VADDPD       192(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z3
+	VFMADD231PD  192(R12), Z7, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z8
-	VADDPD       256(R13), Z8, Z8
-	VADDPD       256(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z4
+	VFMADD231PD  256(R12), Z7, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      320(R12), Z8
-	VADDPD       320(R13), Z8, Z8
-	VADDPD       320(R14), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z5
+	VFMADD231PD  320(R12), Z7, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z8
-	VADDPD       (R13)(BX*1), Z8, Z8
-	VADDPD       (R14)(BX*1), Z8, Z8
-	VFMADD231PD  Z7, Z8, Z6
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z7, Z6
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -6746,6 +6141,8 @@ next_shells:
 	VMOVUPS      Z4, 256(AX)
 	VMOVUPS      Z5, 320(AX)
 	VMOVUPS      Z6, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI
@@ -6754,16 +6151,16 @@ next_shells:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, shells int, stride int, last int)
+// func avx512Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil8F64(SB), NOSPLIT, $0-80
+TEXT ·avx512Stencil8F64(SB), NOSPLIT, $0-96
 	MOVQ out+0(FP), AX
 	MOVQ in+8(FP), CX
 	MOVQ centre+16(FP), DX
-	MOVQ last+72(FP), BX
+	MOVQ last+88(FP), BX
 	MOVQ neighbours+24(FP), SI
 	MOVQ diagonal+32(FP), DI
-	MOVQ stride+64(FP), R8
+	MOVQ stride+80(FP), R8
 	MOVQ points+48(FP), R9
 
 next_points:
@@ -6783,129 +6180,64 @@ next_points:
 	VMULPD       384(DX), Z6, Z6
 	VBROADCASTSD (DI), Z7
 	VMULPD       (DX)(BX*1), Z7, Z7
-	MOVQ         weights+40(FP), R10
-	MOVQ         shells+56(FP), R11
+	MOVQ         axes+56(FP), R10
+
+next_axes:
+	MOVQ    weights+40(FP), R11
+	MOVQ    $0x00000008, R12
+	MOVLQSX (SI), R13
+	IMULQ   R12, R13
+	ADDQ    R11, R13
+	ADDQ    $0x04, SI
+	MOVQ    shells+64(FP), R11
 
 next_shells:
-	VBROADCASTSD (R10), Z8
 	MOVLQSX      (SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      4(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      8(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD (R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R14)(R8*1)
-	VMOVUPS      (R12), Z9
-	VADDPD       (R13), Z9, Z9
-	VADDPD       (R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	PREFETCHT0   64(R13)(R8*1)
-	PREFETCHT0   64(R14)(R8*1)
-	VMOVUPS      64(R12), Z9
-	VADDPD       64(R13), Z9, Z9
-	VADDPD       64(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z1
+	VFMADD231PD  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	PREFETCHT0   128(R13)(R8*1)
-	PREFETCHT0   128(R14)(R8*1)
-	VMOVUPS      128(R12), Z9
-	VADDPD       128(R13), Z9, Z9
-	VADDPD       128(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	PREFETCHT0   192(R13)(R8*1)
-	PREFETCHT0   192(R14)(R8*1)
-	VMOVUPS      192(R12), Z9
-	VADDPD       192(R13), Z9, Z9
-	VADDPD       192(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z3
+	VFMADD231PD  192(R12), Z8, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	PREFETCHT0   256(R13)(R8*1)
-	PREFETCHT0   256(R14)(R8*1)
-	VMOVUPS      256(R12), Z9
-	VADDPD       256(R13), Z9, Z9
-	VADDPD       256(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  256(R12), Z8, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	PREFETCHT0   320(R13)(R8*1)
-	PREFETCHT0   320(R14)(R8*1)
-	VMOVUPS      320(R12), Z9
-	VADDPD       320(R13), Z9, Z9
-	VADDPD       320(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z5
+	VFMADD231PD  320(R12), Z8, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	PREFETCHT0   384(R13)(R8*1)
-	PREFETCHT0   384(R14)(R8*1)
-	VMOVUPS      384(R12), Z9
-	VADDPD       384(R13), Z9, Z9
-	VADDPD       384(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z6
+	VFMADD231PD  384(R12), Z8, Z6
 	PREFETCHT0   448(R12)(R8*1)
-	PREFETCHT0   448(R13)(R8*1)
-	PREFETCHT0   448(R14)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z9
-	VADDPD       (R13)(BX*1), Z9, Z9
-	VADDPD       (R14)(BX*1), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z7
-	MOVLQSX      12(SI), R12
+	VFMADD231PD  (R12)(BX*1), Z8, Z7
+	MOVLQSX      4(SI), R12
 	IMULQ        R8, R12
 	ADDQ         CX, R12
-	MOVLQSX      16(SI), R13
-	IMULQ        R8, R13
-	ADDQ         CX, R13
-	MOVLQSX      20(SI), R14
-	IMULQ        R8, R14
-	ADDQ         CX, R14
+	VBROADCASTSD 8(R13), Z8
 	PREFETCHT0   (R12)(R8*1)
-	VMOVUPS      (R12), Z9
-	VADDPD       (R13), Z9, Z9
-	VADDPD       (R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  (R12), Z8, Z0
 	PREFETCHT0   64(R12)(R8*1)
-	VMOVUPS      64(R12), Z9
-	VADDPD       64(R13), Z9, Z9
-	VADDPD       64(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z1
+	VFMADD231PD  64(R12), Z8, Z1
 	PREFETCHT0   128(R12)(R8*1)
-	VMOVUPS      128(R12), Z9
-	VADDPD       128(R13), Z9, Z9
-	VADDPD       128(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  128(R12), Z8, Z2
 	PREFETCHT0   192(R12)(R8*1)
-	VMOVUPS      192(R12), Z9
-	VADDPD       192(R13), Z9, Z9
-	VADDPD       192(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z3
+	VFMADD231PD  192(R12), Z8, Z3
 	PREFETCHT0   256(R12)(R8*1)
-	VMOVUPS      256(R12), Z9
-	VADDPD       256(R13), Z9, Z9
-	VADDPD       256(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  256(R12), Z8, Z4
 	PREFETCHT0   320(R12)(R8*1)
-	VMOVUPS      320(R12), Z9
-	VADDPD       320(R13), Z9, Z9
-	VADDPD       320(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z5
+	VFMADD231PD  320(R12), Z8, Z5
 	PREFETCHT0   384(R12)(R8*1)
-	VMOVUPS      384(R12), Z9
-	VADDPD       384(R13), Z9, Z9
-	VADDPD       384(R14), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z6
+	VFMADD231PD  384(R12), Z8, Z6
 	PREFETCHT0   448(R12)(R8*1)
-	VMOVUPS      (R12)(BX*1), Z9
-	VADDPD       (R13)(BX*1), Z9, Z9
-	VADDPD       (R14)(BX*1), Z9, Z9
-	VFMADD231PD  Z8, Z9, Z7
-	ADDQ         $0x18, SI
-	ADDQ         $0x08, R10
+	VFMADD231PD  (R12)(BX*1), Z8, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x10, R13
 	DECQ         R11
 	JNZ          next_shells
+	DECQ         R10
+	JNZ          next_axes
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -6914,6 +6246,8 @@ next_shells:
 	VMOVUPS      Z5, 320(AX)
 	VMOVUPS      Z6, 384(AX)
 	VMOVUPS      Z7, (AX)(BX*1)
+	MOVQ         skip+72(FP), R10
+	ADDQ         R10, SI
 	ADDQ         R8, AX
 	ADDQ         R8, DX
 	ADDQ         $0x08, DI

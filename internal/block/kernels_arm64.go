@@ -31,16 +31,18 @@ var neonTilesF32 = tileKernels{
 }
 
 var neonStreamsF32 = streamKernels{
-	lanes:       4,
-	combine:     neonCombineF32,
-	multiply:    neonMultiplyF32,
-	setProducts: neonSetProductsF32,
-	addProducts: neonAddProductsF32,
-	rowDots:     neonRowDotsF32,
-	mixRows:     neonMixRowsF32,
-	filter:      neonFilterF32,
-	rotate:      neonRotateF32,
-	fetch:       neonFetchF32,
+	lanes:            4,
+	combine:          neonCombineF32,
+	multiply:         neonMultiplyF32,
+	setProducts:      neonSetProductsF32,
+	addProducts:      neonAddProductsF32,
+	rowDots:          neonRowDotsF32,
+	mixRows:          neonMixRowsF32,
+	divide:           neonDivideF32,
+	filter:           neonFilterF32,
+	transposedFilter: neonTransposedFilterF32,
+	rotate:           neonRotateF32,
+	fetch:            neonFetchF32,
 }
 
 var neonTilesF64 = tileKernels{
@@ -70,16 +72,18 @@ var neonTilesF64 = tileKernels{
 }
 
 var neonStreamsF64 = streamKernels{
-	lanes:       2,
-	combine:     neonCombineF64,
-	multiply:    neonMultiplyF64,
-	setProducts: neonSetProductsF64,
-	addProducts: neonAddProductsF64,
-	rowDots:     neonRowDotsF64,
-	mixRows:     neonMixRowsF64,
-	filter:      neonFilterF64,
-	rotate:      neonRotateF64,
-	fetch:       neonFetchF64,
+	lanes:            2,
+	combine:          neonCombineF64,
+	multiply:         neonMultiplyF64,
+	setProducts:      neonSetProductsF64,
+	addProducts:      neonAddProductsF64,
+	rowDots:          neonRowDotsF64,
+	mixRows:          neonMixRowsF64,
+	divide:           neonDivideF64,
+	filter:           neonFilterF64,
+	transposedFilter: neonTransposedFilterF64,
+	rotate:           neonRotateF64,
+	fetch:            neonFetchF64,
 }
 
 //go:noescape
@@ -107,28 +111,28 @@ func neonProduct4x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func neonStencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
 func neonCombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -149,7 +153,13 @@ func neonRowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
 func neonMixRowsF32(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
-func neonFilterF32(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+func neonDivideF32(x, y unsafe.Pointer, vectors, a int)
+
+//go:noescape
+func neonFilterF32(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
+
+//go:noescape
+func neonTransposedFilterF32(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 
 //go:noescape
 func neonRotateF32(rows, rotations unsafe.Pointer, count, vectors int)
@@ -182,28 +192,28 @@ func neonProduct4x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func neonStencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
-func neonStencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, shells, stride, last int)
+func neonStencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
 
 //go:noescape
 func neonCombineF64(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -224,7 +234,13 @@ func neonRowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)
 func neonMixRowsF64(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
-func neonFilterF64(out, in, states, gain, pole, points, lines unsafe.Pointer, count, step, vectors, stride, ahead int)
+func neonDivideF64(x, y unsafe.Pointer, vectors, a int)
+
+//go:noescape
+func neonFilterF64(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
+
+//go:noescape
+func neonTransposedFilterF64(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 
 //go:noescape
 func neonRotateF64(rows, rotations unsafe.Pointer, count, vectors int)

@@ -84,8 +84,10 @@ func stencilCase[T Float](rng *rand.Rand, cols int) []T {
 	shells := 1 + rng.IntN(8)
 	in, _ := guarded[T](rng, points, cols)
 	out, buffer := guarded[T](rng, points-2*lo, cols)
-	factors, _ := guarded[T](rng, 2, points)
-	Stencil[T]{factors.Row(0)[:shells], factors.Row(1), randomRows(rng, 6*shells*points, points+1)}.Apply(out, in, lo)
+	factors, _ := guarded[T](rng, 2, 2*points)
+	stencil := Stencil[T]{Reach: shells, Weights: factors.Row(0), Neighbours: randomRows(rng, 3*(2*shells+1)*points, points+1)}
+	stencil.Apply(out, in, in.Slice(lo, points), factors.Row(1), lo, 0, 3)
+	stencil.Apply(out, in, out, factors.Row(1), lo, 1, 1)
 	return buffer
 }
 
@@ -97,6 +99,7 @@ func streamCase[T Float](rng *rand.Rand, cols int) []T {
 	dots, dotBuffer := guarded[T](rng, 1, rows)
 	Combine(out.Row(1), 0.3, x.Row(2), -1.7, y.Row(3))
 	Multiply(out.Row(2), y.Row(4))
+	DivideShifted(out.Row(3), y.Row(5), 7)
 	for first, form := range []Form{0, Accumulate} {
 		lines := func(m Matrix[T], step int) Lines[T] {
 			return Lines[T]{Data: m.Data, First: (20 + 4*first) * m.Stride, Step: step * m.Stride}
@@ -110,7 +113,7 @@ func streamCase[T Float](rng *rand.Rand, cols int) []T {
 		points, lines = append(points, int32(p)), append(lines, int32(p/2))
 	}
 	for _, backward := range []bool{false, true} {
-		Filter(out, out, x, y.Flat(2, 3), y.Flat(3, 4), points, lines, backward)
+		Filter(out, out, x, Scaled[T](0.5, y), points, lines, randomRows(rng, rows, rows/FilterRows), backward)
 	}
 	Rotate(y.Data, y.Stride, []T{0.6, 0.8, -0.8, 0.28, -0.96, 0.96})
 	return slices.Concat(xBuffer, yBuffer, outBuffer, dotBuffer, []T{T(Dot(x.All(), y.All(), make([]T, 3)) / 100)})

@@ -23,24 +23,31 @@ func MixRows[T Float](out Matrix[T], a []T, x Matrix[T], b []T, y Matrix[T], tar
 	}
 }
 
-// Filter runs y_n = gain∘(x_n + x_{n−1}) + pole∘y_{n−1} along many lines at once, through
-// the points in order or backward. Row lines[i] of states carries the terms in n−1
-// for the line of points[i]. out may be in.
-func Filter[T Float](out, in, states Matrix[T], gain, pole []T, points, lines []int32, backward bool) {
+// FilterRows is the rows of Filter's coefficients for each cell: a, b and the pole.
+const FilterRows = 3
+
+// Filter runs y_n = a_n∘x_n + b_{n−1}∘x_{n−1} + pole_{n−1}∘y_{n−1} along many lines at once, through the points in order, or
+// backward as the transpose of that. Row lines[i] of states carries the terms in n−1 for the line of points[i],
+// and cells[i] picks its coefficients. out may be in.
+func Filter[T Float](out, in, states, coefficients Matrix[T], points, lines, cells []int32, backward bool) {
 	if len(points) == 0 {
 		return
 	}
-	cols := commonWidth(out, in, states)
-	gain, pole, lines = gain[:cols], pole[:cols], lines[:len(points)]
+	cols := min(commonWidth(out, in, states), commonWidth(out, in, coefficients))
+	lines, cells = lines[:len(points)], cells[:len(points)]
 	first, step := 0, 1
 	if backward {
 		first, step = len(points)-1, -1
 	}
 	if k := kernelsFor[T]().streams; k != nil {
+		kernel := k.filter
+		if backward {
+			kernel = k.transposedFilter
+		}
 		run := func(done, count, ahead int) {
 			if start := first + done*step; count > 0 {
-				k.filter(pointer(out.Data), pointer(in.Data), pointer(states.Data), pointer(gain), pointer(pole),
-					pointer(points[start:]), pointer(lines[start:]), count, 4*step, cols/k.lanes, out.Stride*SizeOf[T](), 4*step*ahead)
+				kernel(pointer(out.Data), pointer(in.Data), pointer(states.Data), pointer(coefficients.Data),
+					pointer(points[start:]), pointer(lines[start:]), pointer(cells[start:]), count, 4*step, cols/k.lanes, out.Stride*SizeOf[T](), 4*step*ahead)
 			}
 		}
 		// The rows lie scattered, so each is fetched well before its turn.
@@ -51,12 +58,18 @@ func Filter[T Float](out, in, states Matrix[T], gain, pole []T, points, lines []
 		return
 	}
 	for n := range points {
-		p := int(points[first+n*step])
-		y, x, state := out.Padded().Row(p), in.Padded().Row(p), states.Padded().Row(int(lines[first+n*step]))
-		for j := range y {
-			scaled := gain[j] * x[j]
-			y[j] = scaled + state[j]
-			state[j] = scaled + pole[j]*y[j]
+		i := first + n*step
+		y, x, state := out.Padded().Row(int(points[i])), in.Padded().Row(int(points[i])), states.Padded().Row(int(lines[i]))
+		own := coefficients.Slice(FilterRows*int(cells[i]), coefficients.Rows)
+		for j, v := range x {
+			a, b, pole := own.At(0, j), own.At(1, j), own.At(2, j)
+			if backward {
+				carried := v + pole*state[j]
+				y[j], state[j] = a*carried+b*state[j], carried
+			} else {
+				y[j] = a*v + state[j]
+				state[j] = b*v + pole*y[j]
+			}
 		}
 	}
 }

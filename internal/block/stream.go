@@ -92,3 +92,16 @@ func Rotate[T Float](rows []T, width int, rotations []T) {
 		}
 	}
 }
+
+// DivideShifted divides x by y + a, element by element.
+func DivideShifted[T Float](x, y []T, a float64) {
+	y = y[:len(x)]
+	done := 0
+	if k := kernelsFor[T]().streams; k != nil && len(x) >= k.lanes {
+		k.divide(pointer(x), pointer(y), len(x)/k.lanes, bits[T](a))
+		done = len(x) / k.lanes * k.lanes
+	}
+	for i := done; i < len(x); i++ {
+		x[i] /= y[i] + T(a)
+	}
+}

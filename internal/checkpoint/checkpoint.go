@@ -15,8 +15,8 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-// Version 2 adds Potentials, Occupations, Axes and History.
-const FormatVersion = 2
+// Version 2 adds Potentials, Occupations, Axes and History, and version 3 Stretch.
+const FormatVersion = 3
 
 const (
 	magic     = "ksdft checkpoint\n"
@@ -42,6 +42,8 @@ type Header struct {
 	Radius  float64           `json:"radius"`
 	Centres []molecule.Vector `json:"centres"`
 	Points  int               `json:"points"`
+	// Stretch is zero for an even lattice. An orbital's values carry the root of each point's volume.
+	Stretch grid.Stretch `json:"stretch,omitzero"`
 	// Axes are the lattice's, in the user's frame. Version 1 knew only x, y and z.
 	Axes molecule.Axes `json:"axes,omitzero"`
 

@@ -99,11 +99,14 @@ func (f *File) isConsistent(bytes int64) bool {
 	}
 	if atoms == 0 || len(f.Electrons) < 1 || len(f.Electrons) > 2 || len(f.Positions) != atoms || len(f.Centres) != atoms || f.Relaxation != nil && len(f.Relaxation.Start) != atoms ||
 		columns == 0 && !slices.Equal(f.Electrons, []int{0}) || 8*columns*float64(f.Points) != float64(bytes) || f.Spacing < 0.01 || f.Radius < f.Spacing ||
-		f.Radius/f.Spacing > 2*math.Cbrt(float64(f.Points)) {
+		f.Radius/f.Spacing > 2*math.Cbrt(float64(f.Points))*(1+f.Stretch.Slope*f.Radius) {
+		return false
+	}
+	if s := f.Stretch; !s.IsEven() && (len(s.Margins) != atoms || s.Slope < 0 || s.Slope*f.Spacing > 1 || s.Blur < 0.1 || s.Blur > 10 || slices.Min(s.Margins) < 0) {
 		return false
 	}
 	var err error
-	f.Shape, err = grid.NewShape(f.Centres, f.Spacing, f.Radius)
+	f.Shape, err = grid.NewStretchedShape(f.Centres, f.Spacing, f.Radius, f.Stretch)
 	return err == nil && f.Shape.Points == f.Points
 }
 

@@ -18,6 +18,7 @@ import (
 // Write replaces the file atomically. It is collective, and fills in the header's domain and orbital counts.
 func Write[T block.Float](path string, header Header, g *grid.Grid, blocks []block.Matrix[T]) error {
 	header.Spacing, header.Radius, header.Centres, header.Points, header.Orbitals = g.Spacing, g.Radius, g.Centres, g.Points, nil
+	header.Stretch = g.Stretch
 	for _, m := range blocks {
 		header.Orbitals = append(header.Orbitals, m.Cols)
 	}

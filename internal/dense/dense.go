@@ -46,6 +46,9 @@ func Diagonal(m Matrix) []float64 {
 
 // Product is A·B, or AᵀB with block.TransposeA. Ranks share the rows of a large one.
 func Product(c comm.Comm, a, b Matrix, form block.Form) Matrix {
+	if a.Rows == 0 && form&block.TransposeA == 0 { // no projectors
+		return block.New[float64](0, b.Cols)
+	}
 	rows := a.Rows
 	if form&block.TransposeA != 0 {
 		rows = a.Cols

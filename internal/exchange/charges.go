@@ -84,7 +84,7 @@ func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
 		slot.moments[a] = sphere.PairMoments(c.of(c.byOrbital, i, a), c.of(c.byOrbital, j, a))
 		clear(slot.coefficients.Data)
 		for _, term := range sphere.WideTerms {
-			*slot.coefficient(term.Powers) += T(m.Grid.Volume() * term.Factor * slot.moments[a][term.Harmonic])
+			*slot.coefficient(term.Powers) += T(term.Factor * slot.moments[a][term.Harmonic])
 		}
 		solver.Spread(slot.coefficients, c.gaussians[a])
 	}

@@ -69,7 +69,7 @@ func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, 
 	if need.Sketch {
 		quality = poisson.Sketchy
 	}
-	pairs, space := poisson.NewPairs[T](m.Grid, quality), m.Grid.Space
+	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Coulomb, quality), m.Grid.Space
 	var gradients *nuclei.Centred[float64]
 	if need.Forces && m.Coulomb.Wide != nil {
 		gradients = m.Coulomb.WideGradients()

@@ -25,7 +25,7 @@ func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
 	for p := range g.Rows {
 		for n, centre := range centres {
 			d := g.Position(p).Minus(centre)
-			u.Set(p, n, math.Sqrt(g.Volume())*math.Pow(2/math.Pi, 0.75)*math.Exp(-d.Dot(d)))
+			u.Set(p, n, math.Sqrt(g.Volumes[p])*math.Pow(2/math.Pi, 0.75)*math.Exp(-d.Dot(d)))
 		}
 	}
 	return &Problem[float64]{
@@ -55,7 +55,7 @@ func TestLocalisedOrbitalsFarApartMakeNoPair(t *testing.T) {
 	block.Times(problem.Grid.Space, u, u, problem.localising(u), 0)
 	b := problem.newBuilder(u, []float64{2, 2})
 	b.compact = 2
-	if w := b.findWindows(poisson.NewPairs[float64](problem.Grid, poisson.Precise), 1e-2); !isEmpty(*w.at(1, 0)) || isEmpty(*w.at(0, 0)) {
+	if w := b.findWindows(nuclei.Pairs[float64](problem.Coulomb, poisson.Coulomb, poisson.Precise), 1e-2); !isEmpty(*w.at(1, 0)) || isEmpty(*w.at(0, 0)) {
 		t.Errorf("windows %v", w)
 	}
 }

@@ -133,7 +133,7 @@ func (s *pairSum[T]) between(upper, lower *panel[T]) {
 	}
 }
 
-// addPair is for row i of one panel and row j of another. The field holds h³ times the density, and then the potential.
+// addPair is for row i of one panel and row j of another. The field holds the charges, and then the potential.
 func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper *panel[T], i int, lower *panel[T], j int) {
 	first, second := upper.first+i, lower.first+j
 	solver.SetProduct(*s.windows.at(first, second), upper.u.Row(i), lower.u.Row(j))
@@ -142,9 +142,9 @@ func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper *panel[T], i i
 	} else {
 		solver.Solve()
 	}
-	scale := 1 / s.problem.Grid.Volume()
-	solver.AddProduct(upper.w.Row(i), scale*s.fill[second], lower.u.Row(j))
+
+	solver.AddProduct(upper.w.Row(i), s.fill[second], lower.u.Row(j))
 	if first != second {
-		solver.AddProduct(lower.w.Row(j), scale*s.fill[first], upper.u.Row(i))
+		solver.AddProduct(lower.w.Row(j), s.fill[first], upper.u.Row(i))
 	}
 }

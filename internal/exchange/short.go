@@ -1,8 +1,6 @@
 package exchange
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -60,17 +58,17 @@ func (s *shortRange[T]) piece(chunk, k int, forces []float64) nuclei.Piece[T] {
 	piece.Runs(func(lo int, t block.Matrix[T]) {
 		block.Product(t, s.u.Slice(lo, lo+t.Rows), s.toSums.Columns(first, first+sphere.Size), 0)
 	})
-	scale := 1 / math.Sqrt(m.Grid.Volume())
+
 	t, y := make([]float64, sphere.Size), make([]float64, sphere.Size)
 	for i := range count {
 		block.Convert(t, piece.Values.Row(i))
 		clear(y)
-		sphere.AddPairWeights(y, scale, paw.Moments(wide.Values.Row(i)[nuclei.WidePotential:]), t)
+		sphere.AddPairWeights(y, 1, paw.Moments(wide.Values.Row(i)[nuclei.WidePotential:]), t)
 		block.Convert(piece.Values.Row(i), y)
 		if s.gradients == nil {
 			continue
 		}
-		q, factor := sphere.PairMoments(t, t), scale*s.strength()
+		q, factor := sphere.PairMoments(t, t), s.strength()
 		for n, slope := range s.gradients.Pieces[chunk][k].Values.Row(i)[3*nuclei.WidePotential:] {
 			forces[3*a+n%3] += factor * q[n/3] * slope
 		}

@@ -50,7 +50,7 @@ type bricks struct {
 
 func (b *builder[T]) newBricks(box poisson.Window) *bricks {
 	g := b.problem.Grid
-	k := &bricks{volume: brickSide * brickSide * brickSide * g.Volume()}
+	k := &bricks{volume: brickSide * brickSide * brickSide * g.Spacing * g.Spacing * g.Spacing}
 	for axis, side := range box.Size {
 		k.counts[axis] = (side + brickSide - 1) / brickSide
 	}

@@ -1,6 +1,10 @@
 package grid
 
-import "ksdft/internal/block"
+import (
+	"math"
+
+	"ksdft/internal/block"
+)
 
 // The orders of central differences are the even numbers in this range.
 const (
@@ -20,63 +24,102 @@ func firstDerivative(order int) []float64 {
 	return weights
 }
 
-// kineticWeights returns the weights of −½Δ: that of the centre, and those of each shell of six points.
-func (s *Shape) kineticWeights(order int) (centre float64, shells []float64) {
-	shells = firstDerivative(order)
-	for k := range shells { // the second derivative's weights are 2/k times the first's
-		shells[k] *= -1 / (float64(k+1) * s.Spacing * s.Spacing)
-		centre -= 6 * shells[k]
+// kineticWeights returns c_k of −½·d²/dx² on an even lattice, for the points k steps away.
+func (s *Shape) kineticWeights(order int) []float64 {
+	weights := firstDerivative(order)
+	for k := range weights { // the second derivative's weights are 2/k times the first's
+		weights[k] *= -1 / (float64(k+1) * s.Spacing * s.Spacing)
 	}
-	return centre, shells
+	return weights
 }
 
 // HighestKinetic is the top of the spectrum of −½Δ.
-func (s *Shape) HighestKinetic(order int) float64 {
-	top, shells := s.kineticWeights(order)
-	for k, weight := range shells {
-		top += 6 * weight * float64(2*(k%2)-1)
+func (s *Shape) HighestKinetic(order int) (top float64) {
+	for k, weight := range s.kineticWeights(order) {
+		top -= 12 * weight * float64((k+1)%2)
 	}
 	return top
 }
 
-// Schroedinger is the operator −½Δ + V on blocks of orbitals.
-type Schroedinger[T block.Float] struct {
+// star is a stencil on blocks of orbitals, with its halo.
+type star[T block.Float] struct {
 	grid    *Grid
-	centre  float64
 	stencil block.Stencil[T]
 	mailbox mailbox[T]
 }
 
+// newStar takes the weight of the point so many steps from a cell, from the J of both.
+func newStar[T block.Float](g *Grid, weight func(step int, own, other float64) float64) star[T] {
+	s := star[T]{grid: g, stencil: block.Stencil[T]{Reach: g.Order / 2, Neighbours: g.neighbours}}
+	for _, axis := range g.Axes {
+		for cell, own := range axis.J {
+			for k := 1; k <= g.Order/2; k++ {
+				for _, step := range []int{-k, k} {
+					s.stencil.Weights = append(s.stencil.Weights, T(weight(step, own, axis.paddedJ[axisPadding+cell+step])))
+				}
+			}
+		}
+	}
+	return s
+}
+
+// on exchanges the halo of in. It returns a function, safe to call from many threads, that sets out to
+// diagonal∘centre plus the stencil along some axes, for the points from lo on.
+func (s *star[T]) on(in block.Matrix[T]) func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
+	g := s.grid
+	ghosts := s.mailbox.exchange(g.Comm, g.halo, in)
+	return func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
+		s.stencil.Apply(out, in, centre, diagonal, lo, firstAxis, axes)
+		for _, l := range g.halo.linksOf(lo, lo+out.Rows) {
+			if axis := int(l.axis); axis >= firstAxis && axis < firstAxis+axes {
+				row, first := out.Flat(int(l.point)-lo, int(l.point)-lo+1), g.neighbours[(3*int(l.point)+axis)*(g.Order+1)]
+				block.Combine(row, 1, row, float64(s.stencil.Weights[int(first)+slot(int(l.step))]), ghosts.Flat(int(l.ghost), int(l.ghost)+1))
+			}
+		}
+	}
+}
+
+// Schroedinger is the operator −½Δ + V on blocks of orbitals. Along an axis its weights are c_k/(J_i·J_j),
+// which is symmetric, with the diagonal that gives a constant ψ no kinetic energy.
+type Schroedinger[T block.Float] struct {
+	star[T]
+	// centres is the kinetic diagonal, by axis and cell.
+	centres  [3][]float64
+	diagonal []T
+}
+
 // NewSchroedinger returns the operator; its potential must be set before use.
 func NewSchroedinger[T block.Float](g *Grid) *Schroedinger[T] {
-	centre, shells := g.kineticWeights(g.Order)
-	weights := make([]T, len(shells))
-	block.Convert(weights, shells)
-	// The weights must still sum to zero when rounded, or every level shifts alike.
-	for k, weight := range weights {
-		centre -= 6 * (float64(weight) - shells[k])
+	even := g.kineticWeights(g.Order)
+	s := &Schroedinger[T]{diagonal: make([]T, g.Rows)}
+	s.star = newStar[T](g, func(step int, own, other float64) float64 { return even[slot(step)/2] / (own * other) })
+	rounded := s.stencil.Weights // these must sum to zero as they are, or every level shifts alike
+	for a, axis := range g.Axes {
+		for cell, own := range axis.J {
+			sum := 0.0
+			for step := -g.Order / 2; step <= g.Order/2; step++ {
+				if step != 0 {
+					sum += float64(rounded[slot(step)]) * math.Sqrt(axis.paddedJ[axisPadding+cell+step]/own)
+				}
+			}
+			s.centres[a], rounded = append(s.centres[a], -sum), rounded[g.Order:]
+		}
 	}
-	return &Schroedinger[T]{grid: g, centre: centre, stencil: block.Stencil[T]{Weights: weights, Diagonal: make([]T, g.Rows), Neighbours: g.neighbours}}
+	return s
 }
 
 // SetPotential sets V at the points from lo on.
 func (s *Schroedinger[T]) SetPotential(lo int, potential []float64) {
-	diagonal := s.stencil.Diagonal[lo:][:len(potential)]
+	diagonal, cells := s.diagonal[lo:][:len(potential)], s.grid.Cells[lo:][:len(potential)]
+	x, y, z := s.centres[0], s.centres[1], s.centres[2]
 	for i, v := range potential {
-		diagonal[i] = T(s.centre + v)
+		diagonal[i] = T(x[cells[i][0]] + y[cells[i][1]] + z[cells[i][2]] + v)
 	}
 }
 
 // On exchanges the halo of in. It returns a function, safe to call from many
 // threads, that writes the rows of the result from lo on to out.
 func (s *Schroedinger[T]) On(in block.Matrix[T]) func(out block.Matrix[T], lo int) {
-	halo := s.grid.halo
-	ghosts := s.mailbox.exchange(s.grid.Comm, halo, in)
-	return func(out block.Matrix[T], lo int) {
-		s.stencil.Apply(out, in, lo)
-		for _, l := range halo.linksOf(lo, lo+out.Rows) {
-			row := out.Flat(int(l.point)-lo, int(l.point)-lo+1)
-			block.Combine(row, 1, row, float64(s.stencil.Weights[max(l.step, -l.step)-1]), ghosts.Flat(int(l.ghost), int(l.ghost)+1))
-		}
-	}
+	apply := s.on(in)
+	return func(out block.Matrix[T], lo int) { apply(out, in.Slice(lo, in.Rows), s.diagonal[lo:], lo, 0, 3) }
 }

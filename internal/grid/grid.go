@@ -18,6 +18,8 @@ type Grid struct {
 	Order int
 	// Cells places each local point.
 	Cells []Cell
+	// Volumes is each point's share w of space. An orbital ψ is stored as √w·ψ, so that its norm is a plain sum.
+	Volumes Field
 
 	// numbers covers the bounding box and a margin. It holds a local point's number,
 	// Rows outside the domain, and −1−r at a point of rank r.
@@ -61,6 +63,10 @@ func New(shape *Shape, order int, c comm.Comm) (*Grid, error) {
 	}
 	g.numberPoints(parts[c.Rank()])
 	g.findNeighbours()
+	g.Volumes = g.NewField()
+	for p, c := range g.Cells {
+		g.Volumes[p] = g.Spacing * g.Spacing * g.Spacing * g.Axes[0].J[c[0]] * g.Axes[1].J[c[1]] * g.Axes[2].J[c[2]]
+	}
 	g.halo = g.newHalo(g.findLinks())
 	return g, nil
 }
@@ -92,22 +98,31 @@ func (g *Grid) numberPoints(runs []Run) {
 }
 
 func (g *Grid) findNeighbours() {
-	var steps []int
-	for k := 1; k <= g.Order/2; k++ {
-		for _, stride := range g.strides {
-			steps = append(steps, -k*stride, k*stride)
-		}
-	}
-	g.neighbours = make([]int32, len(steps)*g.Rows)
+	width := 3 * (g.Order + 1)
+	g.neighbours = make([]int32, width*g.Rows)
 	block.PreferHugePages(block.Bytes(g.neighbours))
 	g.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
-			centre, row := g.offsetOf(p), g.neighbours[p*len(steps):][:len(steps)]
-			for i, step := range steps {
-				row[i] = g.local(g.numbers[centre+step])
+			centre, firstOfAxis := g.offsetOf(p), 0
+			for axis, stride := range g.strides {
+				arm := g.neighbours[p*width+axis*(g.Order+1):][:g.Order+1]
+				arm[0] = int32((firstOfAxis + int(g.Cells[p][axis])) * g.Order)
+				for k := 1; k < len(arm); k += 2 {
+					arm[k] = g.local(g.numbers[centre-(k+1)/2*stride])
+					arm[k+1] = g.local(g.numbers[centre+(k+1)/2*stride])
+				}
+				firstOfAxis += g.Size[axis]
 			}
 		}
 	})
+}
+
+// slot is a step's place in an arm of the stencil: −1, 1, −2, 2 and so on.
+func slot(step int) int { return max(2*step-1, -2*step-2) }
+
+// neighbour is the local point so many steps along an axis, or Rows.
+func (g *Grid) neighbour(point, axis, step int) int {
+	return int(g.neighbours[(3*point+axis)*(g.Order+1)+1+slot(step)])
 }
 
 // Leading is about the first of the rows that the stencil reads for the first time, on the chunk from a point on.
@@ -116,8 +131,7 @@ func (g *Grid) Leading(point int) int {
 	if middle >= g.Rows {
 		return g.Rows
 	}
-	const furthestInX = 5 // from the end of a point's neighbours
-	return max(int(g.neighbours[3*g.Order*(middle+1)-furthestInX])-block.ChunkRows/2, 0)
+	return max(g.neighbour(middle, 0, g.Order/2)-block.ChunkRows/2, 0)
 }
 
 // Position is where a local point lies.
@@ -129,7 +143,7 @@ func (g *Grid) Position(point int) molecule.Vector {
 // Near lists the local points within radius of centre, in ascending order.
 func (g *Grid) Near(centre molecule.Vector, radius float64) (points []int32) {
 	var runs []Run
-	first, end := g.span(0, centre[0], radius)
+	first, end := g.Axes[0].Span(centre[0], radius)
 	for x := first; x < end; x++ {
 		g.slice(x, centre, radius, func(r Run) { runs = append(runs, r) })
 	}
@@ -157,16 +171,22 @@ func (g *Grid) NewField() Field { return block.Aligned[float64](g.Rows + 1) }
 
 // Integral is ∫a·b over the domain.
 func (g *Grid) Integral(a, b Field) float64 {
-	return g.Volume() * g.Total(func(w *block.Worker, lo, hi int) float64 { return block.ChunkDot(w, a[lo:hi], b[lo:hi]) })
+	return g.Total(func(w *block.Worker, lo, hi int) float64 {
+		weighted := append(block.Buffer[float64](w, block.ChunkSlot, hi-lo)[:0], a[lo:hi]...)
+		block.Multiply(weighted, g.Volumes[lo:])
+		return block.ChunkDot(w, weighted, b[lo:hi])
+	})
 }
 
-// OnEdge reports whether a local point has a nearest neighbour outside the domain.
-func (g *Grid) OnEdge(point int) bool {
+// EdgeShare is 0 unless a local point has a nearest neighbour outside the domain.
+// Then it is the area that the point has toward that, over their distance squared.
+func (g *Grid) EdgeShare(point int) (share float64) {
 	centre, outside := g.offsetOf(point), int32(g.Rows)
-	for _, stride := range g.strides {
+	for axis, stride := range g.strides {
 		if g.numbers[centre-stride] == outside || g.numbers[centre+stride] == outside {
-			return true
+			distance := g.Spacing * g.Axes[axis].J[g.Cells[point][axis]]
+			share = max(share, g.Volumes[point]/(distance*distance*distance))
 		}
 	}
-	return false
+	return share
 }

@@ -176,7 +176,7 @@ func checkResampled(t *testing.T, from, to *Grid, tolerance float64) {
 		t.Error(err)
 	}
 	for p := range to.Rows {
-		if got := out.At(p, 0) * math.Sqrt(from.Volume()/to.Volume()); math.Abs(got-gaussian(to.Position(p))) > tolerance {
+		if got := out.At(p, 0) * math.Sqrt(from.Volumes[0]/to.Volumes[0]); math.Abs(got-gaussian(to.Position(p))) > tolerance {
 			t.Errorf("spacing %g: %g at %v", to.Spacing, got, to.Position(p))
 			return
 		}

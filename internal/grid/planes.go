@@ -3,7 +3,10 @@ package grid
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/block"
+	"ksdft/internal/parallel"
 )
 
 // PlaneVisitor receives plane x of a block: a row for each cell of the bounding
@@ -42,59 +45,84 @@ func GatherPlanes[T block.Float](g *Grid, m block.Matrix[T], visit PlaneVisitor)
 	return err
 }
 
-// tap is the weight of one source cell in an interpolation.
-type tap struct {
-	cell   int
-	weight float64
-}
+// resamplingTaps is the points a side from which a value is interpolated.
+const resamplingTaps = 6
 
-// Resampler returns a visitor that adds the planes of a block on another lattice to out, by cubic interpolation.
+// Resampler returns a visitor that adds the planes of a block of orbitals on another lattice to out.
 func (g *Grid) Resampler(out block.Matrix[float64], from *Shape) PlaneVisitor {
-	var taps [3][][]tap
+	taps := g.tapsFrom(from)
 	for axis := range taps {
-		for cell := range g.Size[axis] {
-			place := g.Coordinate(axis, cell)/from.Spacing - float64(from.Corner[axis])
-			taps[axis] = append(taps[axis], cubicTaps(place, from.Size[axis]))
-		}
-	}
-	// Orbitals are normalised by their plain sum of squares.
-	norm := math.Sqrt(g.Volume() / from.Volume())
-	return func(source int, plane block.Matrix[float64]) error {
-		for x, xTaps := range taps[0] {
-			for _, tx := range xTaps {
-				if tx.cell != source {
-					continue
-				}
-				g.pointsInPlane(x, func(p, y, z int) {
-					for _, ty := range taps[1][y] {
-						for _, tz := range taps[2][z] {
-							row := ty.cell*from.Size[2] + tz.cell
-							block.Combine(out.Flat(p, p+1), 1, out.Flat(p, p+1), norm*tx.weight*ty.weight*tz.weight, plane.Flat(row, row+1))
-						}
-					}
-				})
+		for cell, own := range taps[axis] {
+			for k, tap := range own { // an orbital is stored with the root of each point's volume
+				own[k].Weight *= math.Sqrt(g.Spacing * g.Axes[axis].J[cell] / (from.Spacing * from.Axes[axis].J[tap.Cell]))
 			}
 		}
+	}
+	resampled := g.NewPlane(out.Cols)
+	return func(source int, plane block.Matrix[float64]) error {
+		resamplePlane(resampled, plane, from.Size[2], taps)
+		parallel.Each(g.Size[0], func(_, x int) {
+			for _, tap := range taps[0][x] {
+				if tap.Cell == source {
+					g.pointsInPlane(x, func(p, y, z int) {
+						block.Combine(out.Flat(p, p+1), 1, out.Flat(p, p+1), tap.Weight, resampled.Data[(y*g.Size[2]+z)*out.Stride:])
+					})
+				}
+			}
+		})
 		return nil
 	}
 }
 
-// cubicTaps are Lagrange's weights at a place among cells 0 to size−1. On a cell there is one tap.
-func cubicTaps(place float64, size int) (taps []tap) {
-	if nearest := math.Round(place); math.Abs(place-nearest) < 1e-9 {
-		place = nearest
-	}
-	first := int(math.Floor(place)) - 1
-	for i := max(first, 0); i < min(first+4, size); i++ {
-		weight := 1.0
-		for j := first; j < first+4; j++ {
-			if j != i {
-				weight *= (place - float64(j)) / float64(i-j)
-			}
-		}
-		if weight != 0 {
-			taps = append(taps, tap{i, weight})
+// tapsFrom is by axis and by this lattice's cell.
+func (s *Shape) tapsFrom(from *Shape) (taps [3][][]Tap) {
+	for axis := range taps {
+		for _, x := range s.Axes[axis].X {
+			taps[axis] = append(taps[axis], from.Axes[axis].Taps(x, resamplingTaps))
 		}
 	}
 	return taps
+}
+
+// resamplePlane interpolates along y and then along z.
+func resamplePlane(out, in block.Matrix[float64], lineLength int, taps [3][][]Tap) {
+	parallel.Ranges(len(taps[1]), func(lo, hi int) {
+		line := block.New[float64](lineLength, in.Cols)
+		for y := lo; y < hi; y++ {
+			clear(line.Data)
+			for _, tap := range taps[1][y] {
+				block.Combine(line.All(), 1, line.Data, tap.Weight, in.Data[tap.Cell*lineLength*in.Stride:])
+			}
+			for z, alongZ := range taps[2] {
+				row := out.Flat(y*len(taps[2])+z, y*len(taps[2])+z+1)
+				clear(row)
+				for _, tap := range alongZ {
+					block.Combine(row, 1, row, tap.Weight, line.Data[tap.Cell*line.Stride:])
+				}
+			}
+		}
+	})
+}
+
+// ResampleField shows every rank a field on each plane of another lattice in turn. It is collective.
+func (g *Grid) ResampleField(f Field, to *Shape, visit PlaneVisitor) error {
+	taps := to.tapsFrom(g.Shape)
+	planes := make([][]float64, g.Size[0])
+	resampled := to.NewPlane(1)
+	_ = GatherPlanes(g, block.View(f, g.Rows, 1), func(x int, plane block.Matrix[float64]) error {
+		resamplePlane(resampled, plane, g.Size[2], taps)
+		planes[x] = resampled.Transposed().Row(0)
+		return nil
+	})
+	sum := make([]float64, resampled.Rows)
+	for x, alongX := range taps[0] {
+		clear(sum)
+		for _, tap := range alongX {
+			floats.AddScaled(sum, tap.Weight, planes[tap.Cell])
+		}
+		if err := visit(x, block.View(sum, len(sum), 1)); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -1,10 +1,12 @@
-// Package grid is the finite-difference domain: the points of a cubic lattice that
-// lie within a radius of an atom, their partition among ranks, and derivatives on them.
+// Package grid is the finite-difference domain: the points of a lattice, even or stretched,
+// that lie within a radius of an atom, their partition among ranks, and derivatives on them.
 package grid
 
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
@@ -25,29 +27,37 @@ func (r Run) Len() int { return r.Z1 - r.Z0 }
 // Shape says which points belong to the domain. It is small, and the same on every rank.
 // The lattice has a point at the origin.
 type Shape struct {
+	// Spacing is that among the atoms.
 	Spacing, Radius float64
 	Centres         []molecule.Vector
-	// Corner is the lattice index of cell (0, 0, 0), and Size the bounding box.
-	Corner, Size [3]int
+	Stretch         Stretch
+	Axes            [3]Axis
+	// Size is the bounding box.
+	Size [3]int
 	// Runs are sorted by x, y and z.
 	Runs   []Run
 	Points int
 }
 
-// NewShape finds the points within radius of any centre.
+// NewShape finds the points of an even lattice within radius of any centre.
 func NewShape(centres []molecule.Vector, spacing, radius float64) (*Shape, error) {
-	s := &Shape{Spacing: spacing, Radius: radius, Centres: centres}
+	return NewStretchedShape(centres, spacing, radius, Stretch{})
+}
+
+// NewStretchedShape is NewShape on any lattice.
+func NewStretchedShape(centres []molecule.Vector, spacing, radius float64, stretch Stretch) (*Shape, error) {
+	s := &Shape{Spacing: spacing, Radius: radius, Centres: centres, Stretch: stretch}
 	for axis := range 3 {
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for _, c := range centres {
 			lo, hi = min(lo, c[axis]-radius), max(hi, c[axis]+radius)
 		}
-		if !((hi-lo)/spacing < MaxSide) || float64(len(centres))*radius*radius > 1e8*spacing*spacing {
+		if !((max(hi, 0)-min(lo, 0))/spacing < MaxSide) || float64(len(centres))*radius*radius > 1e8*spacing*spacing {
 			return nil, fault.Errorf("a domain %.0f bohr across at a spacing of %.3g bohr is over the limit of %d points a side, "+
 				"or of 1e8 for atoms × (radius/spacing)²; check the units, grid.spacing and grid.radius", hi-lo, spacing, MaxSide)
 		}
-		first, end := s.lattice(lo, hi)
-		s.Corner[axis], s.Size[axis] = first, end-first
+		s.Axes[axis] = newAxis(stretch.widening(centres, axis, spacing), spacing, lo, hi)
+		s.Size[axis] = len(s.Axes[axis].X)
 	}
 	rows := make([][]Run, s.Size[1])
 	for x := range s.Size[0] {
@@ -69,29 +79,16 @@ func count(runs []Run) (points int) {
 	return points
 }
 
-// lattice is the half-open range of lattice indices within [lo, hi]. The slack
-// keeps round-off from deciding about a point exactly on the surface.
-func (s *Shape) lattice(lo, hi float64) (first, end int) {
-	const slack = 1e-7
-	return int(math.Ceil(lo/s.Spacing - slack)), int(math.Floor(hi/s.Spacing+slack)) + 1
-}
-
-// span is lattice in cells of the box, and clipped to it.
-func (s *Shape) span(axis int, centre, reach float64) (first, end int) {
-	first, end = s.lattice(centre-reach, centre+reach)
-	return max(first-s.Corner[axis], 0), min(end-s.Corner[axis], s.Size[axis])
-}
-
 // CellsWithin bounds a sphere's part of the box: lo ≤ cell < hi.
 func (s *Shape) CellsWithin(centre molecule.Vector, radius float64) (lo, hi [3]int) {
 	for axis := range 3 {
-		lo[axis], hi[axis] = s.span(axis, centre[axis], radius)
+		lo[axis], hi[axis] = s.Axes[axis].Span(centre[axis], radius)
 	}
 	return lo, hi
 }
 
 // Coordinate is the position of the cells with that index along an axis.
-func (s *Shape) Coordinate(axis, cell int) float64 { return float64(s.Corner[axis]+cell) * s.Spacing }
+func (s *Shape) Coordinate(axis, cell int) float64 { return s.Axes[axis].X[cell] }
 
 // slice visits the runs of a sphere in plane x.
 func (s *Shape) slice(x int, centre molecule.Vector, radius float64, visit func(Run)) {
@@ -100,10 +97,10 @@ func (s *Shape) slice(x int, centre molecule.Vector, radius float64, visit func(
 	if disc < 0 {
 		return
 	}
-	first, end := s.span(1, centre[1], math.Sqrt(disc))
+	first, end := s.Axes[1].Span(centre[1], math.Sqrt(disc))
 	for y := first; y < end; y++ {
 		dy := s.Coordinate(1, y) - centre[1]
-		if z0, z1 := s.span(2, centre[2], math.Sqrt(max(disc-dy*dy, 0))); z0 < z1 {
+		if z0, z1 := s.Axes[2].Span(centre[2], math.Sqrt(max(disc-dy*dy, 0))); z0 < z1 {
 			visit(Run{x, y, z0, z1})
 		}
 	}
@@ -125,10 +122,12 @@ func merge(row []Run, r Run) []Run {
 // BoxPoints is the size of the bounding box.
 func (s *Shape) BoxPoints() int { return s.Size[0] * s.Size[1] * s.Size[2] }
 
-// Volume is the volume of one point, h³.
-func (s *Shape) Volume() float64 { return s.Spacing * s.Spacing * s.Spacing }
-
 // Equal reports the same points.
 func (s *Shape) Equal(other *Shape) bool {
-	return s.Spacing == other.Spacing && s.Corner == other.Corner && slices.Equal(s.Runs, other.Runs)
+	for axis, a := range s.Axes {
+		if b := other.Axes[axis]; len(a.X) != len(b.X) || !floats.EqualApprox(a.X, b.X, 1e-7) {
+			return false
+		}
+	}
+	return slices.Equal(s.Runs, other.Runs)
 }

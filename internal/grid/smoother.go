@@ -14,13 +14,13 @@ import (
 // Its symbol is Π 1/(1 + 2tan²(kh/2)/sh²), which follows the true inverse at long
 // waves, while the constant a takes over at short ones. The backward sweeps are the
 // transposes of the forward ones, so the operator is symmetric positive definite on
-// any domain. It costs three passes over memory whatever the spacing.
+// any domain. Where the lattice is stretched, its shortest waves are long ones, and the filter lets some through. It costs three passes over memory whatever the spacing.
 type Smoother[T block.Float] struct {
 	grid *Grid
 	// One factor for each padded column.
-	gain, pole, direct, smoothed, ones []T
-	// tails[k] is pole^k: what is left of a ghost's state k points into this rank's part.
-	tails     [][]T
+	direct, smoothed, ones []T
+	// filters has block.Filter's coefficients for each axis, by cell.
+	filters   [3]block.Matrix[T]
 	states    [3]block.Matrix[T] // a row for each line along each axis
 	mailboxes [3]mailbox[T]
 }
@@ -40,15 +40,10 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
 	// s = widening·σ and a ≈ lift/T_max make the symbol times T + σ about as flat as it can be.
 	const widening, lift = 2.5, 1.6
 	top := g.HighestKinetic(g.Order)
-	pole := func(shift float64) float64 {
-		x := g.Spacing * math.Sqrt(widening*shift/2)
-		return (1 - x) / (1 + x)
-	}
 	direct := func(shift float64) float64 { return lift / (lift*shift + top) }
 	s := &Smoother[T]{
-		grid:     g,
-		gain:     column(func(shift float64) float64 { return (1 - pole(shift)) / 2 }),
-		pole:     column(pole),
+		grid: g,
+
 		direct:   column(direct),
 		smoothed: column(func(shift float64) float64 { return 1/shift - direct(shift) }),
 		ones:     column(func(float64) float64 { return 1 }),
@@ -56,9 +51,18 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
 	for axis, lines := range g.sweeps.lines {
 		s.states[axis] = block.New[T](lines, len(shifts))
 	}
-	slowest := max(math.Abs(pole(slices.Min(shifts))), math.Abs(pole(slices.Max(shifts))))
-	for k := 0.0; k < maxTail && math.Pow(slowest, k) > 1e-4; k++ {
-		s.tails = append(s.tails, column(func(shift float64) float64 { return math.Pow(pole(shift), k) }))
+	for a, axis := range g.Axes {
+		s.filters[a] = block.New[T](block.FilterRows*len(axis.J), len(shifts))
+		for cell, j := range axis.J {
+			for n, shift := range shifts {
+				x := g.Spacing * j * math.Sqrt(widening*shift/2)
+				pole := (1 - x) / (1 + x)
+				passed := math.Sqrt((1 - 1/(j*j)) * shift / (shift + top/(3*j*j))) // of the shortest wave
+				s.filters[a].Set(block.FilterRows*cell, n, T((1-pole+passed*(1+pole))/2))
+				s.filters[a].Set(block.FilterRows*cell+1, n, T((1-pole-passed*(1+pole))/2))
+				s.filters[a].Set(block.FilterRows*cell+2, n, T(pole))
+			}
+		}
 	}
 	return s
 }
@@ -71,7 +75,7 @@ func (s *Smoother[T]) Apply(out, in block.Matrix[T]) {
 			within: func(p *plane) {
 				lines := &p.lines[axis]
 				clear(s.states[axis].Flat(lines.first, lines.end))
-				block.Filter(out, source, s.states[axis], s.gain, s.pole, p.points, lines.of, direction == backward)
+				block.Filter(out, source, s.states[axis], s.filters[axis], p.points, lines.of, lines.cells, direction == backward)
 			},
 			across: func() { s.continueAcrossRanks(out, axis, direction) },
 		}
@@ -90,10 +94,21 @@ func (s *Smoother[T]) continueAcrossRanks(out block.Matrix[T], axis, backward in
 		return
 	}
 	ghosts := s.mailboxes[axis].exchange(s.grid.Comm, sweeps.halos[axis], s.states[axis])
-	for k, tail := range s.tails {
-		entry := sweeps.entries[axis][backward][k]
-		parallel.Ranges(len(entry.points), func(lo, hi int) {
-			block.MixRows(out, s.ones, out, tail, ghosts, entry.points[lo:hi], entry.ghosts[lo:hi])
-		})
+	filters, step := s.filters[axis], 1-2*backward
+	for _, e := range sweeps.entries[axis][backward] {
+		// left is what remains of a ghost's state, and tail what that adds to a point.
+		left, tail := slices.Clone(s.ones), slices.Clone(s.ones)
+		for k := 0; k < maxTail && len(e.points[k]) > 0 && max(slices.Max(left), -slices.Min(left)) > 1e-4; k++ {
+			row := block.FilterRows * (e.cell + k*step)
+			for n, pole := range filters.Row(row + 2) {
+				if tail[n] = left[n]; step < 0 {
+					tail[n] *= filters.At(row, n)*pole + filters.At(row+1, n)
+				}
+				left[n] *= pole
+			}
+			parallel.Ranges(len(e.points[k]), func(lo, hi int) {
+				block.MixRows(out, s.ones, out, tail, ghosts, e.points[k][lo:hi], e.ghosts[k][lo:hi])
+			})
+		}
 	}
 }

@@ -1,6 +1,10 @@
 package grid
 
-import "ksdft/internal/parallel"
+import (
+	"slices"
+
+	"ksdft/internal/parallel"
+)
 
 // sweeps lists the points plane by plane and line by line, for the Smoother. A line is
 // an unbroken row of local points along an axis.
@@ -12,20 +16,26 @@ type sweeps struct {
 	lines           [3]int
 	// halos exchange the states of the lines that end at another rank.
 	halos [3]*halo
-	// entries[axis][backward][k] are the points k steps after a sweep enters from a ghost.
-	entries [3][2][maxTail]struct{ points, ghosts []int32 }
+	// entries[axis][backward] are the places where a sweep enters from ghosts.
+	entries [3][2][]entry
 }
 
 const maxTail = 32
+
+// entry has the lines that a sweep enters at one cell. points[k] lie k steps further on, and belong to ghosts[k].
+type entry struct {
+	cell           int
+	points, ghosts [maxTail][]int32
+}
 
 type plane struct {
 	points []int32 // ascending along each axis
 	lines  [3]planeLines
 }
 
-// planeLines gives the line of each point of a plane; the lines are numbered [first, end).
+// planeLines gives the line and the cell along it of each point of a plane; the lines are numbered [first, end).
 type planeLines struct {
-	of         []int32
+	of, cells  []int32
 	first, end int
 }
 
@@ -56,15 +66,15 @@ func (g *Grid) newSweeps() *sweeps {
 		lineOf := make([]int32, g.Rows)
 		for i := range s.planes[familyOf(axis)] {
 			plane := &s.planes[familyOf(axis)][i]
-			lines := planeLines{of: make([]int32, len(plane.points)), first: s.lines[axis]}
+			lines := planeLines{of: make([]int32, len(plane.points)), cells: make([]int32, len(plane.points)), first: s.lines[axis]}
 			for k, p := range plane.points {
-				if before := g.neighbours[3*g.Order*int(p)+2*axis]; int(before) < g.Rows {
+				if before := g.neighbour(int(p), axis, -1); before < g.Rows {
 					lineOf[p] = lineOf[before]
 				} else {
 					lineOf[p] = int32(s.lines[axis])
 					s.lines[axis]++
 				}
-				lines.of[k] = lineOf[p]
+				lines.of[k], lines.cells[k] = lineOf[p], int32(g.Cells[p][axis])
 			}
 			lines.end = s.lines[axis]
 			plane.lines[axis] = lines
@@ -74,10 +84,14 @@ func (g *Grid) newSweeps() *sweeps {
 			s.halos[axis].sent[i] = lineOf[p]
 		}
 		for _, l := range s.halos[axis].links {
-			backward := int(l.step+1) / 2
-			for k, p := 0, l.point; k < maxTail && int(p) < g.Rows; k, p = k+1, g.neighbours[3*g.Order*int(p)+2*axis+1-backward] {
-				entry := &s.entries[axis][backward][k]
-				entry.points, entry.ghosts = append(entry.points, p), append(entry.ghosts, l.ghost)
+			entries, cell := &s.entries[axis][(l.step+1)/2], int(g.Cells[l.point][axis])
+			i := slices.IndexFunc(*entries, func(e entry) bool { return e.cell == cell })
+			if i < 0 {
+				i, *entries = len(*entries), append(*entries, entry{cell: cell})
+			}
+			e := &(*entries)[i]
+			for k, p := 0, int(l.point); k < maxTail && p < g.Rows; k, p = k+1, g.neighbour(p, axis, -int(l.step)) {
+				e.points[k], e.ghosts[k] = append(e.points[k], int32(p)), append(e.ghosts[k], l.ghost)
 			}
 		}
 	})

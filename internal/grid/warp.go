@@ -34,7 +34,7 @@ func (g *Grid) NewWarp(from, to []molecule.Vector) *Warp {
 		for p := worker.Lo; p < worker.Hi && w.steps > 0; p++ {
 			d := meanMove(g.Position(p), to, moves)
 			for axis, shifts := range w.shifts {
-				shifts[p] = float32(d[axis] / (g.Spacing * float64(w.steps)))
+				shifts[p] = float32(d[axis] / (g.Spacing * g.Axes[axis].J[g.Cells[p][axis]] * float64(w.steps)))
 			}
 		}
 	})
@@ -79,9 +79,9 @@ func shiftAlong[T block.Float](w *Warp, axis int, out, in, ghosts block.Matrix[T
 			weights := taps.at(-float64(w.shifts[axis][p]))
 			row, sum, factor := out.Flat(p, p+1), in.Flat(p, p+1), weights[reach]
 			for k := 1; k <= reach; k++ {
-				pair := g.neighbours[3*g.Order*p+6*(k-1)+2*axis:]
-				block.Combine(row, factor, sum, weights[reach-k], in.Data[int(pair[0])*in.Stride:])
-				block.Combine(row, 1, row, weights[reach+k], in.Data[int(pair[1])*in.Stride:])
+
+				block.Combine(row, factor, sum, weights[reach-k], in.Data[g.neighbour(p, axis, -k)*in.Stride:])
+				block.Combine(row, 1, row, weights[reach+k], in.Data[g.neighbour(p, axis, k)*in.Stride:])
 				sum, factor = row, 1
 			}
 			for ; len(links) > 0 && int(links[0].point) == p; links = links[1:] {

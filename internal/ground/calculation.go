@@ -220,7 +220,7 @@ func (c *Calculation) forgetOrbitals() {
 // layOut makes a new domain around the atoms, and carries the orbitals over.
 func (c *Calculation) layOut(radius float64) error {
 	old := c.Grid()
-	shape, err := grid.NewShape(c.Setup.OnLattice(c.Atoms.Positions()), old.Spacing, radius)
+	shape, err := c.Setup.ShapeAround(c.Atoms.Positions(), radius)
 	if err != nil {
 		return err
 	}

@@ -64,7 +64,9 @@ func (c *Calculation) orbital(spin, index int) grid.Field {
 			field[p] = floats.Dot(c.orbitals[spin].Row(p), weights)
 		}
 	}
-	floats.Scale(1/math.Sqrt(g.Volume()), field)
+	for p := range g.Rows {
+		field[p] /= math.Sqrt(g.Volumes[p])
+	}
 	return field
 }
 

@@ -7,7 +7,6 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/checkpoint"
 	"ksdft/internal/fault"
-	"ksdft/internal/grid"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 )
@@ -78,7 +77,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 	c.guessGap = file.StartGap
 	c.storedHistory = file.History
 	c.stage = rough
-	unchanged := slices.Equal(file.Shape.Runs, c.Grid().Runs) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
+	unchanged := file.Shape.Equal(c.Grid().Shape) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
 	unchanged = unchanged && file.Potentials == c.Setup.Job.Potentials.String()
 	if unchanged && file.Residual <= max(c.Setup.Tolerance, c.Setup.SingleFloor(c.Setup.OrbitalCount())) {
 		c.stage = refined
@@ -113,8 +112,8 @@ func (c *Calculation) adoptDomain(file *checkpoint.File) (err error) {
 		return nil
 	}
 	shape := file.Shape
-	if shape.Spacing != planned.Spacing || shape.Radius != planned.Radius {
-		if shape, err = grid.NewShape(c.Setup.OnLattice(file.Positions), planned.Spacing, planned.Radius); err != nil {
+	if shape.Spacing != planned.Spacing || shape.Radius != planned.Radius || shape.Stretch.Slope != planned.Stretch.Slope {
+		if shape, err = c.Setup.ShapeAround(file.Positions, planned.Radius); err != nil {
 			return err
 		}
 	}

@@ -24,7 +24,7 @@ func exchangeByHartree(m *scf.Model[float64], u hamiltonian.Frame[float64]) (ene
 	for i := range f {
 		for j := range i + 1 {
 			for p := range g.Rows {
-				rho.Field[p] = u[0].At(p, i) * u[0].At(p, j) / g.Volume()
+				rho.Field[p] = u[0].At(p, i) * u[0].At(p, j) / g.Volumes[p]
 			}
 			for _, a := range m.Coulomb.WideIons {
 				rho.Moments[a] = m.Ions[a].PAW.PairMoments(overlaps.Row(i)[m.Layout.First[a]:], overlaps.Row(j)[m.Layout.First[a]:])

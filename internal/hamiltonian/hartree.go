@@ -17,8 +17,8 @@ type hartree struct {
 	smooth         grid.Field
 	total, scratch grid.Field
 
-	// In single precision the round-off of a whole density's potential would blur the energy by 1e-7 of a
-	// very large term. So the first density is solved exactly, and later ones as differences from it.
+	// An approximate solver, as in single precision or on a stretched lattice, would blur a very large term. So it takes only
+	// the difference from an anchor whose potential is exact: Gaussians at the ions there, and else the first density.
 	anchor, anchorPotential grid.Field
 	anchored                bool
 }
@@ -38,13 +38,18 @@ var hartreeKind = termKind{
 	},
 }
 
-func (h *hartree) Place() { h.anchored = false }
+func (h *hartree) Place() {
+	if h.anchored = !h.system.Grid.Stretch.IsEven(); h.anchored {
+		h.anchor, h.anchorPotential = nuclei.Neutralising(h.system.Grid, h.system.Ions)
+	}
+}
 
-// solve replaces the density in h.smooth by its potential.
-func (h *hartree) solve(single bool) {
+// solve replaces the density in h.smooth by its potential. It returns what ½∫ρ·v then lacks of the energy
+// whose derivative v is, which is not 0 as far as the solver is approximate.
+func (h *hartree) solve(single bool) (lacking float64) {
 	g, solver := h.system.Grid, h.system.Coulomb.Solver
 	switch {
-	case !single:
+	case !single && g.Stretch.IsEven():
 		solver(false).Solve(h.smooth, h.smooth)
 	case !h.anchored:
 		h.anchor = append(h.anchor[:0], h.smooth...)
@@ -52,12 +57,15 @@ func (h *hartree) solve(single bool) {
 		h.anchorPotential = append(h.anchorPotential[:0], h.smooth...)
 		h.anchored = true
 	default:
+		lacking = g.Integral(h.smooth, h.anchorPotential) / 2
 		g.For(func(w *block.Worker) { block.Combine(h.smooth[w.Lo:w.Hi], 1, h.smooth[w.Lo:], -1, h.anchor[w.Lo:]) })
-		solver(true).Solve(h.smooth, h.smooth)
+		solver(single).Solve(h.smooth, h.smooth)
 		g.For(func(w *block.Worker) {
 			block.Combine(h.smooth[w.Lo:w.Hi], 1, h.smooth[w.Lo:], 1, h.anchorPotential[w.Lo:])
 		})
+		lacking -= g.Integral(h.anchor, h.smooth) / 2
 	}
+	return lacking
 }
 
 func (h *hartree) chargeOf(state *State) nuclei.Charge {
@@ -79,8 +87,8 @@ func (h *hartree) Add(state *State, operator *Operator, energies *Energies) {
 	s, c := h.system, h.system.Coulomb
 	rho := h.chargeOf(state)
 	c.Spread(h.smooth, rho.Field, nuclei.WideCharge, rho.Moments)
-	h.solve(state.Single)
-	energies.Add(Hartree, s.Grid.Integral(rho.Field, h.smooth)/2)
+	lacking := h.solve(state.Single)
+	energies.Add(Hartree, lacking+s.Grid.Integral(rho.Field, h.smooth)/2)
 	if c.Multipoles == nil {
 		operator.addToBothSpins(s.Grid, h.smooth)
 		return

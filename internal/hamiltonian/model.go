@@ -76,15 +76,15 @@ func (m *Model[T]) stencil(spin int) *grid.Schroedinger[T] {
 	return m.stencils[spin]
 }
 
-// pairDensity returns the step of a pass that sets out to Σ_n weights[n]·a_n·b_n/h³.
+// pairDensity returns the step of a pass that sets out to Σ_n weights[n]·a_n·b_n/w.
 func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
-	factor := weights[0] / m.Grid.Volume()
+	factor := weights[0]
 	var tiled []T // the weights for each row of a chunk, unless they are all equal
 	if slices.Min(weights) != slices.Max(weights) {
 		row := make([]T, a.Stride)
 		block.Convert(row, weights)
 		tiled = slices.Repeat(row, block.ChunkRows)
-		factor = 1 / m.Grid.Volume()
+		factor = 1
 	}
 	return func(w *block.Worker, lo, hi int) {
 		left := a.Flat(lo, hi)
@@ -95,7 +95,7 @@ func (m *Model[T]) pairDensity(out grid.Field, weights []float64, a, b block.Mat
 		dots := block.Buffer[T](w, block.ColumnSlot, hi-lo)
 		block.RowDots(dots, left, b.Flat(lo, hi), a.Stride)
 		for i, v := range dots {
-			out[lo+i] = factor * float64(v)
+			out[lo+i] = factor * float64(v) / m.Grid.Volumes[lo+i]
 		}
 	}
 }
@@ -184,7 +184,7 @@ func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Squa
 	return m.energies.Total, lambda
 }
 
-// Curvature is 2f·tr(DᵀHD), plus each term's second derivative along the change of the state, δρ = 2f·Σu·d/h³.
+// Curvature is 2f·tr(DᵀHD), plus each term's second derivative along the change of the state, δρ = 2f·Σu·d/w.
 // For f = 2 that is 4 times the paper's form, with a further 2 on its Hartree and xc terms.
 func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	if m.change == nil {

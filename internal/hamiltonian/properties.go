@@ -24,7 +24,7 @@ func (s *System) Dipole() (dipole molecule.Vector) {
 	s.Grid.Sum(dipole[:], func(w *block.Worker) {
 		nuclei.EachPatch(s.Grid, w, func(p *nuclei.Patch) {
 			for axis, v := range p.WeightedDisplacement(molecule.Vector{}, density[p.Lo:p.Lo+p.Count]) {
-				w.Sums[axis] -= v * s.Grid.Volume()
+				w.Sums[axis] -= v
 			}
 		})
 	})
@@ -67,7 +67,7 @@ func (s *System) populations(density grid.Field, moments []paw.Moments) []float6
 				}
 			}
 			for i := range p.Count {
-				total[i] = density[p.Lo+i] * s.Grid.Volume() / total[i]
+				total[i] = density[p.Lo+i] * s.Grid.Volumes[p.Lo+i] / total[i]
 			}
 			for k := range shares {
 				w.Sums[shares[k].ion] += block.ChunkDot(w, shares[k].density[:p.Count], total[:p.Count])
@@ -86,9 +86,7 @@ func (s *System) populations(density grid.Field, moments []paw.Moments) []float6
 func (s *System) WallEnergy(density grid.Field) float64 {
 	return s.Grid.Total(func(_ *block.Worker, lo, hi int) (sum float64) {
 		for p := lo; p < hi; p++ {
-			if s.Grid.OnEdge(p) {
-				sum += density[p]
-			}
+			sum += s.Grid.EdgeShare(p) * density[p]
 		}
 		return sum
 	})

@@ -1,7 +1,7 @@
 // Package hamiltonian is the Kohn-Sham energy on a grid: H(ρ), each term, the
 // gradient, the Hessian form and the forces.
 //
-// Orbitals are normalised by a plain sum over the points, so ρ = Σ f·u²/h³. A full orbital
+// Orbitals are normalised by a plain sum over the points, so ρ = Σ f·u²/w at a point of volume w. A full orbital
 // has the occupation f = 2 if both spins share it, and 1 otherwise. Then ∇E = 2f·HU.
 package hamiltonian
 

@@ -13,7 +13,7 @@ import (
 	"ksdft/internal/xc"
 )
 
-// exchangeCorrelation is h³·Σ e(ρ + ρ_core, ∇(ρ + ρ_core)). Its potential is the exact
+// exchangeCorrelation is Σ w·e(ρ + ρ_core, ∇(ρ + ρ_core)). Its potential is the exact
 // derivative of that sum: the divergence is minus the transpose of the discrete gradient.
 type exchangeCorrelation struct {
 	system *System
@@ -111,12 +111,12 @@ func (x *exchangeCorrelation) addPotential(density, potential []grid.Field) floa
 			b.Potential[spin] = v[lo:hi]
 		}
 		xc.Add(x.system.Functional, &b)
-		return floats.Sum(b.Energy)
+		return floats.Dot(b.Energy, g.Volumes[lo:hi])
 	})
 	for spin, flux := range x.gradient {
 		g.SubtractDivergence(potential[spin], flux)
 	}
-	return g.Volume() * energy
+	return energy
 }
 
 func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
@@ -124,10 +124,10 @@ func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
 	density := x.addCore(state.Density)
 	x.differentiate(&x.gradient, density)
 	x.differentiate(&x.change, change.Density)
-	return g.Volume() * g.Total(func(_ *block.Worker, lo, hi int) float64 {
+	return g.Total(func(_ *block.Worker, lo, hi int) float64 {
 		at := x.gradient.batch(density, lo, hi)
 		along := x.change.batch(change.Density, lo, hi)
-		return xc.SumCurvature(x.system.Functional, &at, &along)
+		return xc.SumCurvature(x.system.Functional, &at, &along, g.Volumes[lo:hi])
 	})
 }
 
@@ -143,7 +143,7 @@ func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) 
 		for first, distances := range p.Near(ion.Position, ion.Core.Radius()) {
 			for k, r := range distances {
 				i := first + k
-				sum = sum.Plus(p.From(ion.Position, i).Times((up[p.Lo+i] + down[p.Lo+i]) / 2 * ion.Core.SlopeOverR(r)))
+				sum = sum.Plus(p.From(ion.Position, i).Times((up[p.Lo+i] + down[p.Lo+i]) / 2 * x.system.Grid.Volumes[p.Lo+i] * ion.Core.SlopeOverR(r)))
 			}
 		}
 		return sum

@@ -98,6 +98,8 @@ func (a Accuracy) String() string { return accuracyNames[a] }
 type Grid struct {
 	Spacing, Radius float64
 	Order           int
+	// Stretch is nil unless the user chose.
+	Stretch *bool
 	// Axes, unless nil, are those of a checkpoint that the job goes on from.
 	Axes *molecule.Axes
 }
@@ -118,4 +120,12 @@ func (j *Job) DispersionName() string {
 		return "d3bj"
 	}
 	return "none"
+}
+
+// IsStretched reports a lattice that widens away from the atoms. A given spacing is taken for an even one.
+func (g Grid) IsStretched() bool {
+	if g.Stretch != nil {
+		return *g.Stretch
+	}
+	return g.Spacing == 0
 }

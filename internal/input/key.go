@@ -32,6 +32,7 @@ type essence struct {
 	Accuracy             string
 	Spacing, Radius      float64        `json:",omitzero"`
 	Order                int            `json:",omitzero"`
+	Stretch              *bool          `json:",omitzero"`
 	Axes                 *molecule.Axes `json:",omitzero"`
 	Solver               solverKey
 	EmptyStates          int    `json:",omitzero"`
@@ -71,6 +72,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 		Spacing:          j.Grid.Spacing,
 		Radius:           j.Grid.Radius,
 		Order:            j.Grid.Order,
+		Stretch:          j.Grid.Stretch,
 		Axes:             j.Grid.Axes,
 		EmptyStates:      j.EmptyStates,
 		Forces:           j.Forces,
@@ -87,7 +89,9 @@ func (j *Job) Keys() (keys Keys, err error) {
 	if keys.Current, err = journal.Key(e); err != nil {
 		return keys, err
 	}
-	keys.Released, err = j.releasedKey(e)
+	if j.Grid.Stretch == nil {
+		keys.Released, err = j.releasedKey(e)
+	}
 	return keys, err
 }
 

@@ -82,8 +82,13 @@ func Options() []Option {
 			}),
 		choice("accuracy", "normal", "Picks the grid and the tolerance from the elements present.", accuracyNames,
 			func(b *builder) *Accuracy { return &b.Accuracy }),
-		length("grid.spacing", "0.3 bohr", "The distance between grid points.", 0.02, 1.5, func(b *builder) *float64 { return &b.Grid.Spacing }),
+		length("grid.spacing", "0.3 bohr", "The distance between grid points among the atoms.", 0.02, 1.5, func(b *builder) *float64 { return &b.Grid.Spacing }),
 		length("grid.radius", "7 bohr", "The domain is the points within this distance of an atom.", 1.5, 500, func(b *builder) *float64 { return &b.Grid.Radius }),
+		boolean("grid.stretch", "(true, unless grid.spacing is given)", "Widen the spacing away from the atoms, which saves most of the points.",
+			func(b *builder) *bool {
+				b.Grid.Stretch = new(bool)
+				return b.Grid.Stretch
+			}),
 		{Key: "grid.order", Type: "even integer, 2 to 16", Default: preset, Example: "8", Help: "The order of the finite differences.", set: setOrder},
 		{Key: potentialPrefix + "ELEMENT", Type: "path", Default: "(built in)", Example: "C.upf",
 			Help: "A PAW-XML file, or a norm-conserving UPF, psp8 or psf file, for that element, relative to the YAML file.", set: setPotential},

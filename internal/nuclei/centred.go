@@ -12,7 +12,7 @@ import (
 )
 
 // Centred is a set of functions centred on the ions, at the local points: a sparse tall matrix B.
-// Its values carry a factor h^(3/2), as the orbitals do.
+
 type Centred[T block.Float] struct {
 	Count int
 	// Pieces are grouped by chunk: their first point divided by block.ChunkRows.
@@ -29,16 +29,26 @@ type Piece[T block.Float] struct {
 // Sampler evaluates some functions of each harmonic at a displacement from the ion.
 type Sampler struct {
 	components int
-	evaluate   func(values []float64, harmonics []pseudo.Harmonic, d molecule.Vector)
+	// plain values lack the root of the point's volume, which the others carry as the orbitals do.
+	plain    bool
+	evaluate func(values []float64, harmonics []pseudo.Harmonic, d molecule.Vector)
 }
 
+// The samplers of functions that meet orbitals.
 var (
 	Values    = Sampler{components: 1, evaluate: pseudo.Evaluate}
 	Gradients = Sampler{components: 3, evaluate: pseudo.EvaluateGradients}
 )
 
+func (s Sampler) forFields() Sampler {
+	s.plain = true
+	return s
+}
+
+// ProjectorsOf picks an ion's projectors.
 func ProjectorsOf(ion Ion) []pseudo.Harmonic { return ion.Separable }
 
+// NewCentred samples some functions of each ion.
 func NewCentred[T block.Float](g *grid.Grid, ions []Ion, harmonicsOf func(Ion) []pseudo.Harmonic, sample Sampler) *Centred[T] {
 	c := &Centred[T]{Pieces: make([][]Piece[T], g.Rows/block.ChunkRows+1)}
 	first := make([]int, len(ions))
@@ -73,8 +83,11 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 	points := g.Near(centre, pseudo.Reach(harmonics))
 	row := make([]float64, sample.components*pseudo.Count(harmonics))
 	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
-	norm := math.Sqrt(g.Volume())
 	for i, p := range points {
+		norm := 1.0
+		if !sample.plain {
+			norm = math.Sqrt(g.Volumes[p])
+		}
 		sample.evaluate(row, harmonics, g.Position(int(p)).Minus(centre))
 		out := values.Row(i)
 		for j, v := range row {

@@ -3,8 +3,6 @@ package nuclei
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
@@ -28,8 +26,8 @@ type Coulomb struct {
 	grid   *grid.Grid
 	ions   []Ion
 	layout *poisson.Layout
-	double *poisson.Solver[float64]
-	single *poisson.Solver[float32] // nil until it is needed
+	// The solvers are nil until they are needed.
+	double, single poisson.Solver
 	// Wide and multipoles are nil without PAW ions.
 	Wide       *Centred[float64]
 	WideIons   []int // the ion of each set of wide's functions
@@ -51,8 +49,7 @@ func wideOf(ion Ion) []pseudo.Harmonic {
 
 // NewCoulomb lays the Poisson solver out. The ions must then be placed.
 func NewCoulomb(g *grid.Grid, ions []Ion) *Coulomb {
-	layout := poisson.NewLayout(g.Shape)
-	c := &Coulomb{grid: g, layout: layout, double: poisson.NewSolver[float64](g, layout)}
+	c := &Coulomb{grid: g, layout: poisson.NewLayout(g.Shape)}
 	for a, ion := range ions {
 		if ion.PAW != nil {
 			c.WideIons = append(c.WideIons, a)
@@ -70,19 +67,16 @@ func (ion Ion) WideBytes(spacing float64) float64 {
 func (c *Coulomb) Place(ions []Ion) {
 	c.ions = ions
 	if c.WideIons != nil {
-		c.Wide = NewCentred[float64](c.grid, c.ions, wideOf, Values)
+		c.Wide = NewCentred[float64](c.grid, c.ions, wideOf, Values.forFields())
 		c.Multipoles = newMultipoles(c.ions)
 	}
 }
 
-// FieldSolver is a Poisson solver of either precision.
-type FieldSolver interface {
-	Solve(potential, density grid.Field)
-	SelfInteraction(density grid.Field) float64
-}
-
 // Solver is the Poisson solver in single or double precision.
-func (c *Coulomb) Solver(single bool) FieldSolver {
+func (c *Coulomb) Solver(single bool) poisson.Solver {
+	if !single && c.double == nil {
+		c.double = poisson.NewSolver[float64](c.grid, c.layout)
+	}
 	if !single {
 		return c.double
 	}
@@ -95,7 +89,7 @@ func (c *Coulomb) Solver(single bool) FieldSolver {
 // Spread sets out to in + Σ q·ĝ, or in + Σ q·v̂.
 func (c *Coulomb) Spread(out, in grid.Field, half int, q []paw.Moments) {
 	g := c.grid
-	scale := 1 / math.Sqrt(g.Volume())
+
 	g.For(func(w *block.Worker) {
 		copy(out[w.Lo:w.Hi], in[w.Lo:])
 		if c.Wide == nil {
@@ -105,7 +99,7 @@ func (c *Coulomb) Spread(out, in grid.Field, half int, q []paw.Moments) {
 			m := &q[c.WideIons[piece.First/(2*paw.Multipoles)]]
 			for i, p := range piece.Points {
 				v := (*paw.Moments)(piece.Values.Data[i*piece.Values.Stride+half:])
-				out[p] += scale * ((m[0]*v[0] + m[1]*v[1] + m[2]*v[2]) + (m[3]*v[3] + m[4]*v[4] + m[5]*v[5]) + (m[6]*v[6] + m[7]*v[7] + m[8]*v[8]))
+				out[p] += (m[0]*v[0] + m[1]*v[1] + m[2]*v[2]) + (m[3]*v[3] + m[4]*v[4] + m[5]*v[5]) + (m[6]*v[6] + m[7]*v[7] + m[8]*v[8])
 			}
 		})
 	})
@@ -124,7 +118,7 @@ func (c *Coulomb) Gather(f grid.Field, half int) []paw.Moments {
 			m := (*paw.Moments)(w.Sums[piece.First/2:])
 			m0, m1, m2, m3, m4, m5, m6, m7, m8 := m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7], m[8]
 			for i, p := range piece.Points {
-				x, v := f[p], (*paw.Moments)(piece.Values.Data[i*piece.Values.Stride+half:])
+				x, v := f[p]*g.Volumes[p], (*paw.Moments)(piece.Values.Data[i*piece.Values.Stride+half:])
 				m0, m1, m2 = m0+x*v[0], m1+x*v[1], m2+x*v[2]
 				m3, m4, m5 = m3+x*v[3], m4+x*v[4], m5+x*v[5]
 				m6, m7, m8 = m6+x*v[6], m7+x*v[7], m8+x*v[8]
@@ -133,7 +127,7 @@ func (c *Coulomb) Gather(f grid.Field, half int) []paw.Moments {
 		})
 	})
 	for i, a := range c.WideIons {
-		block.Combine(moments[a][:], math.Sqrt(g.Volume()), sums[i*paw.Multipoles:], 0, sums[i*paw.Multipoles:])
+		copy(moments[a][:], sums[i*paw.Multipoles:])
 	}
 	return moments
 }
@@ -164,7 +158,7 @@ func (c *Coulomb) SelfInteraction(rho Charge, scratch grid.Field, single bool) f
 
 // WideGradients samples the gradients of the wide functions.
 func (c *Coulomb) WideGradients() *Centred[float64] {
-	return NewCentred[float64](c.grid, c.ions, wideOf, Gradients)
+	return NewCentred[float64](c.grid, c.ions, wideOf, Gradients.forFields())
 }
 
 // AddWideForces adds Σ q·∫f·∇ĝ for one pair of q and f, and the like with v̂ for another.
@@ -177,7 +171,7 @@ func (c *Coulomb) AddWideForces(forces []molecule.Vector, onCharge, onPotential 
 			a := c.WideIons[piece.First/width]
 			fields, products := block.Scratch[float64](w, block.ChunkSlot, 2, len(piece.Points)), block.Scratch[float64](w, block.OverlapSlot, 2, width)
 			for i, p := range piece.Points {
-				fields.Data[i], fields.Data[fields.Stride+i] = onCharge.Field[p], onPotential.Field[p]
+				fields.Data[i], fields.Data[fields.Stride+i] = g.Volumes[p]*onCharge.Field[p], g.Volumes[p]*onPotential.Field[p]
 			}
 			block.Product(products, fields, piece.Values, 0)
 			for k := range width / 2 {
@@ -185,6 +179,11 @@ func (c *Coulomb) AddWideForces(forces []molecule.Vector, onCharge, onPotential 
 			}
 		})
 	})
-	floats.Scale(math.Sqrt(g.Volume()), sums)
+
 	molecule.AddVectors(forces, molecule.Vectors(sums))
+}
+
+// Pairs returns the solver for exact exchange.
+func Pairs[T block.Float](c *Coulomb, kernel poisson.Kernel, quality poisson.Quality) *poisson.Pairs[T] {
+	return poisson.NewPairs[T](c.grid, c.layout, kernel, quality)
 }

@@ -19,15 +19,15 @@ type Patch struct {
 	centre molecule.Vector
 	radius float64
 	// runs[k] is the first point of the k-th row along z, and the last entry is count.
-	runs    []int
-	spacing float64
+	runs []int
+	grid *grid.Grid
 	// distance is filled by measure and near.
 	distance [block.ChunkRows]float64
 }
 
 // EachPatch visits a worker's points.
 func EachPatch(g *grid.Grid, w *block.Worker, visit func(p *Patch)) {
-	p := &Patch{spacing: g.Spacing}
+	p := &Patch{grid: g}
 	for lo, hi := range w.Chunks() {
 		p.Lo, p.Count = lo, hi-lo
 		least, most := g.Position(lo), g.Position(lo)
@@ -74,9 +74,9 @@ func (p *Patch) Near(centre molecule.Vector, reach float64) iter.Seq2[int, []flo
 			if lateral >= reach*reach {
 				continue
 			}
-			middle, half := (centre[2]-p.z[start])/p.spacing, math.Sqrt(reach*reach-lateral)/p.spacing
-			first := start + max(int(math.Ceil(middle-half)), 0)
-			end := min(start+int(math.Floor(middle+half))+1, p.runs[k+1])
+			first, end := p.grid.Axes[2].Span(centre[2], math.Sqrt(reach*reach-lateral))
+			shift := start - int(p.grid.Cells[p.Lo+start][2])
+			first, end = max(first+shift, start), min(end+shift, p.runs[k+1])
 			for i := first; i < end; i++ {
 				dz := p.z[i] - centre[2]
 				p.distance[i] = math.Sqrt(lateral + dz*dz)
@@ -116,7 +116,7 @@ func SuperposeWeighted(g *grid.Grid, ions []Ion, tableOf func(Ion) pseudo.Table,
 	return field
 }
 
-// SumPerIon sums a vector over the points for each ion, times the volume of a point, and adds it to totals.
+// SumPerIon sums a vector over the points for each ion, and adds it to totals.
 func SumPerIon(g *grid.Grid, ions []Ion, totals []molecule.Vector, term func(p *Patch, ion Ion) molecule.Vector) {
 	sums := make([]float64, 3*len(ions))
 	g.Sum(sums, func(w *block.Worker) {
@@ -129,14 +129,15 @@ func SumPerIon(g *grid.Grid, ions []Ion, totals []molecule.Vector, term func(p *
 		})
 	})
 	for a := range totals {
-		totals[a] = totals[a].Plus(molecule.Vector(sums[3*a:]).Times(g.Volume()))
+		totals[a] = totals[a].Plus(molecule.Vector(sums[3*a:]))
 	}
 }
 
-// WeightedDisplacement is Σ weights[i]·(r_i − centre).
+// WeightedDisplacement is ∫weight·(r − centre) over the patch.
 func (p *Patch) WeightedDisplacement(centre molecule.Vector, weights []float64) molecule.Vector {
 	var x, y, z float64
 	for i, w := range weights {
+		w *= p.grid.Volumes[p.Lo+i]
 		x, y, z = x+w*(p.x[i]-centre[0]), y+w*(p.y[i]-centre[1]), z+w*(p.z[i]-centre[2])
 	}
 	return molecule.Vector{x, y, z}

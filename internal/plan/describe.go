@@ -6,6 +6,7 @@ type GridSummary struct {
 	Radius  float64 `json:"radius"`
 	Order   int     `json:"order"`
 	Points  int     `json:"points"`
+	Stretch bool    `json:"stretch"`
 }
 
 // Description is what a result and a plan have in common.
@@ -47,7 +48,7 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		Tolerance:    s.Tolerance,
 		Electrons:    s.Electrons.Total(),
 		Orbitals:     s.OrbitalCount(),
-		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points},
+		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points, Stretch: !s.Shape.Stretch.IsEven()},
 		Ranks:        ranks,
 		Warnings:     append([]string{}, warnings...),
 		Notes:        append([]string{}, notes...),

@@ -106,7 +106,7 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	box := float64(s.Shape.BoxPoints())
 	poissonPoints, _ := poisson.Cost(s.Shape)
 	terms := physics.Memory(hamiltonian.Size{Points: rows, BoxPoints: box, PoissonPoints: poissonPoints, Spacing: s.Shape.Spacing, Ranks: float64(ranks)})
-	tables := rows*(12*float64(s.Order)+6+20) + 6*box // neighbours, cells and sweeps; the points' numbers
+	tables := rows*(12*float64(s.Order+1)+6+8+32) + 6*box // neighbours, cells, volumes and sweeps; the points' numbers
 	program := 22e6
 	if ranks > 1 {
 		program += 12e6 + 200*float64(load.Faces*s.Order)/4

@@ -17,6 +17,8 @@ type preset struct {
 	// The radius leaves outside so many of the free atom's electrons, and is at least leastRadius.
 	outside, leastRadius float64
 	order                int
+	// On a stretched lattice each spacing is up to e^growth times the one before, from extraMargin further out than usual.
+	growth, extraMargin float64
 	// The default tolerance is this times √atoms, because the energy's error goes as the residual squared.
 	tolerance float64
 }
@@ -38,6 +40,7 @@ var energyPresets = [...]preset{
 		outside:     1e-2,
 		leastRadius: 6,
 		order:       12,
+		growth:      0.67,
 		tolerance:   3e-3,
 	},
 	input.Normal: {
@@ -47,6 +50,7 @@ var energyPresets = [...]preset{
 		outside:     1e-3,
 		leastRadius: 7.5,
 		order:       12,
+		growth:      0.67,
 		tolerance:   1e-3,
 	},
 	input.Fine: {
@@ -56,6 +60,8 @@ var energyPresets = [...]preset{
 		outside:     3e-4,
 		leastRadius: 8.5,
 		order:       16,
+		growth:      0.35,
+		extraMargin: 0.3,
 		tolerance:   3e-5,
 	},
 }

@@ -74,22 +74,26 @@ func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
 		valence += source.potential.Valence() * job.Atoms.Count(source.potential.Element)
 		needs = append(needs, presetFor(job).resolve(source.potential, source.dataset != nil))
 	}
-	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(needs)); err != nil {
+	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(needs, like)); err != nil {
 		return nil, err
 	}
 	if err := s.countEmptyStates(); err != nil {
 		return nil, err
 	}
-	if like != nil && like.Shape.Spacing == s.Shape.Spacing {
+	return s, nil
+}
+
+// fitSpecies makes the potentials ready for a spacing, unless a like set-up has.
+func (s *Setup) fitSpecies(spacing float64, like *Setup) {
+	if like != nil && like.Shape.Spacing == spacing {
 		s.species = like.species
-		return s, nil
+		return
 	}
-	species := make([]nuclei.Ion, len(sources))
-	parallel.Each(len(sources), func(_, i int) { species[i] = sources[i].onGrid(s.Shape.Spacing, job.Functional) })
+	species := make([]nuclei.Ion, len(s.sources))
+	parallel.Each(len(species), func(_, i int) { species[i] = s.sources[i].onGrid(spacing, s.Job.Functional) })
 	for _, ion := range species {
 		s.species[ion.Element] = ion
 	}
-	return s, nil
 }
 
 // Ions are the atoms with their potentials, in the grid's frame.
@@ -167,10 +171,13 @@ func (s *Setup) countElectrons(valence int) error {
 	return nil
 }
 
-func (s *Setup) chooseGrid(needs []need) error {
+func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 	job, chosen, strictest := s.Job, presetFor(s.Job), needs[0]
 	for _, other := range needs {
 		strictest.spacing, strictest.radius = min(strictest.spacing, other.spacing), max(strictest.radius, other.radius)
+	}
+	if job.Grid.IsStretched() {
+		strictest.radius += stretchedMargin
 	}
 	if job.Charge < 0 {
 		strictest.radius += anionMargin
@@ -185,9 +192,10 @@ func (s *Setup) chooseGrid(needs []need) error {
 	if job.Forces && (job.Grid.Spacing == 0 || job.Grid.Radius == 0 || job.Solver.Tolerance == 0) {
 		s.Notes = append(s.Notes, "for the forces, the preset picks a tighter tolerance, and may pick a finer and wider grid, than for an energy alone")
 	}
+	s.fitSpecies(spacing, like)
 	s.chooseAxes(radius)
 	var err error
-	if s.Shape, err = grid.NewShape(s.OnLattice(job.Atoms.Positions()), spacing, radius); err != nil {
+	if s.Shape, err = grid.NewStretchedShape(s.OnLattice(job.Atoms.Positions()), spacing, radius, s.stretch(spacing)); err != nil {
 		return s.Place().Errorf("%v", err)
 	}
 	return nil

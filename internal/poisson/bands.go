@@ -2,9 +2,13 @@ package poisson
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 )
+
+// On an even lattice, exact exchange with the plain 1/r takes two bands of periodic waves in place of modes.
+// They are wrong between points near opposite faces of a box, where the density matrix is negligible.
 
 // band is a part of 1/r that is diagonal in the waves of some periods. Lengths here are in points.
 type band struct {
@@ -72,31 +76,32 @@ func longBand(size [3]int, alpha float64) band {
 	return b
 }
 
-// wavePlane is all that a band does at one wave number along x.
-type wavePlane[T block.Float] struct {
-	// alongY[parity] is waves × the points of half the axis.
-	alongY [2]block.Matrix[T]
-	// alongZ is points × waves, a cosine and a sine in turn, and fromZ its transpose.
-	alongZ, fromZ block.Matrix[T]
-	kernel        block.Matrix[T]
-}
-
-// planesOf tabulates a band for a box.
-func planesOf[T block.Float](b band, size [3]int, spacing float64) (planes []wavePlane[T]) {
-	var alongY [2]block.Matrix[T]
-	for parity := range alongY {
-		alongY[parity] = tabulate[T](b.count(1, 0), size[1]/2, func(m, i int) float64 { return wave(b.periods[1], parity, m, float64(i)+0.5) })
+// bandsFor tabulates both bands for a box.
+func bandsFor[T block.Float](size [3]int, alpha, highest, spacing float64) *transform[T] {
+	t := &transform[T]{}
+	t.layOut(size)
+	var alongX []block.Matrix[T]
+	for _, b := range []band{shortBand(size, alpha, highest), longBand(size, alpha)} {
+		var waves [3]block.Matrix[T] // a cosine and a sine in turn
+		for axis, side := range size {
+			waves[axis] = tabulate[T](2*b.count(axis, 0), side, func(m, i int) float64 {
+				return wave(b.periods[axis], m%2, m/2, float64(i-side/2)+0.5)
+			})
+		}
+		alongX = append(alongX, waves[0])
+		alongZ := waves[2].Transposed()
+		for x := range b.count(0, 0) {
+			rows, cols := 2*max(b.count(1, b.waveNumber(0, x)), 1), 2*max(b.count(2, b.waveNumber(0, x)), 1)
+			plane := wavePlane[T]{
+				alongY: waves[1].Slice(0, rows),
+				alongZ: alongZ.Columns(0, cols),
+				fromZ:  waves[2].Slice(0, cols),
+				table:  tabulate[T](rows, alongZ.Cols, func(y, z int) float64 { return b.weight(x, y/2, z/2) / spacing }),
+			}
+			t.planes = append(t.planes, plane, plane)
+		}
 	}
-	fromZ := tabulate[T](2*b.count(2, 0), size[2], func(m, i int) float64 { return wave(b.periods[2], m%2, m/2, float64(i-size[2]/2)+0.5) })
-	alongZ := fromZ.Transposed()
-	for x := range b.count(0, 0) {
-		rows, cols := max(b.count(1, b.waveNumber(0, x)), 1), 2*max(b.count(2, b.waveNumber(0, x)), 1)
-		planes = append(planes, wavePlane[T]{
-			alongY: [2]block.Matrix[T]{alongY[0].Slice(0, rows), alongY[1].Slice(0, rows)},
-			alongZ: alongZ.Columns(0, cols),
-			fromZ:  fromZ.Slice(0, cols),
-			kernel: tabulate[T](rows, cols, func(y, z int) float64 { return spacing * spacing * b.weight(x, y, z/2) }),
-		})
-	}
-	return planes
+	t.alongX = block.New[T](len(t.planes), size[0])
+	copy(t.alongX.Data, slices.Concat(alongX[0].All(), alongX[1].All()))
+	return t
 }

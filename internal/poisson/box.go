@@ -1,6 +1,8 @@
 package poisson
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -113,7 +115,7 @@ func (s *boxSolver[T]) selfInteraction(density grid.Field) float64 {
 	})
 	total := []float64{floats.Sum(terms)}
 	s.grid.Comm.Sum(total)
-	return total[0] * s.grid.Volume()
+	return total[0] * math.Pow(s.grid.Spacing, 3)
 }
 
 // planeScratch is one worker's plane, transformed along y (half) and also along z (full).
@@ -178,4 +180,12 @@ func (s *boxSolver[T]) alongX(to, from *[8]block.Matrix[T], waves [2]block.Matri
 		hi := min(lo+strip, cols)
 		block.Product(to[o].Columns(lo, hi), waves[o&1], from[o].Columns(lo, hi), 0)
 	})
+}
+
+// mirror gives a point's distance from the centre of a side, and 1 if it lies below it.
+func mirror(point, side int) (distance, below int) {
+	if point < side/2 {
+		return side/2 - 1 - point, 1
+	}
+	return point - side/2, 0
 }

@@ -97,7 +97,7 @@ func (f *farField) charges(density grid.Field) []float64 {
 	g.EachRun(func(point int, start grid.Cell, length int) {
 		run := &gathered{start: start}
 		for z, weights := range f.line(start, func(int, float64) {})[:length] {
-			floats.AddScaled(run.alongZ[:f.order], g.Volume()*density[point+z], weights)
+			floats.AddScaled(run.alongZ[:f.order], g.Volumes[point]*density[point+z], weights)
 		}
 		runs[point] = run
 	})

@@ -1,10 +1,13 @@
 // Package poisson finds the free-space Hartree potential by a direct convolution,
 // which is linear, symmetric and exact to round-off for a density that the grid resolves.
 //
-// On a box of n points a side, a convolution with an even kernel is diagonal in the
+// On an even lattice's box of n points a side, a convolution with an even kernel is diagonal in the
 // cosines and sines of the wave numbers (m+½)π/n about the box's centre. Even and odd
 // parts do not mix, so the work falls into eight octants, and in each the transforms
 // are small dense products. Fragments that lie far apart get a box each.
+//
+// A stretched lattice has no such waves. There, along each axis, the plane waves of the whole
+// line are compressed to some more modes than the box has points, and 4π/k² is diagonal in their products.
 //
 // Pairs is a quicker, approximate solver for exact exchange.
 package poisson

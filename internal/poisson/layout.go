@@ -2,9 +2,12 @@ package poisson
 
 import (
 	"math"
+	"os"
 	"slices"
+	"strconv"
 
 	"ksdft/internal/grid"
+	"ksdft/internal/parallel"
 )
 
 // island is a part of the domain, as the cells lo ≤ cell < hi of its bounding box.
@@ -45,6 +48,9 @@ func (a island) nodesFor(b island) float64 {
 
 // findIslands joins the atoms' spheres until all parts lie far apart.
 func findIslands(shape *grid.Shape) (islands []island) {
+	if !shape.Stretch.IsEven() { // it has few points in a gap
+		return []island{{hi: shape.Size}}
+	}
 	for _, centre := range shape.Centres {
 		var next island
 		next.lo, next.hi = shape.CellsWithin(centre, shape.Radius)
@@ -65,15 +71,33 @@ func findIslands(shape *grid.Shape) (islands []island) {
 	return islands
 }
 
-// Layout is a domain's boxes, with their kernels. Solvers of both precisions share it.
+// Layout is a domain's boxes, with their kernels or modes. Solvers of both precisions share it.
 type Layout struct {
 	islands []island
+	// An even lattice has kernels, and a stretched one modes.
 	kernels []*kernel
+	modes   [3]*modes
+	// windows keeps the modes that Pairs has needed.
+	windows map[axisWindow]*modes
+}
+
+// modeTolerance is for the whole density.
+var modeTolerance = tune("MT", 1e-4)
+
+func tune(name string, v float64) float64 {
+	if s := os.Getenv("K_" + name); s != "" {
+		v, _ = strconv.ParseFloat(s, 64)
+	}
+	return v
 }
 
 // NewLayout covers a domain.
 func NewLayout(shape *grid.Shape) *Layout {
-	l := &Layout{islands: findIslands(shape)}
+	l := &Layout{islands: findIslands(shape), windows: map[axisWindow]*modes{}}
+	if !shape.Stretch.IsEven() {
+		parallel.Each(3, func(_, axis int) { l.modes[axis] = modesOf(shape, axis, 0, shape.Size[axis], modeTolerance) })
+		return l
+	}
 	for _, a := range l.islands {
 		l.kernels = append(l.kernels, newKernel(a.size(), shape.Spacing))
 	}
@@ -82,6 +106,11 @@ func NewLayout(shape *grid.Shape) *Layout {
 
 // Cost is the points of a domain's boxes, and the operations of one solve.
 func Cost(shape *grid.Shape) (points, flops float64) {
+	if !shape.Stretch.IsEven() {
+		const extra = 28 // modes
+		x, y, z := float64(shape.Size[0]), float64(shape.Size[1]), float64(shape.Size[2])
+		return x * y * z, 4 * (x + extra) * z * (x*y + (y+extra)*(y+z+extra))
+	}
 	for _, a := range findIslands(shape) {
 		n := boxFor(a.size())
 		points += float64(n[0] * n[1] * n[2])

@@ -1,26 +1,31 @@
 package poisson
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
 	"ksdft/internal/parallel"
 )
 
 // Pairs has the tables for the many solves of exact exchange, which each thread does alone.
-//
-// It takes a third of Solver's operations, and is wrong between points near opposite faces of a box.
-// Exchange weighs two points by the square of the density matrix between them, which is negligible there.
+
 type Pairs[T block.Float] struct {
 	// Size is the length of an orbital, which holds the boxes one after another.
-	Size  int
-	shape *grid.Shape
-	boxes []pairBox
-	// alpha splits 1/r, and highest is the last wave number. Both are per point.
-	alpha, highest float64
-	// transforms are by a window's size.
-	transforms map[[3]int]*transform[T]
+	Size    int
+	shape   *grid.Shape
+	boxes   []pairBox
+	layout  *Layout
+	kernel  Kernel
+	quality Quality
+	// alpha splits 1/r into bands, per point. It is 0 if modes are used.
+	alpha float64
+	// bands are by a window's size.
+	bands  map[[3]int]*transform[T]
+	tables map[axisWindow]*axisTables[T]
 	// far is nil with a single box. nodes then has each box's Lagrange polynomials.
 	far   *farField
 	nodes []*Functions[T]
@@ -39,11 +44,16 @@ func (b *pairBox) place(cell [3]int) int {
 // Window is the cells Lo ≤ cell < Lo + Size of a box.
 type Window struct{ Lo, Size [3]int }
 
+// axisWindow is a window's cells along one axis.
+type axisWindow struct{ axis, lo, size int }
+
 // A box for pairs is narrower than the domain, whose margin is there for the orbitals to decay in. That
 // halves the work. What it cuts off are the caps of the outermost spheres, with about 1e-5 Ha of exchange.
 const (
 	pairTrim   = 2.0 // bohr on each side
 	pairRadius = 5.5 // bohr that are always kept
+	// stretchedTrim is pairTrim for the wider radius of a stretched lattice.
+	stretchedTrim = 3.0
 	// pairNodes is the share of farField's order that is used: 1e-6 for 1e-10.
 	pairNodes = 0.6
 )
@@ -63,24 +73,29 @@ var (
 	Sketchy = Quality{split: 2, band: 0.6}
 )
 
+// pairTolerance is the share of a pair's energy that the modes may lose.
+var pairTolerance = tune("PT", 1e-3)
+
 // NewPairs lays out a domain.
-func NewPairs[T block.Float](g *grid.Grid, quality Quality) *Pairs[T] {
-	radius := max(g.Radius-pairTrim, min(pairRadius, g.Radius))
-	trim := int(math.Round((g.Radius - radius) / g.Spacing))
+func NewPairs[T block.Float](g *grid.Grid, layout *Layout, kernel Kernel, quality Quality) *Pairs[T] {
 	p := &Pairs[T]{
-		shape:      g.Shape,
-		alpha:      min(quality.split/radius*g.Spacing, sampledAlpha),
-		highest:    quality.band * math.Pi,
-		transforms: map[[3]int]*transform[T]{},
+		shape:   g.Shape,
+		layout:  layout,
+		kernel:  kernel,
+		quality: quality,
+		bands:   map[[3]int]*transform[T]{},
+		tables:  map[axisWindow]*axisTables[T]{},
 	}
-	islands := findIslands(g.Shape)
-	for i, a := range islands {
-		size := a.size()
-		sides := boxFor([3]int{size[0] - 2*trim, size[1] - 2*trim, size[2] - 2*trim})
-		for axis, side := range sides {
-			islands[i].lo[axis] += (size[axis] - side) / 2
-			islands[i].hi[axis] = islands[i].lo[axis] + side
-		}
+	radius := max(g.Radius-pairTrim, min(pairRadius, g.Radius))
+	if !g.Stretch.IsEven() {
+		radius = max(g.Radius-stretchedTrim, min(pairRadius, g.Radius))
+	} else if kernel == Coulomb {
+		p.alpha = min(quality.split/radius*g.Spacing, sampledAlpha)
+	}
+	islands := slices.Clone(layout.islands)
+	for i := range islands {
+		islands[i] = p.trimmed(islands[i], g.Radius-radius)
+		sides := islands[i].size()
 		lineStride := block.StrideFor[T](sides[2])
 		p.boxes = append(p.boxes, pairBox{island: islands[i], start: p.Size, planeStride: sides[1] * lineStride, lineStride: lineStride})
 		p.Size += sides[0] * sides[1] * lineStride
@@ -96,6 +111,27 @@ func NewPairs[T block.Float](g *grid.Grid, quality Quality) *Pairs[T] {
 	return p
 }
 
+// trimmed takes so many bohr off each side of a box.
+func (p *Pairs[T]) trimmed(a island, trim float64) island {
+	if p.alpha > 0 {
+		size, cells := a.size(), int(math.Round(trim/p.shape.Spacing))
+		for axis, side := range boxFor([3]int{size[0] - 2*cells, size[1] - 2*cells, size[2] - 2*cells}) {
+			a.lo[axis] += (size[axis] - side) / 2
+			a.hi[axis] = a.lo[axis] + side
+		}
+		return a
+	}
+	for axis := range 3 {
+		lo, hi := p.shape.Coordinate(axis, a.lo[axis]), p.shape.Coordinate(axis, a.hi[axis]-1)
+		if !p.shape.Stretch.IsEven() { // its last points lie well inside the radius
+			byAxis := func(a, b molecule.Vector) int { return cmp.Compare(a[axis], b[axis]) }
+			lo, hi = slices.MinFunc(p.shape.Centres, byAxis)[axis]-p.shape.Radius, slices.MaxFunc(p.shape.Centres, byAxis)[axis]+p.shape.Radius
+		}
+		a.lo[axis], a.hi[axis] = p.shape.Axes[axis].Span((lo+hi)/2, (hi-lo)/2-trim)
+	}
+	return a
+}
+
 // Box is the first box as a window. Narrower windows are possible only if it is the only one.
 func (p *Pairs[T]) Box() (whole Window, only bool) {
 	return Window{Lo: p.boxes[0].lo, Size: p.boxes[0].size()}, len(p.boxes) == 1
@@ -106,7 +142,13 @@ func (p *Pairs[T]) Fit(w Window) Window {
 	const step = 8 // whole vectors, and few sizes
 	whole, _ := p.Box()
 	for axis, side := range whole.Size {
-		size := min(max((w.Size[axis]+step-1)/step*step, leastSide), side)
+		if p.alpha == 0 && axis < 2 { // modes take any size
+			continue
+		}
+		size := min((w.Size[axis]+step-1)/step*step, side)
+		if p.alpha > 0 {
+			size = min(max(size, leastSide), side)
+		}
 		w.Lo[axis] = min(max(w.Lo[axis]-(size-w.Size[axis])/2, whole.Lo[axis]), whole.Lo[axis]+side-size)
 		w.Size[axis] = size
 	}
@@ -115,20 +157,43 @@ func (p *Pairs[T]) Fit(w Window) Window {
 
 // Prepare makes the tables that are still missing for some windows, and for the boxes after the first.
 func (p *Pairs[T]) Prepare(windows []Window) {
-	var sizes [][3]int
-	add := func(size [3]int) {
-		if p.transforms[size] == nil {
-			sizes = append(sizes, size)
-			p.transforms[size] = &transform[T]{}
+	for _, box := range p.boxes[1:] {
+		windows = append(windows, Window{Lo: box.lo, Size: box.size()})
+	}
+	if p.alpha > 0 {
+		fillMissing(p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(size [3]int) *transform[T] {
+			return bandsFor[T](size, p.alpha, p.quality.band*math.Pi, p.shape.Spacing)
+		})
+		return
+	}
+	fillMissing(p.layout.windows, windows, Window.axes, func(w axisWindow) *modes {
+		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, pairTolerance)
+	})
+	fillMissing(p.tables, windows, Window.axes, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
+}
+
+func (w Window) axes() (axes []axisWindow) {
+	for axis, lo := range w.Lo {
+		axes = append(axes, axisWindow{axis: axis, lo: lo, size: w.Size[axis]})
+	}
+	return axes
+}
+
+// fillMissing builds, on many threads, the entries that the windows need.
+func fillMissing[K comparable, V any](entries map[K]*V, windows []Window, keysOf func(Window) []K, build func(K) *V) {
+	var missing []K
+	for _, w := range windows {
+		for _, key := range keysOf(w) {
+			if _, found := entries[key]; !found {
+				missing, entries[key] = append(missing, key), nil
+			}
 		}
 	}
-	for _, w := range windows {
-		add(w.Size)
+	built := make([]*V, len(missing))
+	parallel.Each(len(missing), func(_, i int) { built[i] = build(missing[i]) })
+	for i, key := range missing {
+		entries[key] = built[i]
 	}
-	for _, box := range p.boxes[1:] {
-		add(box.size())
-	}
-	parallel.Each(len(sizes), func(_, i int) { p.transforms[sizes[i]].tabulate(sizes[i], p.alpha, p.highest, p.shape.Spacing) })
 }
 
 // Place is a cell's index in an orbital, or −1 outside the boxes.

@@ -17,7 +17,7 @@ func TestPairsOnGaussians(t *testing.T) {
 	charges := []float64{1, -2, 3}
 	for _, centres := range [][]molecule.Vector{{{0.1, 0.2, 0}, {4.3, 0.9, -1}, {-2, 3, 0.4}}, {{}, {41, 38.1, -35}, {-55, 0.3, 3}}} {
 		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.33, 7.5)), 2, comm.Single{}))
-		pairs := NewPairs[float32](g, Precise)
+		pairs := NewPairs[float32](g, NewLayout(g.Shape), Coulomb, Precise)
 		window, only := pairs.Box()
 		if only { // a narrower window, which is not centred
 			window = pairs.Fit(Window{Lo: [3]int{window.Lo[0] + 1, window.Lo[1] + 2, window.Lo[2]}, Size: [3]int{window.Size[0] - 8, window.Size[1] - 8, window.Size[2] - 8}})
@@ -51,7 +51,7 @@ func TestPairsOnGaussians(t *testing.T) {
 		}
 		sum := block.New[float32](1, 1)
 		solver.Gather(sum, pairs.Around(centres[0], 4.5, 1, gaussian))
-		if got := g.Volume() * float64(sum.At(0, 0)); math.Abs(got-want) > 1e-5 {
+		if got := float64(sum.At(0, 0)); math.Abs(got-want) > 1e-5 {
 			t.Errorf("the first Gaussian feels %g, want %g", got, want)
 		}
 	}

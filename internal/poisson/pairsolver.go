@@ -1,6 +1,10 @@
 package poisson
 
-import "ksdft/internal/block"
+import (
+	"math"
+
+	"ksdft/internal/block"
+)
 
 // PairSolver is one thread's field on a window, and its scratch memory.
 type PairSolver[T block.Float] struct {
@@ -8,65 +12,73 @@ type PairSolver[T block.Float] struct {
 	// parts are the window, and the boxes after the first.
 	parts []fieldPart[T]
 
-	transforms transformScratch[T]
-	patch      patch[T]
-	patches    patchScratch[T]
+	patch   patch[T]
+	patches patchScratch[T]
 }
 
 type fieldPart[T block.Float] struct {
-	*transform[T]
-	lo     [3]int
-	values []T
+	transform[T]
+	lo      [3]int
+	values  []T
+	scratch transformScratch[T]
 }
 
 // NewSolver returns a solver, whose field is undefined until SetProduct.
 func (p *Pairs[T]) NewSolver() *PairSolver[T] {
 	s := &PairSolver[T]{pairs: p, parts: make([]fieldPart[T], len(p.boxes))}
-	for i, box := range p.boxes {
-		s.parts[i] = fieldPart[T]{transform: p.transforms[box.size()], lo: box.lo}
+	for i := 1; i < len(p.boxes); i++ {
+		s.setWindow(i, Window{Lo: p.boxes[i].lo, Size: p.boxes[i].size()})
 	}
 	return s
 }
 
-// eachHalfPlane visits the field's lines, with where they lie in an orbital.
-func (s *PairSolver[T]) eachHalfPlane(visit func(field, inOrbital block.Lines[T], count, width int)) {
-	for i, part := range s.parts {
-		box, count := &s.pairs.boxes[i], part.size[1]/2
+func (s *PairSolver[T]) setWindow(i int, w Window) {
+	p, part := s.pairs, &s.parts[i]
+	switch axes := w.axes(); {
+	case part.lo == w.Lo && part.size == w.Size:
+	case p.alpha > 0:
+		part.transform = *p.bands[w.Size]
+	default:
+		tables := [3]*axisTables[T]{p.tables[axes[0]], p.tables[axes[1]], p.tables[axes[2]]}
+		part.useModes(tables, p.kernel, p.quality.band*math.Pi/p.shape.Spacing, &part.scratch)
+	}
+	part.lo = w.Lo
+	matrixIn(&part.values, part.size[0], part.planeStride)
+}
+
+// eachPlane visits the field's lines, with where they lie in an orbital.
+func (s *PairSolver[T]) eachPlane(visit func(field, inOrbital block.Lines[T], count, width int)) {
+	for i := range s.parts {
+		part, box := &s.parts[i], &s.pairs.boxes[i]
 		width := block.Matrix[T]{Cols: part.size[2]}.Padded().Cols
 		for x := range part.size[0] {
-			for half := range 2 {
-				field := block.Lines[T]{Data: part.values, First: part.place(x, half*count, 0), Step: (2*half - 1) * part.lineStride}
-				first := box.place([3]int{part.lo[0] + x, part.lo[1] + half*count, part.lo[2]})
-				visit(field, block.Lines[T]{First: first, Step: box.lineStride}, count, width)
-			}
+			field := block.Lines[T]{Data: part.values, First: part.place(x, 0, 0), Step: part.lineStride}
+			first := box.place([3]int{part.lo[0] + x, part.lo[1], part.lo[2]})
+			visit(field, block.Lines[T]{First: first, Step: box.lineStride}, part.size[1], width)
 		}
 	}
 }
 
-// SetProduct makes the field the product of two orbitals, on a window that has been prepared.
+// SetProduct makes the field the charges of the product of two orbitals, on a window that has been prepared.
 func (s *PairSolver[T]) SetProduct(w Window, first, second []T) {
-	s.parts[0].transform = s.pairs.transforms[w.Size]
-	s.parts[0].lo = w.Lo
-	for i := range s.parts {
-		matrixIn(&s.parts[i].values, 4, s.parts[i].quadrantSize)
-	}
-	s.eachHalfPlane(func(field, at block.Lines[T], count, width int) {
+	s.setWindow(0, w)
+	s.eachPlane(func(field, at block.Lines[T], count, width int) {
 		block.LineProducts(field, 1, at.In(first), at.In(second), count, width, 0)
 	})
 }
 
 // AddProduct adds factor times the field times an orbital to another.
 func (s *PairSolver[T]) AddProduct(out []T, factor float64, orbital []T) {
-	s.eachHalfPlane(func(field, at block.Lines[T], count, width int) {
+	s.eachPlane(func(field, at block.Lines[T], count, width int) {
 		block.LineProducts(at.In(out), factor, field, at.In(orbital), count, width, block.Accumulate)
 	})
 }
 
-// Solve replaces the density in the field by its potential.
+// Solve replaces the charges in the field by their potential.
 func (s *PairSolver[T]) Solve() {
 	atNodes := s.farPotentials()
-	for _, part := range s.parts {
-		part.solve(part.values, &s.transforms)
+	for i := range s.parts {
+		s.parts[i].solve(s.parts[i].values, &s.parts[i].scratch)
 	}
 	for i, nodes := range s.pairs.nodes {
 		s.Spread(atNodes[i], nodes)
@@ -82,7 +94,7 @@ func (s *PairSolver[T]) farPotentials() (atNodes []block.Matrix[T]) {
 		s.Gather(sums, nodes)
 		for row := range sums.Rows {
 			for _, sum := range sums.Row(row) {
-				charges = append(charges, s.pairs.shape.Volume()*float64(sum))
+				charges = append(charges, (s.pairs.kernel.Whole+s.pairs.kernel.Far)*float64(sum))
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package poisson
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,10 +33,8 @@ func TestGaussian(t *testing.T) {
 			solver := NewSolver[float64](g, layout)
 			solver.Solve(potential, density)
 			NewSolver[float32](g, layout).Solve(rounded, density)
-			for _, energy := range []float64{g.Integral(density, potential) / 2, solver.SelfInteraction(density) / 2} {
-				if math.Abs(energy-1/math.Sqrt(2*math.Pi)) > 1e-10 {
-					t.Errorf("%d ranks: the energy is %.12f", ranks, energy)
-				}
+			if energy := g.Integral(density, potential) / 2; math.Abs(energy-1/math.Sqrt(2*math.Pi))+math.Abs(solver.SelfInteraction(density)/2-energy) > 1e-10 {
+				t.Errorf("%d ranks: the energy is %.12f", ranks, energy)
 			}
 			for p := range g.Rows {
 				if want := math.Erf(distance(p)) / distance(p); math.Abs(potential[p]-want) > 1e-10 || math.Abs(rounded[p]-want) > 2e-6 {
@@ -80,12 +79,35 @@ func TestFarFragments(t *testing.T) {
 			}
 		}
 		solver := NewSolver[float64](g, NewLayout(g.Shape))
-		if got := solver.SelfInteraction(field) / 2; len(solver.boxes) != 3 || math.Abs(got-energy) > 1e-9 {
-			t.Errorf("%d boxes give %.12f, want %.12f", len(solver.boxes), got, energy)
-		}
+		density := slices.Clone(field)
 		solver.Solve(field, field)
+		if got := g.Integral(density, field) / 2; len(NewLayout(g.Shape).islands) != 3 || math.Abs(got-energy) > 1e-9 {
+			t.Errorf("three boxes give %.12f, want %.12f", got, energy)
+		}
 		if miss := floats.Distance(field, want, math.Inf(1)); miss > 1e-9 {
 			t.Errorf("the potential is off by %g", miss)
+		}
+	})
+}
+
+// The second Gaussian lies across a wide gap, which has few points.
+func TestStretchedLattice(t *testing.T) {
+	centres, charges := []molecule.Vector{{0.1, 0, 0}, {2, 1, -1}, {40, -30, 2}}, []float64{1, -2, 1.5}
+	shape := testenv.Must(grid.NewStretchedShape(centres, 0.33, 9, grid.Stretch{Margins: []float64{2.5, 2.5, 2.5}, Slope: 2, Blur: 0.65}))
+	commtest.Run(2, func(c comm.Comm) {
+		g := testenv.Must(grid.New(shape, 2, c))
+		density, potential, want := g.NewField(), g.NewField(), g.NewField()
+		for a, centre := range centres {
+			for p := range g.Rows {
+				r := max(g.Position(p).Minus(centre).Norm(), 1e-9)
+				density[p] += charges[a] * math.Exp(-r*r) / math.Pow(math.Pi, 1.5)
+				want[p] += charges[a] * math.Erf(r) / r
+			}
+		}
+		NewSolver[float64](g, NewLayout(shape)).Solve(potential, density)
+		miss := g.Integral(density, potential) - g.Integral(density, want)
+		if worst := floats.Distance(potential, want, math.Inf(1)); math.Abs(miss) > 1e-5 || worst > 1e-3 || shape.Size[0] > 70 {
+			t.Errorf("on %v points the energy is off by %g, and the potential by %g", shape.Size, miss, worst)
 		}
 	})
 }

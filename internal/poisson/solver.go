@@ -7,16 +7,21 @@ import (
 	"ksdft/internal/grid"
 )
 
-// Solver finds potentials at precision T. Its methods are collective.
-type Solver[T block.Float] struct {
-	boxes []*boxSolver[T]
-	// far is nil with a single box.
-	far *farField
+// Solver finds potentials. Its methods are collective.
+type Solver interface {
+	// Solve sets potential to ∫ρ(r′)/|r − r′| dr′. The two fields may be the same.
+	Solve(potential, density grid.Field)
+	// SelfInteraction is ∬ρ(r)ρ(r′)/|r − r′|.
+	SelfInteraction(density grid.Field) float64
 }
 
-// NewSolver takes the layout of the grid's domain.
-func NewSolver[T block.Float](g *grid.Grid, layout *Layout) *Solver[T] {
-	s := &Solver[T]{}
+// NewSolver works at precision T, with the layout of the grid's domain. On an even lattice it is exact. On a stretched
+// one it errs by about 1e-7 Ha times the charge squared, so most of a large charge should be taken out first.
+func NewSolver[T block.Float](g *grid.Grid, layout *Layout) Solver {
+	if !g.Stretch.IsEven() {
+		return newModeSolver[T](g, layout.modes)
+	}
+	s := &evenSolver[T]{}
 	for i, a := range layout.islands {
 		s.boxes = append(s.boxes, newBoxSolver[T](g, layout.kernels[i], a.lo))
 	}
@@ -26,8 +31,13 @@ func NewSolver[T block.Float](g *grid.Grid, layout *Layout) *Solver[T] {
 	return s
 }
 
-// Solve sets potential to ∫ρ(r′)/|r − r′| dr′. The two fields may be the same.
-func (s *Solver[T]) Solve(potential, density grid.Field) {
+type evenSolver[T block.Float] struct {
+	boxes []*boxSolver[T]
+	// far is nil with a single box.
+	far *farField
+}
+
+func (s *evenSolver[T]) Solve(potential, density grid.Field) {
 	if s.far == nil {
 		s.boxes[0].solve(potential, density, true)
 		return
@@ -39,8 +49,7 @@ func (s *Solver[T]) Solve(potential, density grid.Field) {
 	s.far.interpolate(potential, atNodes)
 }
 
-// SelfInteraction is ∬ρ(r)ρ(r′)/|r − r′|, at half the cost of Solve.
-func (s *Solver[T]) SelfInteraction(density grid.Field) (sum float64) {
+func (s *evenSolver[T]) SelfInteraction(density grid.Field) (sum float64) {
 	for _, box := range s.boxes {
 		sum += box.selfInteraction(density)
 	}

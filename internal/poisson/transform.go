@@ -1,61 +1,105 @@
 package poisson
 
-import "ksdft/internal/block"
+import (
+	"math"
+	"slices"
+	"sort"
 
-// transform convolves with both bands on a box of one size. The box lies in a field as four
-// quadrants, each mirrored so that x and y count from the centre. Lines along z are whole.
+	"ksdft/internal/block"
+)
+
+// Kernel is the interaction Whole/r + Far·erf(Omega·r)/r.
+type Kernel struct{ Whole, Far, Omega float64 }
+
+// Coulomb is 1/r.
+var Coulomb = Kernel{Whole: 1}
+
+// transform convolves on a box that lies in memory as x × y × z. It turns charges into potentials.
 type transform[T block.Float] struct {
-	size                                  [3]int
-	quadrantSize, planeStride, lineStride int
-	// alongX[parity] is the planes' waves × the points of half the axis, and fromX its transpose.
-	alongX, fromX [2]block.Matrix[T]
-	planes        []wavePlane[T]
-	// butterfly makes the quadrants' sums and differences. It also undoes that, but for a factor.
-	butterfly block.Matrix[T]
+	size                    [3]int
+	planeStride, lineStride int
+	// alongX is the planes' modes × the points.
+	alongX block.Matrix[T]
+	planes []wavePlane[T]
 }
 
-func (t *transform[T]) tabulate(size [3]int, alpha, highest, spacing float64) {
+// wavePlane is all that a transform does at one mode along x.
+type wavePlane[T block.Float] struct {
+	// alongY is modes × points. alongZ is points × modes, and fromZ its transpose.
+	alongY, alongZ, fromZ block.Matrix[T]
+	// The kernel is table, if there is one. Else it is (whole + far·e^(−(k_y² + k_z²)/4ω²))/(k_y² + k_z² + square).
+	table              block.Matrix[T]
+	square, whole, far float64
+	// lost is added to the kernel of the plane's first mode.
+	lost float64
+}
+
+// axisTables are an axis's modes at precision T.
+type axisTables[T block.Float] struct {
+	*modes
+	// forward is modes × points, and backward its transpose.
+	forward, backward block.Matrix[T]
+}
+
+func tablesOf[T block.Float](m *modes) *axisTables[T] {
+	forward := block.Scaled[T](1, m.values)
+	return &axisTables[T]{modes: m, forward: forward, backward: forward.Transposed()}
+}
+
+func (t *transform[T]) layOut(size [3]int) {
 	t.size = size
 	t.lineStride = block.StrideFor[T](size[2])
-	t.planeStride = block.StrideFor[T](size[1] / 2 * t.lineStride)
-	t.quadrantSize = size[0] / 2 * t.planeStride
-	t.butterfly = block.View([]T{1, 1, 1, 1, 1, -1, 1, -1, 1, 1, -1, -1, 1, -1, -1, 1}, 4, 4)
-	short, long := shortBand(size, alpha, highest), longBand(size, alpha)
-	t.planes = planesOf[T](short, size, spacing)
-	first := len(t.planes)
-	t.planes = append(t.planes, planesOf[T](long, size, spacing)...)
-	for parity := range 2 {
-		t.alongX[parity] = tabulate[T](len(t.planes), size[0]/2, func(m, i int) float64 {
-			if m < first {
-				return wave(short.periods[0], parity, m, float64(i)+0.5)
-			}
-			return wave(long.periods[0], parity, m-first, float64(i)+0.5)
+	t.planeStride = block.StrideFor[T](size[1] * t.lineStride)
+}
+
+func (t *transform[T]) place(x, y, z int) int { return x*t.planeStride + y*t.lineStride + z }
+
+// useModes keeps the wave vectors up to a length. It reuses the transform's memory.
+func (t *transform[T]) useModes(axes [3]*axisTables[T], kernel Kernel, highest float64, scratch *transformScratch[T]) {
+	x, y, z := axes[0], axes[1], axes[2]
+	t.layOut([3]int{x.forward.Cols, y.forward.Cols, z.forward.Cols})
+	within := func(axis *axisTables[T], across float64) int {
+		return max(sort.SearchFloat64s(axis.squares, highest*highest-across), 1)
+	}
+	fading := func(square float64) float64 {
+		if kernel.Far == 0 || square > 120*kernel.Omega*kernel.Omega { // 1e-13
+			return 0
+		}
+		return math.Exp(-square / (4 * kernel.Omega * kernel.Omega))
+	}
+	t.alongX, t.planes = x.forward.Slice(0, within(x, 0)), t.planes[:0]
+	for _, square := range x.squares[:t.alongX.Rows] {
+		cols := within(z, square)
+		t.planes = append(t.planes, wavePlane[T]{
+			alongY: y.forward.Slice(0, within(y, square)),
+			alongZ: z.backward.Columns(0, cols),
+			fromZ:  z.forward.Slice(0, cols),
+			square: square / (4 * math.Pi),
+			whole:  kernel.Whole,
+			far:    kernel.Far * fading(square),
 		})
-		t.fromX[parity] = t.alongX[parity].Transposed()
 	}
-}
-
-// place is the index in a field of a point that counts from the box's corner.
-func (t *transform[T]) place(x, y, z int) int {
-	x, belowX := mirror(x, t.size[0])
-	y, belowY := mirror(y, t.size[1])
-	return (belowX+2*belowY)*t.quadrantSize + x*t.planeStride + y*t.lineStride + z
-}
-
-// mirror gives a point's distance from the centre of a side, and 1 if it lies below it.
-func mirror(point, side int) (distance, below int) {
-	if point < side/2 {
-		return side/2 - 1 - point, 1
+	softest := x.values.At(0, 0) * y.values.At(0, 0) * z.values.At(0, 0) // it is a constant in the box
+	t.planes[0].lost = (kernel.Whole + kernel.Far) * lostConstant(x.modes, y.modes, z.modes) / (softest * softest)
+	stride := z.backward.Stride
+	squares, fadings := matrixIn(&scratch.squares, len(y.squares), stride), matrixIn(&scratch.fadings, len(y.squares), stride)
+	ones := slices.Repeat([]T{1}, stride)
+	alongZ, fadingZ := slices.Clone(ones), slices.Clone(ones)
+	for k, square := range z.squares {
+		alongZ[k], fadingZ[k] = T(square/(4*math.Pi)), T(fading(square))
 	}
-	return point - side/2, 0
+	for k, square := range y.squares {
+		block.Combine(squares.Row(k), 1, alongZ, square/(4*math.Pi), ones)
+		block.Combine(fadings.Row(k), fading(square), fadingZ, 0, ones)
+	}
 }
 
 // transformScratch grows as it is needed.
 type transformScratch[T block.Float] struct {
-	// spectra are the quadrants' sums and differences transformed along x, and folded is a strip of them before that.
-	spectra, folded []T
-	// half is a plane transformed along y, and full also along z.
-	half, full []T
+	// spectra is the box transformed along x. half is one of its planes transformed along y, and full also along z.
+	spectra, half, full, spare []T
+	// squares is (k_y² + k_z²)/4π, and fadings e^(−(k_y² + k_z²)/4ω²), laid out as full is.
+	squares, fadings []T
 }
 
 // matrixIn views a buffer with undefined contents, and replaces it if it is too short.
@@ -66,61 +110,43 @@ func matrixIn[T block.Float](buffer *[]T, rows, stride int) block.Matrix[T] {
 	return block.View(*buffer, rows, stride)
 }
 
-// stripWidth is the columns that are folded and transformed along x at a time, in cache.
-const stripWidth = 384
-
-// solve replaces the density in a field by its potential.
+// solve replaces the charges in a field by their potential.
 func (t *transform[T]) solve(field []T, scratch *transformScratch[T]) {
-	points, waves := t.size[0]/2, len(t.planes)
-	spectra := matrixIn(&scratch.spectra, 4*waves, t.planeStride)
-	folded := matrixIn(&scratch.folded, 4*points, block.StrideFor[T](stripWidth))
-	// at has the strip from column lo on at one x, with a row for each quadrant.
-	at := func(x, lo, width int) (plain, sums block.Matrix[T]) {
-		plain = block.Matrix[T]{Rows: 4, Cols: width, Stride: t.quadrantSize, Data: field[x*t.planeStride+lo:]}
-		sums = block.Matrix[T]{Rows: 4, Cols: width, Stride: points * folded.Stride, Data: folded.Data[x*folded.Stride:]}
-		return plain, sums
-	}
-	// of has the same strip for one of the sums, and its transform.
-	of := func(q, lo, width int) (sum, spectrum block.Matrix[T]) {
-		return folded.Slice(q*points, (q+1)*points).Columns(0, width), spectra.Slice(q*waves, (q+1)*waves).Columns(lo, lo+width)
-	}
-	for lo := 0; lo < t.planeStride; lo += stripWidth {
-		width := min(stripWidth, t.planeStride-lo)
-		for x := range points {
-			plain, sums := at(x, lo, width)
-			block.Product(sums, t.butterfly, plain, 0)
-		}
-		for q := range 4 {
-			sum, spectrum := of(q, lo, width)
-			block.Product(spectrum, t.alongX[q&1], sum, 0)
-		}
-	}
+	box, spectra := block.View(field, t.size[0], t.planeStride), matrixIn(&scratch.spectra, len(t.planes), t.planeStride)
+	block.Product(spectra, t.alongX, box, 0)
 	for kx := range t.planes {
-		for q := range 4 {
-			plane := block.View(spectra.Row(q*waves+kx), t.size[1]/2, t.lineStride)
-			t.planes[kx].convolve(plane.Columns(0, t.size[2]), q>>1, scratch)
-		}
+		t.convolve(kx, spectra.Row(kx), scratch)
 	}
-	for lo := 0; lo < t.planeStride; lo += stripWidth {
-		width := min(stripWidth, t.planeStride-lo)
-		for q := range 4 {
-			sum, spectrum := of(q, lo, width)
-			block.Product(sum, t.fromX[q&1], spectrum, 0)
-		}
-		for x := range points {
-			plain, sums := at(x, lo, width)
-			block.Product(plain, t.butterfly, sums, 0)
-		}
-	}
+	block.Product(box, t.alongX, spectra, block.TransposeA)
 }
 
-// convolve takes a y × z plane of one parity along y to its waves and back.
-func (w *wavePlane[T]) convolve(plane block.Matrix[T], parity int, scratch *transformScratch[T]) {
-	half := matrixIn(&scratch.half, w.kernel.Rows, plane.Stride).Columns(0, plane.Cols)
-	full := matrixIn(&scratch.full, w.kernel.Rows, w.kernel.Stride).Columns(0, w.kernel.Cols)
-	block.Product(half.Padded(), w.alongY[parity], plane.Padded(), 0)
+// convolve takes the y × z plane of one mode along x to its modes and back.
+func (t *transform[T]) convolve(kx int, values []T, scratch *transformScratch[T]) {
+	w := &t.planes[kx]
+	plane := block.View(values, t.size[1], t.lineStride).Columns(0, t.size[2])
+	half := matrixIn(&scratch.half, w.alongY.Rows, t.lineStride).Columns(0, plane.Cols)
+	full := matrixIn(&scratch.full, w.alongY.Rows, w.alongZ.Stride).Columns(0, w.alongZ.Cols)
+	block.Product(half.Padded(), w.alongY, plane.Padded(), 0)
 	block.Product(full.Padded(), half, w.alongZ.Padded(), 0)
-	block.Multiply(full.All(), w.kernel.All())
+	w.applyKernel(full.All(), scratch)
 	block.Product(half.Padded(), full, w.fromZ.Padded(), 0)
-	block.Product(plane.Padded(), w.alongY[parity], half.Padded(), block.TransposeA)
+	block.Product(plane.Padded(), w.alongY, half.Padded(), block.TransposeA)
+}
+
+func (w *wavePlane[T]) applyKernel(spectrum []T, scratch *transformScratch[T]) {
+	if w.table.Rows > 0 {
+		block.Multiply(spectrum, w.table.Data)
+		return
+	}
+	lost := T(w.lost) * spectrum[0]
+	block.DivideShifted(spectrum, scratch.squares, w.square)
+	if w.far != 0 {
+		faded := matrixIn(&scratch.spare, 1, len(spectrum)).Data
+		copy(faded, spectrum)
+		block.Multiply(faded, scratch.fadings)
+		block.Combine(spectrum, w.whole, spectrum, w.far, faded)
+	} else if w.whole != 1 {
+		block.Combine(spectrum, w.whole, spectrum, 0, spectrum)
+	}
+	spectrum[0] += lost
 }

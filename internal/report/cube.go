@@ -12,10 +12,14 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// Cube writes a field in Gaussian's cube format: in bohr, in the user's frame, over the
-// domain's bounding box, and zero outside the domain. It is collective.
+// Cube writes a field in Gaussian's cube format: in bohr, in the user's frame, on an even lattice
+// over the domain's bounding box, and zero outside the domain. It is collective.
 func Cube(w io.Writer, c *ground.Calculation, picture ground.Picture) error {
-	g, axes := c.Grid(), c.Setup.Axes
+	source, axes := c.Grid(), c.Setup.Axes
+	g, err := grid.NewShape(source.Centres, source.Spacing, source.Radius)
+	if err != nil {
+		return err
+	}
 	corner := c.Origin().Plus(axes.Compose(molecule.Vector{g.Coordinate(0, 0), g.Coordinate(1, 0), g.Coordinate(2, 0)}))
 	var p page
 	p.line("ksdft: %s\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z", picture.Title)
@@ -31,7 +35,7 @@ func Cube(w io.Writer, c *ground.Calculation, picture ground.Picture) error {
 	headErr := p.writeTo(w)
 
 	var text []byte
-	return cmp.Or(headErr, grid.GatherPlanes(g, block.View(picture.Values, g.Rows, 1), func(_ int, plane block.Matrix[float64]) error {
+	return cmp.Or(headErr, source.ResampleField(picture.Values, g, func(_ int, plane block.Matrix[float64]) error {
 		text = text[:0]
 		for row := range plane.Rows {
 			value, z := plane.At(row, 0), row%g.Size[2]

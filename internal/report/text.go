@@ -48,7 +48,11 @@ func (p *page) describe(d plan.Description) {
 	p.line("%s: %s, charge %d, multiplicity %d, %s, potentials %s, accuracy %s",
 		Plain(d.Name), d.Formula, d.Charge, d.Multiplicity, method, d.Potentials, d.Accuracy)
 	p.line("  electrons   %d valence, in %d orbitals", d.Electrons, d.Orbitals)
-	p.line("  grid        %d points, spacing %.4g bohr, radius %.4g bohr, order %d", d.Grid.Points, d.Grid.Spacing, d.Grid.Radius, d.Grid.Order)
+	tails := ""
+	if d.Grid.Stretch {
+		tails = " among the atoms"
+	}
+	p.line("  grid        %d points, spacing %.4g bohr%s, radius %.4g bohr, order %d", d.Grid.Points, d.Grid.Spacing, tails, d.Grid.Radius, d.Grid.Order)
 	for _, note := range d.Notes {
 		p.line("  note        %s", note)
 	}

@@ -100,7 +100,7 @@ func BasisSize(ions []nuclei.Ion) (n int) {
 func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 	size := BasisSize(m.Ions)
 	basis := block.New[T](m.Grid.Rows, max(size, len(m.Occupations[0])))
-	norm := math.Sqrt(m.Grid.Volume())
+
 	m.Grid.For(func(w *block.Worker) {
 		var values []float64
 		nuclei.EachPatch(m.Grid, w, func(p *nuclei.Patch) {
@@ -110,6 +110,7 @@ func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 				values = slices.Grow(values[:0], count)[:count]
 				for start, distances := range p.Near(ion.Position, reach) {
 					for i := start; i < start+len(distances); i++ {
+						norm := math.Sqrt(m.Grid.Volumes[p.Lo+i])
 						pseudo.Evaluate(values, ion.Basis, p.From(ion.Position, i))
 						for j, row := 0, basis.Row(p.Lo + i)[first:]; j < count; j++ {
 							row[j] = T(norm * values[j])
@@ -143,7 +144,7 @@ func (m *Model[T]) addRandomWaves(out block.Matrix[T], first int, amplitude floa
 	m.Grid.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
 			r := m.Grid.Position(p)
-			envelope := amplitude * math.Sqrt(max(density[p], 0)*m.Grid.Volume())
+			envelope := amplitude * math.Sqrt(max(density[p], 0)*m.Grid.Volumes[p])
 			for j := first; j < out.Cols; j++ {
 				out.Row(p)[j] += T(envelope * math.Cos(waves[j].Dot(r)+phases[j]))
 			}

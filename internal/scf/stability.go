@@ -42,7 +42,7 @@ func (m *Model[T]) SoftestSpinMode(u block.Matrix[T], lambda block.Square, v Vir
 			if density[p] < 1e-4 {
 				continue
 			}
-			weight, row := T(1/math.Cbrt(density[p])), products.Row(p-lo)
+			weight, row := T(1/math.Cbrt(density[p])/math.Sqrt(m.Grid.Volumes[p])), products.Row(p-lo)
 			for a, particle := range empty.Row(p) {
 				for i, hole := range occupied.Row(p) {
 					row[a*holes+i] = weight * particle * hole
@@ -51,7 +51,7 @@ func (m *Model[T]) SoftestSpinMode(u block.Matrix[T], lambda block.Square, v Vir
 		}
 		return products, products
 	})
-	floats.Scale(4*spinKernel/m.Grid.Volume(), pairs.All())
+	floats.Scale(4*spinKernel, pairs.All())
 	for k := range pairs.Rows {
 		pairs.Row(k)[k] += v.Levels[k/holes] - levels[u.Cols-holes+k%holes]
 	}

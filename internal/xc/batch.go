@@ -50,14 +50,11 @@ func Add(f Functional, b *Batch) {
 	}
 }
 
-// SumCurvature sums Curvature over the densities of a batch.
-func SumCurvature(f Functional, b, change *Batch) (sum float64) {
-	if local, ok := f.(lda); ok && b.Spins == 1 {
-		return local.sumUnpolarisedCurvature(b.Density[0], change.Density[0])
-	}
+// SumCurvature sums Curvature times a weight over the densities of a batch.
+func SumCurvature(f Functional, b, change *Batch, weights []float64) (sum float64) {
 	gradients := f.UsesGradient()
-	for i := range b.Density[0] {
-		sum += Curvature(f, b.Spins, b.point(i, gradients), change.point(i, gradients))
+	for i, weight := range weights {
+		sum += weight * Curvature(f, b.Spins, b.point(i, gradients), change.point(i, gradients))
 	}
 	return sum
 }

@@ -3,6 +3,7 @@ package xc
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -106,7 +107,7 @@ func TestBatchesMatchSinglePoints(t *testing.T) {
 	potential := make([]float64, len(density))
 	b := &Batch{Spins: 1, Density: [2][]float64{density}, Energy: make([]float64, len(density)), Potential: [2][]float64{potential}}
 	Add(LDA, b)
-	energy, curvature := floats.Sum(b.Energy), SumCurvature(LDA, b, b)
+	energy, curvature := floats.Sum(b.Energy), SumCurvature(LDA, b, b, slices.Repeat([]float64{1}, len(b.Density[0])))
 	for i, rho := range density {
 		e, v, _ := LDA.Unpolarised(rho, 0)
 		p := Point{Density: [2]float64{rho}}

@@ -27,9 +27,10 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\nfilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\ndivide: %s,\nfilter: %s,\ntransposedFilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
 			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(),
-			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.filter(), e.rotate(), e.fetch())
+			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.divide(),
+			e.filter("Filter", false), e.filter("TransposedFilter", true), e.rotate(), e.fetch())
 	}
 	return table
 }
@@ -133,9 +134,9 @@ func (e emitter) zeros(n int) []vector {
 	return v
 }
 
-// stencil sums each shell's six neighbours before it applies their common weight.
+// stencil has a weight for each neighbour. A narrow tile keeps two sets of sums, so that they do not wait for each other.
 func (e emitter) stencil(vectors int) string {
-	return e.function(fmt.Sprintf("Stencil%d", vectors), "out in centre neighbours diagonal weights", "points shells stride last", func() {
+	return e.function(fmt.Sprintf("Stencil%d", vectors), "out in centre neighbours diagonal weights", "points axes shells skip stride last", func() {
 		out, in, centre, column := e.Argument("out"), e.Argument("in"), e.Argument("centre"), e.columns(vectors)
 		neighbours, diagonal, stride := e.Argument("neighbours"), e.Argument("diagonal"), e.Argument("stride")
 		e.repeat("points", func() {
@@ -144,36 +145,50 @@ func (e emitter) stencil(vectors int) string {
 				sums[j] = e.Broadcast(at(diagonal, 0))
 				e.MultiplyFrom(sums[j], column(centre, j))
 			}
-			weights := e.Argument("weights")
-			e.repeat("shells", func() {
-				weight := e.Broadcast(at(weights, 0))
-				for half := range 2 { // three rows at a time: amd64 has no registers for six
-					var rows [3]scalar
-					for i := range rows {
-						rows[i] = e.row(in, stride, at(neighbours, 4*(3*half+i)))
-					}
-					for j, sum := range sums {
-						if j*e.vectorBytes%64 == 0 && vectors*e.vectorBytes > 128 { // the next point's neighbours are mostly the next rows
-							for _, row := range rows[:3-2*half] { // those along z are in cache already
+			bySide := [2][]vector{sums, sums}
+			if vectors <= 6 {
+				bySide[1] = e.zeros(vectors)
+			}
+			e.repeat("axes", func() {
+				weights := e.row(e.Argument("weights"), e.Constant(e.elementBytes), at(neighbours, 0))
+				e.AddConstant(neighbours, 4)
+				e.repeat("shells", func() {
+					for side, sums := range bySide {
+						row, weight := e.row(in, stride, at(neighbours, 4*side)), e.Broadcast(at(weights, side*e.elementBytes))
+						for j, sum := range sums {
+							if j*e.vectorBytes%64 == 0 && vectors*e.vectorBytes > 128 { // the next point's neighbours are mostly the next rows
 								e.Prefetch(address{row, stride, j * e.vectorBytes})
 							}
+							e.MultiplyAddFrom(sum, weight, column(row, j))
 						}
-						shell := e.Load(column(rows[0], j))
-						e.AddFrom(shell, column(rows[1], j))
-						e.AddFrom(shell, column(rows[2], j))
-						e.MultiplyAdd(sum, weight, shell)
-						e.Release(shell)
+						e.Release(weight)
 					}
-				}
-				e.AddConstant(neighbours, 6*4)
-				e.AddConstant(weights, e.elementBytes)
+					e.AddConstant(neighbours, 2*4)
+					e.AddConstant(weights, 2*e.elementBytes)
+				})
 			})
 			for j, sum := range sums {
+				if other := bySide[1][j]; other != sum {
+					e.Combine(addition, sum, sum, other)
+				}
 				e.Store(column(out, j), sum)
 			}
+			e.Add(neighbours, e.Argument("skip"))
 			e.Add(out, stride)
 			e.Add(centre, stride)
 			e.AddConstant(diagonal, e.elementBytes)
+		})
+	})
+}
+
+func (e emitter) divide() string {
+	return e.function("Divide", "x y", "vectors a", func() {
+		x, y, a := e.Argument("x"), e.Argument("y"), e.Splat(e.Argument("a"))
+		e.repeat("vectors", func() {
+			quotient := e.Load(at(x, 0))
+			e.Combine(division, quotient, quotient, e.Sum(a, at(y, 0)))
+			e.Store(at(x, 0), quotient)
+			e.advance(x, y)
 		})
 	})
 }
@@ -292,27 +307,40 @@ func (e emitter) mixRows() string {
 }
 
 // filter prefetches the row that is listed "ahead" bytes further on in points.
-func (e emitter) filter() string {
-	return e.function("Filter", "out in states gain pole points lines", "count step vectors stride ahead", func() {
-		points, lines, stride := e.Argument("points"), e.Argument("lines"), e.Argument("stride")
-		gain, pole := e.Argument("gain"), e.Argument("pole")
+func (e emitter) filter(kernel string, transposed bool) string {
+	return e.function(kernel, "out in states coefficients points lines cells", "count step vectors stride ahead", func() {
+		points, lines, cells, stride := e.Argument("points"), e.Argument("lines"), e.Argument("cells"), e.Argument("stride")
 		e.repeat("count", func() {
 			out := e.row(e.Argument("out"), stride, at(points, 0))
 			x := e.row(e.Argument("in"), stride, at(points, 0))
 			state := e.row(e.Argument("states"), stride, at(lines, 0))
 			ahead := e.row(e.Argument("in"), stride, address{base: points, index: e.Argument("ahead")})
+			threeRows := e.Constant(3)
+			e.Multiply(threeRows, stride)
+			a := e.row(e.Argument("coefficients"), threeRows, at(cells, 0))
+			b := e.Copy(a)
+			e.Add(b, stride)
+			pole := e.Copy(b)
+			e.Add(pole, stride)
 			e.alongRow(func(in func(scalar) address) {
 				e.Prefetch(in(ahead))
-				scaled := e.Load(in(x))
-				e.MultiplyFrom(scaled, in(gain))
-				y := e.Sum(scaled, in(state))
-				e.Store(in(out), y)
-				e.MultiplyAdd(scaled, y, e.Load(in(pole)))
-				e.Store(in(state), scaled)
+				value, carried := e.Load(in(x)), e.Load(in(state))
+				if transposed {
+					e.MultiplyAddFrom(value, carried, in(pole))
+					e.MultiplyFrom(carried, in(b))
+					e.MultiplyAddFrom(carried, value, in(a))
+				} else {
+					e.MultiplyAddFrom(carried, value, in(a))
+					e.MultiplyFrom(value, in(b))
+					e.MultiplyAddFrom(value, carried, in(pole))
+				}
+				e.Store(in(out), carried)
+				e.Store(in(state), value)
 			})
 			step := e.Argument("step")
 			e.Add(points, step)
 			e.Add(lines, step)
+			e.Add(cells, step)
 		})
 	})
 }

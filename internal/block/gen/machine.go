@@ -46,6 +46,16 @@ type machine interface {
 	AddFrom(v vector, a address)
 	MultiplyFrom(v vector, a address)
 	MultiplyAdd(v, x, y vector)
+	MultiplyAddFrom(v, x vector, a address)
+	Combine(op operation, v, x, y vector) // v = x op y
 	// Release says that v is dead, for a back end that allocates as it goes.
 	Release(v ...vector)
 }
+
+// operation is one of two vectors, lane by lane.
+type operation int
+
+const (
+	addition operation = iota
+	division
+)

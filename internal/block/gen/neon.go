@@ -26,6 +26,7 @@ const (
 	opFADD  = 0x4e20d400
 	opFMUL  = 0x6e20dc00
 	opFADDP = 0x6e20d400
+	opFDIV  = 0x6e20fc00
 )
 
 func (m *neon) line(format string, operands ...string) {
@@ -200,3 +201,19 @@ func (m *neon) MultiplyFrom(v vector, a address) {
 }
 
 func (m *neon) MultiplyAdd(v, x, y vector) { m.line("VFMLA", m.lanes(x), m.lanes(y), m.lanes(v)) }
+
+func (m *neon) MultiplyAddFrom(v, x vector, a address) {
+	m.line("FMOVQ", m.displaced(a), whole(scratchVector))
+	m.MultiplyAdd(v, x, scratchVector)
+}
+
+func (m *neon) Combine(op operation, v, x, y vector) {
+	instruction := [...]struct {
+		name   string
+		opcode int
+	}{
+		addition: {"FADD", opFADD},
+		division: {"FDIV", opFDIV},
+	}[op]
+	m.encoded(instruction.name, instruction.opcode, v, x, y)
+}

@@ -187,3 +187,15 @@ func (m *x86) MultiplyFrom(v vector, a address) {
 func (m *x86) MultiplyAdd(v, x, y vector) {
 	m.precise(m.avo.VFMADD231PS, m.avo.VFMADD231PD)(m.vectors[x], m.vectors[y], m.vectors[v])
 }
+
+func (m *x86) MultiplyAddFrom(v, x vector, a address) {
+	m.precise(m.avo.VFMADD231PS, m.avo.VFMADD231PD)(m.memory(a), m.vectors[x], m.vectors[v])
+}
+
+func (m *x86) Combine(op operation, v, x, y vector) {
+	instructions := [...]func(...operand.Op){
+		addition: m.precise(m.avo.VADDPS, m.avo.VADDPD),
+		division: m.precise(m.avo.VDIVPS, m.avo.VDIVPD),
+	}
+	instructions[op](m.vectors[y], m.vectors[x], m.vectors[v])
+}

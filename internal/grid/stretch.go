@@ -1,0 +1,160 @@
+package grid
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"ksdft/internal/molecule"
+)
+
+// Stretch says how the lattice widens away from the atoms, axis by axis. The zero value is an even lattice.
+//
+// A point's spacing is h·J, with J = 1 + Slope·d at a distance d beyond the atoms and their margins, so that each
+// spacing is e^(Slope·h) times the one before. The corner at d = 0 is blurred by a Gaussian, since a kink in J costs a millihartree.
+type Stretch struct {
+	// Margins are by centre. They and Blur are in bohr.
+	Margins []float64 `json:"margins"`
+	Slope   float64   `json:"slope"`
+	Blur    float64   `json:"blur"`
+}
+
+// IsEven reports J = 1 everywhere.
+func (s Stretch) IsEven() bool { return s.Slope == 0 }
+
+// ramp is max(d, 0), blurred.
+func (s Stretch) ramp(d float64) float64 {
+	x := d / s.Blur
+	return d*math.Erfc(-x/math.Sqrt2)/2 + s.Blur*math.Exp(-x*x/2)/math.Sqrt(2*math.Pi)
+}
+
+// widening returns J along an axis. It also widens in a gap between fragments, from both sides.
+func (s Stretch) widening(centres []molecule.Vector, axis int, spacing float64) func(x float64) float64 {
+	if s.IsEven() {
+		return func(float64) float64 { return 1 }
+	}
+	var starts, ends []float64 // of the atoms' margins, rounded so that nearby geometries share a lattice
+	for a, c := range centres {
+		starts = append(starts, spacing*math.Round((c[axis]-s.Margins[a])/spacing))
+		ends = append(ends, spacing*math.Round((c[axis]+s.Margins[a])/spacing))
+	}
+	slices.Sort(starts)
+	slices.Sort(ends)
+	return func(x float64) float64 {
+		d := s.ramp(starts[0]-x) + s.ramp(x-ends[len(ends)-1])
+		for k, start := range starts[1:] {
+			if start > ends[k] {
+				left, right := s.ramp(x-ends[k]), s.ramp(start-x)
+				d += left * right / (left + right + 1e-300) * -math.Expm1(-math.Pow((start-ends[k])/(4*s.Blur), 2))
+			}
+		}
+		return 1 + s.Slope*d
+	}
+}
+
+// Axis is the lattice along one side of the bounding box.
+type Axis struct {
+	// X is each cell's coordinate, and J its spacing over h.
+	X, J []float64
+	// first is the lattice index of cell 0. paddedJ has J with the stencil's reach beyond both ends.
+	first   int
+	paddedJ []float64
+	spacing float64
+	// above[n] is the first cell at or above X[0] + n·h.
+	above []int
+}
+
+const axisPadding = MaxOrder / 2
+
+// onSurface keeps round-off from deciding about a point exactly on a surface. It is in spacings.
+const onSurface = 1e-7
+
+// newAxis has the lattice points within [lo, hi]. The lattice has a point at 0, and dx/ds = h·J(x).
+func newAxis(widening func(float64) float64, spacing, lo, hi float64) Axis {
+	walk := func(direction, limit float64) (places []float64) { // in spacings
+		const substeps = 8
+		slope := func(x float64) float64 { return direction / substeps * widening(x*spacing) }
+		for x, beyond := 0.0, 0; beyond <= axisPadding; {
+			for range substeps { // Runge and Kutta's classic rule
+				a := slope(x)
+				b := slope(x + a/2)
+				c := slope(x + b/2)
+				x += (a + 2*b + 2*c + slope(x+c)) / 6
+			}
+			if places = append(places, x); direction*(x*spacing-limit) > 0 {
+				beyond++
+			}
+		}
+		return places
+	}
+	places := walk(-1, lo)
+	origin := len(places)
+	slices.Reverse(places)
+	places = slices.Concat(places, []float64{0}, walk(1, hi))
+	first, end := sort.SearchFloat64s(places, lo/spacing-onSurface), sort.SearchFloat64s(places, hi/spacing+onSurface)
+	a := Axis{first: first - origin, spacing: spacing}
+	for _, place := range places[first-axisPadding : end+axisPadding] {
+		a.paddedJ = append(a.paddedJ, widening(place*spacing))
+	}
+	a.J = a.paddedJ[axisPadding:][:end-first]
+	for cell, place := range places[first:end] {
+		a.X = append(a.X, place*spacing)
+		for float64(len(a.above)) <= place-places[first] {
+			a.above = append(a.above, cell)
+		}
+	}
+	return a
+}
+
+// atOrAbove is the first cell whose coordinate is at least x, or the number of cells.
+func (a *Axis) atOrAbove(x float64) int {
+	if len(a.X) == 0 || x <= a.X[0] {
+		return 0
+	}
+	cell := a.above[min(int((x-a.X[0])/a.spacing), len(a.above)-1)]
+	for cell < len(a.X) && a.X[cell] < x {
+		cell++
+	}
+	return cell
+}
+
+// Span is the half-open range of the cells within reach of a centre.
+func (a *Axis) Span(centre, reach float64) (first, end int) {
+	reach += onSurface * a.spacing
+	return a.atOrAbove(centre - reach), a.atOrAbove(centre + reach)
+}
+
+// Tap is the weight of one cell in an interpolation.
+type Tap struct {
+	Cell   int
+	Weight float64
+}
+
+// Taps are Lagrange's weights at x, from so many cells. A function is zero beyond the cells. On a cell there is one tap.
+func (a *Axis) Taps(x float64, count int) (taps []Tap) {
+	// The weights are polynomials in the cells' index, in which a function that fades is smoother than in x.
+	last := len(a.X) - 1
+	cell := min(max(a.atOrAbove(x)-1, 0), last-1)
+	width := a.X[cell+1] - a.X[cell]
+	t := (x - a.X[cell]) / width
+	place := float64(cell) + t
+	if t > 0 && t < 1 { // Hermite's cubic through the index and its slope
+		place += t * (1 - t) * ((1-t)*(width/(a.spacing*a.J[cell])-1) - t*(width/(a.spacing*a.J[cell+1])-1))
+	}
+	if nearest := math.Round(place); math.Abs(place-nearest) < 1e-9 {
+		place = nearest
+	}
+	first := int(math.Floor(place)) - count/2 + 1
+	for i := max(first, 0); i < min(first+count, last+1); i++ {
+		weight := 1.0
+		for j := first; j < first+count; j++ {
+			if j != i {
+				weight *= (place - float64(j)) / float64(i-j)
+			}
+		}
+		if weight != 0 {
+			taps = append(taps, Tap{Cell: i, Weight: weight})
+		}
+	}
+	return taps
+}

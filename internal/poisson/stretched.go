@@ -1,0 +1,77 @@
+package poisson
+
+import (
+	"math"
+
+	"ksdft/internal/block"
+	"ksdft/internal/grid"
+	"ksdft/internal/parallel"
+)
+
+// modeSolver convolves on a stretched lattice at precision T. Every rank holds the box, and does a share of the modes along x.
+type modeSolver[T block.Float] struct {
+	transform[T]
+	grid         *grid.Grid
+	box, spectra block.Matrix[T]
+	scratch      []transformScratch[T] // by thread
+}
+
+func newModeSolver[T block.Float](g *grid.Grid, axes [3]*modes) *modeSolver[T] {
+	s := &modeSolver[T]{grid: g, scratch: make([]transformScratch[T], 1)}
+	s.useModes([3]*axisTables[T]{tablesOf[T](axes[0]), tablesOf[T](axes[1]), tablesOf[T](axes[2])}, Coulomb, math.Inf(1), &s.scratch[0])
+	lo, hi := parallel.Share(len(s.planes), g.Comm.Size(), g.Comm.Rank())
+	s.alongX, s.planes = s.alongX.Slice(lo, hi), s.planes[lo:hi]
+	s.box = block.View(block.Aligned[T](s.size[0]*s.planeStride), s.size[0], s.planeStride)
+	s.spectra = block.View(block.Aligned[T]((hi-lo+1)*s.planeStride), hi-lo, s.planeStride)
+	return s
+}
+
+// eachRun visits the runs of local points, with their values in the box.
+func (s *modeSolver[T]) eachRun(visit func(point int, line []T)) {
+	s.grid.EachRun(func(point int, start grid.Cell, length int) {
+		visit(point, s.box.Data[s.place(int(start[0]), int(start[1]), int(start[2])):][:length])
+	})
+}
+
+// SelfInteraction is ∬ρ(r)ρ(r′)/|r − r′|.
+func (s *modeSolver[T]) SelfInteraction(density grid.Field) float64 {
+	potential := s.grid.NewField()
+	s.Solve(potential, density)
+	return s.grid.Integral(density, potential)
+}
+
+// Solve sets potential to that of the density.
+func (s *modeSolver[T]) Solve(potential, density grid.Field) {
+	parallel.Ranges(len(s.box.Data), func(lo, hi int) { clear(s.box.Data[lo:hi]) })
+	s.eachRun(func(point int, line []T) {
+		values, volumes := density[point:][:len(line)], s.grid.Volumes[point:][:len(line)]
+		for i := range line {
+			line[i] = T(values[i] * volumes[i])
+		}
+	})
+	block.SumOverRanks(s.grid.Space, s.box.Data)
+	if len(s.planes) > 0 {
+		s.convolveShare()
+	} else {
+		clear(s.box.Data)
+	}
+	block.SumOverRanks(s.grid.Space, s.box.Data)
+	s.eachRun(func(point int, line []T) { block.Convert(potential[point:], line) })
+}
+
+// convolveShare is transform.solve on many threads.
+func (s *modeSolver[T]) convolveShare() {
+	for len(s.scratch) < parallel.Threads() {
+		s.scratch = append(s.scratch, transformScratch[T]{squares: s.scratch[0].squares})
+	}
+	inStrips := func(to, from block.Matrix[T], form block.Form) {
+		const strip = 192
+		parallel.Each((s.planeStride+strip-1)/strip, func(_, item int) {
+			lo, hi := item*strip, min((item+1)*strip, s.planeStride)
+			block.Product(to.Columns(lo, hi), s.alongX, from.Columns(lo, hi), form)
+		})
+	}
+	inStrips(s.spectra, s.box, 0)
+	parallel.Each(len(s.planes), func(worker, kx int) { s.convolve(kx, s.spectra.Row(kx), &s.scratch[worker]) })
+	inStrips(s.box, s.spectra, block.TransposeA)
+}
