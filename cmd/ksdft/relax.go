@@ -84,7 +84,7 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags, vib boo
 	}
 	record := report.Record{Result: best.Result, Relaxation: &best.Outcome}
 	if job.Frequencies && err == nil && best.Outcome.Converged {
-		record.Spectrum, err = a.vibrate(ctx, c, best.Result, stem, flags)
+		record.Spectrum, err = a.vibrate(ctx, c, best.Result, best.Centre, stem, flags)
 	}
 	record.Files = flags.written
 	return errors.Join(err, a.print(record))

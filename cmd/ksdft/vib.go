@@ -58,18 +58,21 @@ func (a *app) vib(ctx context.Context, path string, flags *solveFlags) error {
 	}
 	record := report.Record{Result: result}
 	if err = cmp.Or(err, flags.writeFiles(stem, c, result)); err == nil {
-		record.Spectrum, err = a.vibrate(ctx, c, result, stem, flags)
+		record.Spectrum, err = a.vibrate(ctx, c, result, result, stem, flags)
 	}
 	record.Files = flags.written
 	return errors.Join(err, a.print(record))
 }
 
 // vibrate analyses a solved geometry. Its journal stays with --out, and otherwise only until the analysis is complete.
-func (a *app) vibrate(ctx context.Context, c *ground.Calculation, centre *ground.Result, stem string, flags *solveFlags) (*structure.Spectrum, error) {
+func (a *app) vibrate(ctx context.Context, c *ground.Calculation, centre, raw *ground.Result, stem string, flags *solveFlags) (*structure.Spectrum, error) {
 	path := stem + ".vib.jsonl"
 	done, err := journal.Open[vibration.Response](a.ranks, path)
 	if err != nil {
 		return nil, err
+	}
+	if done.HasOlder() {
+		centre.Notes = append(centre.Notes, path+" holds displacements of an earlier release, which took other steps on another grid, so they are done again")
 	}
 	counter := report.NewCounter(a.log, a.terminal, centre.Name+": displacement")
 	spectrum, err := structure.Vibrations{
@@ -83,7 +86,7 @@ func (a *app) vibrate(ctx context.Context, c *ground.Calculation, centre *ground
 				counter.Update(done, total)
 			}
 		},
-	}.Run(centre)
+	}.Run(centre, raw)
 	if errors.Is(err, ground.ErrInterrupted) {
 		return nil, fmt.Errorf("%w; the finished displacements are in %s, and the same command goes on from there", err, path)
 	}

@@ -56,8 +56,7 @@ func (s Stretch) widening(centres []molecule.Vector, axis int, spacing float64) 
 type Axis struct {
 	// X is each cell's coordinate, and J its spacing over h.
 	X, J []float64
-	// first is the lattice index of cell 0. paddedJ has J with the stencil's reach beyond both ends.
-	first   int
+	// paddedJ has J with the stencil's reach beyond both ends.
 	paddedJ []float64
 	spacing float64
 	// above[n] is the first cell at or above X[0] + n·h.
@@ -88,11 +87,11 @@ func newAxis(widening func(float64) float64, spacing, lo, hi float64) Axis {
 		return places
 	}
 	places := walk(-1, lo)
-	origin := len(places)
+
 	slices.Reverse(places)
 	places = slices.Concat(places, []float64{0}, walk(1, hi))
 	first, end := sort.SearchFloat64s(places, lo/spacing-onSurface), sort.SearchFloat64s(places, hi/spacing+onSurface)
-	a := Axis{first: first - origin, spacing: spacing}
+	a := Axis{spacing: spacing}
 	for _, place := range places[first-axisPadding : end+axisPadding] {
 		a.paddedJ = append(a.paddedJ, widening(place*spacing))
 	}
@@ -157,4 +156,32 @@ func (a *Axis) Taps(x float64, count int) (taps []Tap) {
 		}
 	}
 	return taps
+}
+
+// EvenAround is a view of the same points as if the lattice went on evenly from a centre among the atoms.
+// A filtered function's tail rings at the shortest wave. Placed like this it stays so on wider cells, and cannot fold back.
+func (g *Grid) EvenAround(centre molecule.Vector) *Grid {
+	view, shape := *g, *g.Shape
+	view.Shape = &shape
+	for axis, a := range g.Axes {
+		anchor := a.nearest(centre[axis])
+		even := Axis{spacing: a.spacing}
+		for cell := range a.X {
+			even.X = append(even.X, a.X[anchor]+float64(cell-anchor)*a.spacing)
+			even.above = append(even.above, cell)
+		}
+		shape.Axes[axis] = even
+	}
+	return &view
+}
+
+// nearest is the cell nearest to x, among the atoms.
+func (a *Axis) nearest(x float64) int { return min(a.atOrAbove(x-a.spacing/2), len(a.X)-1) }
+
+// Offset is how far a place among the atoms lies from the nearest point, in spacings.
+func (s *Shape) Offset(place molecule.Vector) (offset molecule.Vector) {
+	for axis, a := range s.Axes {
+		offset[axis] = (place[axis] - a.X[a.nearest(place[axis])]) / a.spacing
+	}
+	return offset
 }

@@ -47,6 +47,8 @@ type Calculation struct {
 
 	// pinned, unless nil, is where the lattice stays as the atoms move.
 	pinned *molecule.Vector
+	// shift moves the lattice from where it would be, along its own axes.
+	shift molecule.Vector
 
 	stage stage
 	// The orbitals are in start while they are in single precision, and else in orbitals.
@@ -133,7 +135,7 @@ func (c *Calculation) ions() []nuclei.Ion {
 	ions := c.Setup.Ions(c.Atoms)
 	shift := c.Setup.Axes.Components([]molecule.Vector{molecule.Mean(c.Atoms.Positions()).Minus(c.Origin())})[0]
 	for i := range ions {
-		ions[i].Position = ions[i].Position.Plus(shift)
+		ions[i].Position = ions[i].Position.Plus(shift).Minus(c.shift)
 	}
 	return ions
 }
@@ -145,6 +147,8 @@ const (
 	// domainSlack: from its sphere's centre, before the domain is laid out anew.
 	// Until then the domain is fixed, and the energy smooth in the positions.
 	domainSlack = 0.6
+	// marginSlack is the like for a stretched lattice, whose even part must stay around the atoms.
+	marginSlack = 0.35
 	// smallMove: before the old orbitals are a worse start than atomic ones.
 	smallMove = 1.5
 )
@@ -178,7 +182,11 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	c.Atoms = moved
 	c.spins = nil
 	c.dragOrbitals()
-	if furthestMove(c.Grid().Centres, c.Setup.OnLattice(positions)) > domainSlack {
+	slack := domainSlack
+	if c.Setup.Job.Grid.IsStretched() {
+		slack = marginSlack
+	}
+	if furthestMove(c.Grid().Centres, c.Setup.OnLattice(positions)) > slack {
 		return c.layOut(c.Grid().Radius)
 	}
 	c.system.Move(c.ions())
@@ -248,5 +256,24 @@ func (c *Calculation) reclaim() {
 	const worthwhile = 1 << 20 // values in a block
 	if c.Grid().Rows*c.Setup.OrbitalCount() > worthwhile {
 		runtime.GC()
+	}
+}
+
+// ShiftLattice moves the lattice under the atoms, along its own axes, from where it would be.
+func (c *Calculation) ShiftLattice(shift molecule.Vector) {
+	c.shift, c.stage, c.spins = shift, min(c.stage, rough), nil
+	c.dragOrbitals()
+	c.system.Move(c.ions())
+}
+
+// Remember returns a function that brings the present orbitals back as the start of the next Move.
+func (c *Calculation) Remember() (recall func()) {
+	atoms, ions, g := c.Atoms, c.system.Ions, c.Grid()
+	orbitals, occupations := recast[float32](g.Space, c.orbitals), slices.Clone(c.system.Occupations)
+	return func() {
+		if c.Grid() == g && orbitals != nil {
+			c.Atoms, c.system.Ions, c.system.Occupations = atoms, ions, slices.Clone(occupations)
+			c.start, c.orbitals, c.stage = recast[float32](g.Space, orbitals), nil, rough
+		}
 	}
 }

@@ -52,6 +52,8 @@ type Result struct {
 	Trace []Iterate `json:"-"`
 	// GridForce is the mean force on an atom from a fixed lattice, which Forces leave out.
 	GridForce molecule.Vector `json:"-"`
+	// Offsets are the atoms' from their nearest lattice points, in spacings along the lattice's axes.
+	Offsets []molecule.Vector `json:"-"`
 	// MayBreakSymmetry says that the electrons may lack the symmetry of the nuclei.
 	MayBreakSymmetry bool `json:"-"`
 	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
@@ -75,25 +77,24 @@ func (s *solve) result() *Result {
 		Atoms:       c.Atoms,
 		Energy:      c.system.Energies(),
 		Dipole:      c.Setup.Axes.Compose(c.system.Dipole()).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
-		Charges:     c.system.HirshfeldCharges(),
+
 		SpinSquared: c.double.SpinSquared(c.orbitals),
 		States:      c.States,
 		Trace:       s.trace,
 		Domain:      c.domain,
 	}
+	for _, ion := range c.system.Ions {
+		r.Offsets = append(r.Offsets, c.Grid().Offset(ion.Position))
+	}
 	for _, it := range s.trace {
 		r.Corrections += it.Corrections
 	}
-	if s.setup.Electrons.Unrestricted {
-		r.SpinPopulations = c.system.SpinPopulations()
+	if !s.servesAnother() {
+		s.analyse(r)
 	}
-	s.warnAboutFragments(r.Charges)
 	s.reportLevels(r)
 	s.explainStop()
-	if cost, excess := s.wallExcess(); excess > 1 {
-		s.warn("the density reaches the edge of the domain, which raises the energy by roughly %.0e Ha; increase grid.radius (now %.3g bohr)",
-			cost, c.Grid().Radius)
-	}
+
 	c.clock.lap(&c.clock.phases.Properties)
 	if s.wantsForces() {
 		forces := c.double.Forces(c.orbitals, c.lambda)
@@ -151,4 +152,18 @@ func (s *solve) reportLevels(r *Result) {
 	}
 	s.warnAboutLevels(homo, r.LUMO)
 	r.MayBreakSymmetry = s.isDegenerate() || r.Multiplicity == 1 && r.SpinSquared > alikeSpins
+}
+
+// analyse shares the density out among the atoms, and warns of what it shows.
+func (s *solve) analyse(r *Result) {
+	c := s.calc
+	r.Charges = c.system.HirshfeldCharges()
+	if s.setup.Electrons.Unrestricted {
+		r.SpinPopulations = c.system.SpinPopulations()
+	}
+	s.warnAboutFragments(r.Charges)
+	if cost, excess := s.wallExcess(); excess > 1 {
+		s.warn("the density reaches the edge of the domain, which raises the energy by roughly %.0e Ha; increase grid.radius (now %.3g bohr)",
+			cost, c.Grid().Radius)
+	}
 }

@@ -77,7 +77,7 @@ func (c *Calculation) Solve(ctx context.Context, options Options) (*Result, erro
 	if err := s.run(); err != nil {
 		return nil, err
 	}
-	c.solves++
+	defer func() { c.solves++ }()
 	s.low = nil
 	result := s.result()
 	if err := save(s, c.orbitals, options.Saver.path()); err != nil {
@@ -134,9 +134,15 @@ func (s *solve) tolerance() float64 { return s.target.Residual }
 // wantsForces is false for a caller that needs the energy alone.
 func (s *solve) wantsForces() bool { return s.setup.Job.Forces && s.options.Need.Energy == 0 }
 
-// wantedLevels counts the empty levels to report. A solve that only serves another result finds none.
+// servesAnother reports a solve that is not reported itself, such as a displacement for a Hessian.
+func (s *solve) servesAnother() bool {
+	need := s.options.Need
+	return need.Energy > 0 || need.SameState && s.calc.solves > 0
+}
+
+// wantedLevels counts the empty levels to report.
 func (s *solve) wantedLevels() int {
-	if need := s.options.Need; need.Energy > 0 || need.SameState && s.calc.solves > 0 {
+	if s.servesAnother() {
 		return 0
 	}
 	return s.setup.EmptyStates

@@ -80,13 +80,14 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 	if len(harmonics) == 0 {
 		return nil, block.Matrix[T]{}
 	}
+	g = g.EvenAround(centre)
 	points := g.Near(centre, pseudo.Reach(harmonics))
 	row := make([]float64, sample.components*pseudo.Count(harmonics))
 	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
 	for i, p := range points {
-		norm := 1.0
+		norm := g.Spacing * g.Spacing * g.Spacing / g.Volumes[p] // so that a sum over the points is the even lattice's
 		if !sample.plain {
-			norm = math.Sqrt(g.Volumes[p])
+			norm *= math.Sqrt(g.Volumes[p])
 		}
 		sample.evaluate(row, harmonics, g.Position(int(p)).Minus(centre))
 		out := values.Row(i)

@@ -94,33 +94,26 @@ const (
 // need is what a preset picks for one element, in bohr.
 type need struct{ spacing, radius float64 }
 
-// forFrequencies tightens a preset for forces again. The egg-box's curvature is its height times (2π/h)²,
-// and a torsion's frequency shows an error of 1e-6 Ha/bohr in the net force.
-func (p preset) forFrequencies(accuracy input.Accuracy) preset {
-	if accuracy != input.Fine {
-		p.conserving.budget /= 3
-		p.augmented = spacingRule{budget: p.augmented.budget / 8, widest: math.Round(160*p.augmented.widest) / 200}
+func presetFor(job *input.Job) preset {
+	chosen := energyPresets[job.Accuracy]
+	if !job.Forces {
+		if job.Potentials == input.PAW && job.Accuracy == input.Normal {
+			chosen.tolerance = augmentedTolerance
+		}
+		return chosen
 	}
-	p.tolerance = min(p.tolerance/2, max(p.tolerance/20, 1e-6))
-	return p
+	tightened := chosen.forForces(job.Accuracy)
+	if job.Grid.IsStretched() { // its edge is far enough out already
+		tightened.outside, tightened.leastRadius = chosen.outside, chosen.leastRadius
+	}
+	if job.Frequencies { // a torsion's frequency shows an error of 1e-6 Ha/bohr in the net force
+		tightened.tolerance = min(tightened.tolerance/2, max(tightened.tolerance/20, 1e-6))
+	}
+	return tightened
 }
 
 // augmentedTolerance is that of an energy with PAW at normal. It leaves up to 3e-6 Ha an atom, far less than the datasets' own error.
 const augmentedTolerance = 2e-3
-
-func presetFor(job *input.Job) preset {
-	if job.Frequencies {
-		return energyPresets[job.Accuracy].forForces(job.Accuracy).forFrequencies(job.Accuracy)
-	}
-	if job.Forces {
-		return energyPresets[job.Accuracy].forForces(job.Accuracy)
-	}
-	chosen := energyPresets[job.Accuracy]
-	if job.Potentials == input.PAW && job.Accuracy == input.Normal {
-		chosen.tolerance = augmentedTolerance
-	}
-	return chosen
-}
 
 // PresetSpacing is the spacing that an element asks for in a molecule's energy.
 func PresetSpacing(p *pseudo.Potential, augmented bool, accuracy input.Accuracy) float64 {

@@ -189,8 +189,8 @@ func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 		s.warn("the spacing of %.3g bohr is far too coarse for these elements: accuracy %v takes %.3g bohr (a bare length is in `units`, by default angstrom)",
 			spacing, job.Accuracy, strictest.spacing)
 	}
-	if job.Forces && (job.Grid.Spacing == 0 || job.Grid.Radius == 0 || job.Solver.Tolerance == 0) {
-		s.Notes = append(s.Notes, "for the forces, the preset picks a tighter tolerance, and may pick a finer and wider grid, than for an energy alone")
+	if job.Forces && job.Grid.Spacing == 0 && job.Potentials != input.PAW {
+		s.Notes = append(s.Notes, "the forces take a finer grid than an energy alone; the energy is that of a plain run")
 	}
 	s.fitSpecies(spacing, like)
 	s.chooseAxes(radius)

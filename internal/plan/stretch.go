@@ -11,10 +11,11 @@ const (
 	// stretchedMargin widens a stretched lattice's domain, which costs next to nothing.
 	stretchedMargin = 2.0
 	blur            = 0.5
-	// The lattice stays even as far as an atom's filtered projectors reach, since their short waves would fold
-	// back on wider cells. Hydrogen's are weak, and may reach a little further.
+	// The lattice stays even for beyondCore past the end of an atom's projectors, as they are before
+	// a filter spreads them by five spacings. That is as far as the orbitals keep short waves.
+	beyondCore     = 1.8
 	leastMargin    = 3.0
-	hydrogenMargin = 2.0
+	hydrogenMargin = 2.2
 )
 
 // stretch needs the species.
@@ -25,9 +26,9 @@ func (s *Setup) stretch(spacing float64) grid.Stretch {
 	chosen := presetFor(s.Job)
 	stretch := grid.Stretch{Slope: chosen.growth / max(spacing, 0.335), Blur: blur}
 	for _, atom := range s.Job.Atoms {
-		margin := max(pseudo.Reach(s.species[atom.Element].Separable), leastMargin)
+		margin := max(pseudo.Reach(s.species[atom.Element].Separable)-5*spacing+beyondCore, leastMargin)
 		if atom.Element == molecule.Hydrogen {
-			margin = max(margin-1, hydrogenMargin)
+			margin = hydrogenMargin
 		}
 		stretch.Margins = append(stretch.Margins, margin+chosen.extraMargin)
 	}

@@ -142,3 +142,23 @@ func (t *tangent) follow(move []float64) []float64 {
 	}
 	return best
 }
+
+// Chart makes small displacements of a geometry linear in its internal coordinates. There the surface is so nearly
+// a parabola that a difference of forces to one side gives its curvature.
+type Chart struct{ centre *tangent }
+
+// NewChart is around the atoms.
+func NewChart(atoms molecule.Atoms) Chart {
+	c := coordinates{primitives: primitivesOf(atoms), barred: func([]float64) dense.Basis { return nil }}
+	return Chart{centre: c.at(molecule.Flatten(atoms.Positions()))}
+}
+
+// Bend returns the geometry that stands for a Cartesian displacement to some positions. The two differ in second order.
+func (c Chart) Bend(positions []molecule.Vector) []molecule.Vector {
+	return molecule.Vectors(c.centre.follow(difference(molecule.Flatten(positions), c.centre.x)))
+}
+
+// Straighten carries forces from a bent geometry back to the centre, along with the bonds and angles that they act on.
+func (c Chart) Straighten(bent, forces []molecule.Vector) []molecule.Vector {
+	return molecule.Vectors(c.centre.cartesian(c.centre.at(molecule.Flatten(bent)).internalGradient(molecule.Flatten(forces))))
+}

@@ -10,11 +10,9 @@ import (
 
 type Path struct {
 	solve Solver
-	// A force may err by share times the last largest one, and by at most loosest.
-	share, loosest float64
-	// small is the force at which a geometry gets the job's tolerance.
-	small float64
-	fixed []int
+	// A force may err by share times the last largest one, within two bounds. A bound of 0 is the job's tolerance.
+	share, tightest, loosest float64
+	fixed                    []int
 	// force is the largest on a free atom at the last geometry.
 	force float64
 }
@@ -23,20 +21,17 @@ type Path struct {
 // has the job's tolerance. Later forces err by up to 1e-4 Ha/bohr, and half a percent of the largest.
 func NewServedPath(solve Solver) *Path { return &Path{solve: solve, share: 0.0025, loosest: 1e-4} }
 
-// Next solves further if the forces come out less than half as large as it took them for.
+// Next solves further if the forces come out less than a quarter as large as it took them for.
 func (p *Path) Next(positions []molecule.Vector, options ground.Options) (*ground.Result, error) {
-	options.Need.Force = min(p.share*p.force, p.loosest)
+	allowed := func() float64 { return max(min(p.share*p.force, p.loosest), p.tightest) }
+	options.Need.Force = allowed()
 	result, err := p.solve(positions, options)
 	for err == nil {
 		p.force = largestFree(result.Forces, p.fixed)
-		wanted := p.share * p.force
-		if p.force <= p.small {
-			wanted = 0
-		}
-		if plan.ForcePerResidual*result.Residual <= 2*wanted || plan.ForcePerResidual*result.Tolerance != options.Need.Force {
+		if plan.ForcePerResidual*result.Residual <= 4*allowed() || plan.ForcePerResidual*result.Tolerance != options.Need.Force {
 			break
 		}
-		options.Need.Force = wanted
+		options.Need.Force = allowed()
 		earlier := result
 		if result, err = p.solve(positions, options); result != nil {
 			result.Iterations += earlier.Iterations

@@ -39,6 +39,8 @@ type Relaxation struct {
 type Relaxed struct {
 	Result  *ground.Result
 	Outcome relax.Outcome
+	// Centre, for a job with frequencies, is Result with the lattice's ripple still in its forces.
+	Centre *ground.Result
 	// Current says that the job's cubes, if it has any, would be of this geometry.
 	Current bool
 }
@@ -68,6 +70,7 @@ func (r Relaxation) settings() relax.Settings {
 func (r Relaxation) Run() (*Relaxed, error) {
 	job := r.Calculation.Setup.Job
 	var results []*ground.Result
+	var lattice *ripple
 	path := r.path()
 	options := func(step int) ground.Options {
 		place := &checkpoint.Relaxation{Start: job.Atoms.Positions(), Step: r.StepsDone + step}
@@ -77,18 +80,27 @@ func (r Relaxation) Run() (*Relaxed, error) {
 		var result *ground.Result
 		var err error
 		if step == relax.Probe {
-			result, err = r.Solve(positions, ground.Options{Need: plan.Need{SameState: true}, Quiet: true})
+			result, err = r.Solve(positions, ground.Options{Need: plan.Need{Force: probeForce, SameState: true}, Quiet: true})
 		} else {
 			result, err = path.Next(positions, options(step))
 		}
 		if result == nil {
 			return relax.Sample{}, err
 		}
-		if step != relax.Probe {
-			results = append(results, result)
-			err = errors.Join(err, r.Observe(r.StepsDone+step, result, largestFree(result.Forces, job.Relax.Fixed)))
+		if step != relax.Probe && lattice == nil && err == nil && r.feelsRipple(step, result) {
+			lattice, err = measureRipple(r.Calculation, r.Solve, result, probeForce)
 		}
-		return relax.Sample{Energy: result.Energy.Total, Forces: result.Forces, Domain: result.Domain}, err
+		sample := relax.Sample{Domain: 2 * result.Domain}
+		if sample.Energy, sample.Forces = lattice.smooth(result); lattice != nil {
+			sample.Domain++
+		}
+		if step != relax.Probe {
+			reported := *result
+			reported.Forces = sample.Forces
+			results = append(results, &reported)
+			err = errors.Join(err, r.Observe(r.StepsDone+step, &reported, largestFree(sample.Forces, job.Relax.Fixed)))
+		}
+		return sample, err
 	}
 	outcome, err := relax.Optimise(r.Calculation.Atoms, surface, r.settings())
 	if errors.Is(err, relax.ErrUnreachable) {
@@ -102,12 +114,13 @@ func (r Relaxation) Run() (*Relaxed, error) {
 	if !best.Result.Converged {
 		best.Outcome.MaxForce = largestFree(best.Result.Forces, job.Relax.Fixed)
 	}
-	// Cubes and checkpoints must be of the result, though probes or an uphill step came after it.
-	stale := len(job.Cubes) > 0 && outcome.Probes > 0 || outcome.Best < len(results)-1
+	// Cubes, checkpoints and a Hessian must be of the result, though probes or an uphill step came after it.
+	stale := len(job.Cubes) > 0 && (outcome.Probes > 0 || lattice != nil) || outcome.Best < len(results)-1 || job.Frequencies && outcome.Converged
 	if stale && err == nil {
-		var again *ground.Result
-		if again, err = r.Solve(best.Result.Atoms.Positions(), options(outcome.Steps)); err == nil {
-			best.Result = again
+		if best.Centre, err = r.Solve(best.Result.Atoms.Positions(), options(outcome.Steps)); err == nil {
+			again := *best.Centre
+			_, again.Forces = lattice.smooth(&again)
+			best.Result = &again
 		}
 	}
 	if err == nil {
@@ -120,14 +133,27 @@ func (r Relaxation) Run() (*Relaxed, error) {
 	return best, err
 }
 
-// path solves a geometry that may be the last to the job's tolerance, and the others well enough for a step.
+// probeForce is the error, in hartree/bohr, of the forces that measure a curvature or the ripple.
+const probeForce = 5e-5
+
+// feelsRipple reports that the forces have become small on a surface so flat that the lattice's ripple matters:
+// before frequencies, between fragments, and wherever a relaxation drags on. A given spacing is taken as it is.
+func (r Relaxation) feelsRipple(step int, result *ground.Result) bool {
+	const smallForce, manySteps, bonded = 2e-3, 12, 1.0 // bonded is room between covalent spheres, in bohr
+	job := r.Calculation.Setup.Job
+	flat := job.Frequencies || step >= manySteps || len(result.Atoms.Fragments(bonded)) > 1
+	return flat && job.Grid.Spacing == 0 && len(result.Atoms) > 1 && largestFree(result.Forces, job.Relax.Fixed) < smallForce
+}
+
+// path solves each geometry well enough for a step, and one that may be the last well enough to tell.
 func (r Relaxation) path() *Path {
 	settings := r.settings()
+	closely := min(settings.MaxForce/8, probeForce)
 	if len(settings.Holds) > 0 || settings.Saddle { // a hold's force never gets small
-		return &Path{solve: r.Solve}
+		return &Path{solve: r.Solve, tightest: closely, loosest: closely}
 	}
-	// The loosest residual keeps the energy's error below what the relaxation takes for noise.
-	return &Path{solve: r.Solve, share: 0.03, loosest: 1e-3, small: 1.5 * settings.MaxForce, fixed: settings.Fixed, force: math.Inf(1)}
+	// The loosest error keeps that of the energy below what the relaxation takes for noise.
+	return &Path{solve: r.Solve, share: 0.03, loosest: 1e-3, tightest: closely, fixed: settings.Fixed, force: math.Inf(1)}
 }
 
 func (r *Relaxed) explain() {

@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
 	"ksdft/internal/plan"
+	"ksdft/internal/relax"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/vibration"
 )
@@ -43,8 +44,8 @@ type Spectrum struct {
 	Thermo vibration.Thermo `json:"thermo"`
 }
 
-// Run adds its warnings and notes to centre.
-func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
+// Run adds its warnings and notes to centre. raw is the calculation's last result, which has the same geometry.
+func (v Vibrations) Run(centre, raw *ground.Result) (*Spectrum, error) {
 	job, atoms := v.Calculation.Setup.Job, centre.Atoms
 	group := symmetry.Find(atoms, equivalentWithin)
 	if centre.MayBreakSymmetry {
@@ -57,15 +58,17 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	displacements := vibration.Displacements(group, fixed)
 	responses := make([]vibration.Response, len(displacements))
 	v.Calculation.Pin(molecule.Mean(atoms.Positions()))
+	chart, recall := relax.NewChart(atoms), v.Calculation.Remember()
 	for k := 0; k < len(displacements) && len(atoms) > 1; k++ {
 		v.Progress(k, len(displacements))
 		var err error
-		if responses[k], err = v.respond(centre, displacements[k]); err != nil {
+		recall()
+		if responses[k], err = v.respond(raw, chart, displacements[k]); err != nil {
 			return nil, err
 		}
 	}
 	v.Progress(len(displacements), len(displacements))
-	if all := 6 * (len(atoms) - len(fixed)); len(atoms) > 1 && len(displacements) < all {
+	if all := 3 * (len(atoms) - len(fixed)); len(atoms) > 1 && len(displacements) < all {
 		centre.Notes = append(centre.Notes, fmt.Sprintf("by symmetry, %d of the %d displacements were enough", len(displacements), all))
 	}
 	if len(fixed) > 0 {
@@ -75,7 +78,7 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 
 	shape := symmetry.Find(atoms, symmetricWithin)
 	rotor := vibration.NewRotor(atoms, job.Masses, shape.Linear)
-	at := vibration.Response{Forces: centre.Forces, Dipole: centre.Dipole}
+	at := vibration.Response{Forces: raw.Forces, Dipole: raw.Dipole}
 	s := &Spectrum{Modes: vibration.Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
 	if len(atoms) > 1 {
 		s.Modes = rotor.Analyse(vibration.Differentiate(group, at, displacements, responses), fixed)
@@ -85,10 +88,10 @@ func (v Vibrations) Run(centre *ground.Result) (*Spectrum, error) {
 	return s, nil
 }
 
-func (v Vibrations) respond(centre *ground.Result, d vibration.Displacement) (vibration.Response, error) {
-	positions := d.Of(centre.Atoms)
+func (v Vibrations) respond(centre *ground.Result, chart relax.Chart, d vibration.Displacement) (vibration.Response, error) {
+	positions := chart.Bend(d.Of(centre.Atoms))
 	job := *v.Calculation.Setup.Job
-	job.Atoms = job.Atoms.At(positions)
+	job.Atoms = job.Atoms.At(d.Of(centre.Atoms))
 	keys, err := job.Keys()
 	key := keys.Current
 	if response, found := v.Done.Find(key); found || err != nil {
@@ -101,11 +104,13 @@ func (v Vibrations) respond(centre *ground.Result, d vibration.Displacement) (vi
 	// Any change of the net force is the lattice's ripple acting on the one atom that moved, and is
 	// taken off that atom (Frederiksen, Paulsson, Brandbyge and Jauho, Phys. Rev. B 75, 205413).
 	ripple := result.GridForce.Minus(centre.GridForce)
-	response := vibration.Response{Dipole: result.Dipole}
-	for _, force := range result.Forces {
-		response.Forces = append(response.Forces, force.Plus(ripple))
+	var changes []molecule.Vector
+	for a, force := range result.Forces {
+		changes = append(changes, force.Minus(centre.Forces[a]).Plus(ripple))
 	}
-	response.Forces[d.Atom] = response.Forces[d.Atom].Minus(ripple.Times(float64(len(positions))))
+	changes[d.Atom] = changes[d.Atom].Minus(ripple.Times(float64(len(positions))))
+	response := vibration.Response{Forces: chart.Straighten(positions, changes), Dipole: result.Dipole}
+	molecule.AddVectors(response.Forces, centre.Forces)
 	return response, v.Done.Add(key, response)
 }
 

@@ -11,8 +11,8 @@ import (
 	"ksdft/internal/symmetry"
 )
 
-// step is the length of a displacement in bohr. Anharmonicity then moves a stretch by about 2 cm⁻¹.
-const step = 0.025
+// step is the length of a displacement in bohr. What internal coordinates leave of the anharmonicity then moves a stretch by about 2 cm⁻¹.
+const step = 0.0125
 
 // Displacement moves one atom along a unit vector.
 type Displacement struct {
@@ -33,7 +33,7 @@ type Response struct {
 	Dipole molecule.Vector   `json:"dipole"`
 }
 
-// Displacements lists those from which symmetry makes both signs of three independent directions for every free atom.
+// Displacements lists those from which symmetry makes three independent directions for every free atom.
 // The group must keep the fixed atoms among themselves.
 func Displacements(group symmetry.Group, fixed []int) (list []Displacement) {
 	for atom := range group.Operations[0].Image {
@@ -46,16 +46,14 @@ func Displacements(group symmetry.Group, fixed []int) (list []Displacement) {
 			if quadratic(covered, direction) > 0.1 {
 				continue
 			}
-			reversed := false
+
 			for _, o := range site {
 				image := o.Apply(direction)
 				addOuter(covered, image, image[:])
-				reversed = reversed || image.Dot(direction) < -0.9999
+
 			}
 			list = append(list, Displacement{Atom: atom, Direction: direction})
-			if !reversed {
-				list = append(list, Displacement{Atom: atom, Direction: direction.Times(-1)})
-			}
+
 		}
 	}
 	return list

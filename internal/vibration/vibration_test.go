@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/relax"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/units"
 )
@@ -76,7 +77,11 @@ func modesOf(atoms molecule.Atoms, masses []float64, fixed []int, respond func([
 	displacements := Displacements(group, fixed)
 	var responses []Response
 	for _, d := range displacements {
-		responses = append(responses, respond(d.Of(atoms)))
+		chart := relax.NewChart(atoms)
+		bent := chart.Bend(d.Of(atoms))
+		response := respond(bent)
+		response.Forces = chart.Straighten(bent, response.Forces)
+		responses = append(responses, response)
 	}
 	return NewRotor(atoms, masses, group.Linear).Analyse(Differentiate(group, respond(atoms.Positions()), displacements, responses), fixed)
 }
