@@ -31,6 +31,8 @@ type streamKernels struct {
 	filter, transposedFilter func(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 	rotate                   func(rows, rotations unsafe.Pointer, count, vectors int)
 	fetch                    func(first unsafe.Pointer, lines int)
+	// elementwise is by Operation, in double precision only.
+	elementwise []laneKernel
 }
 
 // kernels is one instruction set at one precision. Rows too short for it go to the Go twins.

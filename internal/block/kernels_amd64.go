@@ -41,6 +41,7 @@ var avx2StreamsF32 = streamKernels{
 	transposedFilter: avx2TransposedFilterF32,
 	rotate:           avx2RotateF32,
 	fetch:            avx2FetchF32,
+	elementwise:      nil,
 }
 
 var avx2TilesF64 = tileKernels{
@@ -80,6 +81,17 @@ var avx2StreamsF64 = streamKernels{
 	transposedFilter: avx2TransposedFilterF64,
 	rotate:           avx2RotateF64,
 	fetch:            avx2FetchF64,
+	elementwise: []laneKernel{
+		avx2AddF64,
+		avx2TimesF64,
+		avx2OverF64,
+		avx2MaxF64,
+		avx2TimesPlusF64,
+		avx2IfNegativeF64,
+		avx2SqrtF64,
+		avx2ExpF64,
+		avx2LogF64,
+	},
 }
 
 var avx512TilesF32 = tileKernels{
@@ -291,6 +303,33 @@ func avx2RotateF64(rows, rotations unsafe.Pointer, count, vectors int)
 
 //go:noescape
 func avx2FetchF64(first unsafe.Pointer, lines int)
+
+//go:noescape
+func avx2AddF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2TimesF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2OverF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2MaxF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2TimesPlusF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2IfNegativeF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2SqrtF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2ExpF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func avx2LogF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
 
 //go:noescape
 func avx512Product4x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)

@@ -43,6 +43,7 @@ var neonStreamsF32 = streamKernels{
 	transposedFilter: neonTransposedFilterF32,
 	rotate:           neonRotateF32,
 	fetch:            neonFetchF32,
+	elementwise:      nil,
 }
 
 var neonTilesF64 = tileKernels{
@@ -84,6 +85,17 @@ var neonStreamsF64 = streamKernels{
 	transposedFilter: neonTransposedFilterF64,
 	rotate:           neonRotateF64,
 	fetch:            neonFetchF64,
+	elementwise: []laneKernel{
+		neonAddF64,
+		neonTimesF64,
+		neonOverF64,
+		neonMaxF64,
+		neonTimesPlusF64,
+		neonIfNegativeF64,
+		neonSqrtF64,
+		neonExpF64,
+		neonLogF64,
+	},
 }
 
 //go:noescape
@@ -247,3 +259,30 @@ func neonRotateF64(rows, rotations unsafe.Pointer, count, vectors int)
 
 //go:noescape
 func neonFetchF64(first unsafe.Pointer, lines int)
+
+//go:noescape
+func neonAddF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonTimesF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonOverF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonMaxF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonTimesPlusF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonIfNegativeF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonSqrtF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonExpF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)
+
+//go:noescape
+func neonLogF64(out, x, y, z unsafe.Pointer, groups, xStep, yStep, zStep int)

@@ -139,3 +139,23 @@ func TestUnknownKernelIsRefused(t *testing.T) {
 		t.Fatal("no error")
 	}
 }
+
+func TestOperationsMatchTheirDefinition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 5))
+	for op := OpAdd; op <= OpErf; op++ {
+		x, y, z := &Operand{Values: make([]float64, 64)}, &Operand{Values: slices.Repeat([]float64{0.3}, LaneGroup), Uniform: true}, &Operand{Values: make([]float64, 64)}
+		for i := range x.Values {
+			x.Values[i], z.Values[i] = rng.NormFloat64()*float64(i), 10+rng.Float64()
+			if op == OpSqrt || op == OpLog {
+				x.Values[i] = math.Exp(x.Values[i])
+			}
+		}
+		out := make([]float64, 64)
+		op.Apply(out, x, y, z)
+		for i, got := range out {
+			if want := op.Of(x.Values[i], 0.3, z.Values[i]); !(math.Abs(got-want) <= 2e-15*math.Abs(want)+2e-15*min(math.Abs(want), 1)) {
+				t.Fatalf("operation %d of %g gives %.17g, want %.17g", op, x.Values[i], got, want)
+			}
+		}
+	}
+}

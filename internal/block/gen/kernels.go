@@ -27,10 +27,10 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\ndivide: %s,\nfilter: %s,\ntransposedFilter: %s,\nrotate: %s,\nfetch: %s,\n}\n\n",
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\ndivide: %s,\nfilter: %s,\ntransposedFilter: %s,\nrotate: %s,\nfetch: %s,\nelementwise: %s,\n}\n\n",
 			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(),
 			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.divide(),
-			e.filter("Filter", false), e.filter("TransposedFilter", true), e.rotate(), e.fetch())
+			e.filter("Filter", false), e.filter("TransposedFilter", true), e.rotate(), e.fetch(), e.elementwise())
 	}
 	return table
 }

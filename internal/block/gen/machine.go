@@ -48,6 +48,9 @@ type machine interface {
 	MultiplyAdd(v, x, y vector)
 	MultiplyAddFrom(v, x vector, a address)
 	Combine(op operation, v, x, y vector) // v = x op y
+	Sqrt(v vector)
+	Shift(v vector, bits int)   // each double's bits to the left, or to the right if negative
+	Literal(bits uint64) vector // a double in every lane
 	// Release says that v is dead, for a back end that allocates as it goes.
 	Release(v ...vector)
 }
@@ -57,5 +60,11 @@ type operation int
 
 const (
 	addition operation = iota
+	multiplication
 	division
+	maximum
+	isLess // all bits set, or none
+	bitAnd
+	bitXor
+	integerSum
 )

@@ -27,6 +27,9 @@ const (
 	opFMUL  = 0x6e20dc00
 	opFADDP = 0x6e20d400
 	opFDIV  = 0x6e20fc00
+	opFMAX  = 0x4e20f400
+	opFCMGT = 0x6ea0e400
+	opFSQRT = 0x6ea1f800
 )
 
 func (m *neon) line(format string, operands ...string) {
@@ -208,12 +211,40 @@ func (m *neon) MultiplyAddFrom(v, x vector, a address) {
 }
 
 func (m *neon) Combine(op operation, v, x, y vector) {
-	instruction := [...]struct {
-		name   string
-		opcode int
-	}{
-		addition: {"FADD", opFADD},
-		division: {"FDIV", opFDIV},
-	}[op]
-	m.encoded(instruction.name, instruction.opcode, v, x, y)
+	bytes := func(v vector) string { return fmt.Sprintf("V%d.B16", v) }
+	switch op {
+	case addition:
+		m.encoded("FADD", opFADD, v, x, y)
+	case multiplication:
+		m.encoded("FMUL", opFMUL, v, x, y)
+	case division:
+		m.encoded("FDIV", opFDIV, v, x, y)
+	case maximum:
+		m.encoded("FMAX", opFMAX, v, x, y)
+	case isLess:
+		m.encoded("FCMGT", opFCMGT, v, y, x)
+	case bitAnd:
+		m.line("VAND", bytes(x), bytes(y), bytes(v))
+	case bitXor:
+		m.line("VEOR", bytes(x), bytes(y), bytes(v))
+	case integerSum:
+		m.line("VADD", m.lanes(x), m.lanes(y), m.lanes(v))
+	}
+}
+
+func (m *neon) Sqrt(v vector) { m.encoded("FSQRT", opFSQRT, v, v, 0) }
+
+func (m *neon) Shift(v vector, bits int) {
+	name := "VSHL"
+	if bits < 0 {
+		name, bits = "VUSHR", -bits
+	}
+	m.line(name, immediate(bits), m.lanes(v), m.lanes(v))
+}
+
+func (m *neon) Literal(bits uint64) vector {
+	v := m.newVector()
+	m.line("MOVD", immediate(int(bits)), scratchScalar)
+	m.line("VDUP", scratchScalar, m.lanes(v))
+	return v
 }

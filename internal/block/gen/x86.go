@@ -19,9 +19,11 @@ type x86 struct {
 	target  target
 	scalars []reg.GPVirtual
 	vectors []reg.VecVirtual
+	// literals are in the data section, by their bits.
+	literals map[uint64]operand.Mem
 }
 
-func newX86() *x86 { return &x86{avo: build.NewContext()} }
+func newX86() *x86 { return &x86{avo: build.NewContext(), literals: map[uint64]operand.Mem{}} }
 
 func (m *x86) Begin(t target, name string, pointers, integers []string) {
 	m.target, m.scalars, m.vectors = t, []reg.GPVirtual{nil}, []reg.VecVirtual{nil}
@@ -194,8 +196,33 @@ func (m *x86) MultiplyAddFrom(v, x vector, a address) {
 
 func (m *x86) Combine(op operation, v, x, y vector) {
 	instructions := [...]func(...operand.Op){
-		addition: m.precise(m.avo.VADDPS, m.avo.VADDPD),
-		division: m.precise(m.avo.VDIVPS, m.avo.VDIVPD),
+		addition:       m.precise(m.avo.VADDPS, m.avo.VADDPD),
+		multiplication: m.precise(m.avo.VMULPS, m.avo.VMULPD),
+		division:       m.precise(m.avo.VDIVPS, m.avo.VDIVPD),
+		maximum:        m.precise(m.avo.VMAXPS, m.avo.VMAXPD),
+		isLess:         func(ops ...operand.Op) { m.avo.VCMPPD(append([]operand.Op{operand.Imm(1)}, ops...)...) },
+		bitAnd:         m.avo.VANDPD,
+		bitXor:         m.avo.VXORPD,
+		integerSum:     m.avo.VPADDQ,
 	}
 	instructions[op](m.vectors[y], m.vectors[x], m.vectors[v])
+}
+
+func (m *x86) Sqrt(v vector) { m.precise(m.avo.VSQRTPS, m.avo.VSQRTPD)(m.vectors[v], m.vectors[v]) }
+
+func (m *x86) Shift(v vector, bits int) {
+	shift := m.avo.VPSLLQ
+	if bits < 0 {
+		shift, bits = m.avo.VPSRLQ, -bits
+	}
+	shift(operand.Imm(uint64(bits)), m.vectors[v], m.vectors[v])
+}
+
+func (m *x86) Literal(bits uint64) vector {
+	if _, found := m.literals[bits]; !found {
+		m.literals[bits] = m.avo.ConstData(fmt.Sprintf("literal%x", bits), operand.U64(bits))
+	}
+	v, r := m.newVector()
+	m.avo.VBROADCASTSD(m.literals[bits], r)
+	return v
 }
