@@ -26,6 +26,8 @@ func DampingFor(f xc.Functional) (d Damping, published bool) {
 		return Damping{S8: 0.7875, A1: 0.4289, A2: 4.4407}, true
 	case xc.PBE0:
 		return Damping{S8: 1.2177, A1: 0.4145, A2: 4.8593}, true
+	case xc.R2SCAN:
+		return Damping{S8: 0.78981345, A1: 0.49484001, A2: 5.73083694}, true
 	case xc.B3LYP:
 		return Damping{S8: 1.9889, A1: 0.3981, A2: 4.4211}, true
 	}

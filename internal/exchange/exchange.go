@@ -1,4 +1,4 @@
-// Package exchange builds exact exchange, a share α of −½·Σ f_i·f_j·(ij|ji) over each spin's pairs of orbitals.
+// Package exchange builds exact exchange, −½·Σ f_i·f_j·(ij|ji) over each spin's pairs of orbitals, for a share α of an interaction.
 //
 // Its operator −αK takes a Poisson solve for each pair, so it is compressed (Lin's ACE, J. Chem. Theory Comput. 12, 2242):
 // with W = KU at some orbitals U, −α·W·(UᵀW)⁻¹·Wᵀ acts on those just as it does.
@@ -11,6 +11,7 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/poisson"
+	"ksdft/internal/xc"
 )
 
 // Problem is what a Fock build works on.
@@ -22,8 +23,9 @@ type Problem[T block.Float] struct {
 	Projectors *nuclei.Centred[T]
 	// Excess is S − 1 between the projectors, or nil.
 	Excess []float64
-	// Share is α, and Capacity the electrons in a full orbital.
-	Share, Capacity float64
+	// Exact is the interaction, and Capacity the electrons in a full orbital.
+	Exact    xc.Exact
+	Capacity float64
 	// Whole says that the occupations are, which leaves the orbitals free to be localised.
 	Whole bool
 }
@@ -69,7 +71,7 @@ func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, 
 	if need.Sketch {
 		quality = poisson.Sketchy
 	}
-	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Coulomb, quality), m.Grid.Space
+	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Kernel{Whole: 1, Far: m.Exact.Far / m.Exact.Whole, Omega: m.Exact.Omega}, quality), m.Grid.Space
 	var gradients *nuclei.Centred[float64]
 	if need.Forces && m.Coulomb.Wide != nil {
 		gradients = m.Coulomb.WideGradients()

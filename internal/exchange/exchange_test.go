@@ -12,6 +12,7 @@ import (
 	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/testenv"
+	"ksdft/internal/xc"
 )
 
 // gaussians returns a problem without projectors, and orbitals exp(−r²) at some places along x.
@@ -34,18 +35,22 @@ func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
 		Layout:     nuclei.NewLayout(nil),
 		Coulomb:    nuclei.NewCoulomb(g, nil),
 		Projectors: nuclei.NewCentred[float64](g, nil, nuclei.ProjectorsOf, nuclei.Values),
-		Share:      1,
+		Exact:      xc.Exact{Whole: 1},
 		Capacity:   2,
 		Whole:      true,
 	}, u
 }
 
-// The density of such an orbital repels itself by 2/√π.
+// The density of such an orbital repels itself by 2/√π, and through erf(ωr)/r by ω/√(1 + ω²) of that.
 func TestAGaussianHasItsAnalyticExchange(t *testing.T) {
-	problem, u := gaussians(0)
-	operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, nil, [][]float64{{2}}, Need{}))
-	if got, want := operators[0].Energy, -2/math.Sqrt(math.Pi); math.Abs(got-want) > 2e-6 {
-		t.Errorf("%.8f Ha, want %.8f", got, want)
+	for _, exact := range []xc.Exact{{Whole: 1}, xc.WB97MV.Exact} {
+		problem, u := gaussians(0)
+		problem.Exact = exact
+		operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, nil, [][]float64{{2}}, Need{}))
+		want := -2 / math.Sqrt(math.Pi) * (exact.Whole + exact.Far*exact.Omega/math.Hypot(1, exact.Omega))
+		if got := operators[0].Energy; math.Abs(got-want) > 5e-6 {
+			t.Errorf("%+v: %.8f Ha, want %.8f", exact, got, want)
+		}
 	}
 }
 

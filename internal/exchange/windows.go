@@ -95,6 +95,8 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 	windows := slices.Repeat(pairWindows{box}, count*(count+1)/2)
 	if only && b.compact > 0 {
 		allowance := min(pairAllowance*residual*residual/float64(len(b.problem.Ions)), largestAllowance)
+		// The estimates are for the plain 1/r, of which a long-range share adds more than the short-range one shows.
+		allowance /= 1 + b.problem.Exact.Far/b.problem.Exact.Whole/2
 		k := b.newBricks(box)
 		for axis := range 3 {
 			k.narrow(windows, axis, allowance)

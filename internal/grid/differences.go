@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 )
@@ -122,4 +123,40 @@ func (s *Schroedinger[T]) SetPotential(lo int, potential []float64) {
 func (s *Schroedinger[T]) On(in block.Matrix[T]) func(out block.Matrix[T], lo int) {
 	apply := s.on(in)
 	return func(out block.Matrix[T], lo int) { apply(out, in.Slice(lo, in.Rows), s.diagonal[lo:], lo, 0, 3) }
+}
+
+// Slopes is ∂/∂x along each axis, on blocks of orbitals. Its weights are d_k/√(J_i·J_j), which is antisymmetric.
+type Slopes[T block.Float] struct {
+	// stars share their weights, and each has a halo of its own.
+	stars       [3]star[T]
+	zeros, ones []T
+}
+
+// NewSlopes returns the operator.
+func NewSlopes[T block.Float](g *Grid) *Slopes[T] {
+	even := firstDerivative(g.Order)
+	shared := newStar[T](g, func(step int, own, other float64) float64 {
+		return math.Copysign(1, float64(step)) * even[slot(step)/2] / (g.Spacing * math.Sqrt(own*other))
+	})
+	return &Slopes[T]{stars: [3]star[T]{shared, shared, shared}, zeros: make([]T, block.ChunkRows), ones: slices.Repeat([]T{1}, block.ChunkRows)}
+}
+
+// Gradient returns a function that writes a chunk of the three derivatives of in to the same rows of out.
+func (s *Slopes[T]) Gradient(out [3]block.Matrix[T], in block.Matrix[T]) func(lo, hi int) {
+	apply := s.stars[0].on(in)
+	return func(lo, hi int) {
+		for axis, component := range out {
+			apply(component.Slice(lo, hi), in.Slice(lo, hi), s.zeros, lo, axis, 1)
+		}
+	}
+}
+
+// Divergence returns a function that adds a chunk of the divergence of in, from row lo on, to out.
+func (s *Slopes[T]) Divergence(in [3]block.Matrix[T]) func(out block.Matrix[T], lo int) {
+	arms := [3]func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int){s.stars[0].on(in[0]), s.stars[1].on(in[1]), s.stars[2].on(in[2])}
+	return func(out block.Matrix[T], lo int) {
+		for axis, apply := range arms {
+			apply(out, out, s.ones, lo, axis, 1)
+		}
+	}
 }

@@ -11,6 +11,7 @@ import (
 
 // SetAtomicState makes the state that of the free atoms, scaled to the electrons of each spin. moments, by atom, may be nil.
 func (s *System) SetAtomicState(moments []float64) {
+	s.State.hasTau = false
 	neutral := 0.0
 	for _, ion := range s.Ions {
 		neutral += ion.Charge

@@ -7,7 +7,6 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/exchange"
 	"ksdft/internal/molecule"
-	"ksdft/internal/xc"
 )
 
 // exactExchange is a hybrid's exact exchange, apart from PAW's one-centre part. It is the energy
@@ -27,7 +26,7 @@ type LowRank struct {
 
 var exchangeKind = termKind{
 	name:    "exact exchange",
-	applies: func(p Physics) bool { return xc.ExactExchange(p.Functional) > 0 },
+	applies: func(p Physics) bool { return p.Functional.IsHybrid() },
 	build:   func(*System) Term { return &exactExchange{} },
 	// The operator in double precision, or in single with the panels that built it.
 	memory: func(p Physics, size Size) float64 {

@@ -3,7 +3,6 @@ package hamiltonian
 import (
 	"ksdft/internal/block"
 	"ksdft/internal/exchange"
-	"ksdft/internal/xc"
 )
 
 // Lagged is a costly term that a minimisation holds fixed, as it was for earlier orbitals. One outer loop refreshes all of them.
@@ -52,6 +51,7 @@ type orbitalsOf[T block.Float] struct {
 func (o orbitalsOf[T]) State() *State {
 	o.model.Measure(&o.model.State, o.u)
 	o.model.State.Expect = expectNothing
+
 	return &o.model.State
 }
 
@@ -67,7 +67,7 @@ func (m *Model[T]) exchangeProblem() *exchange.Problem[T] {
 		Coulomb:    m.Coulomb,
 		Projectors: m.Projectors(),
 		Excess:     m.Excess,
-		Share:      xc.ExactExchange(m.Functional),
+		Exact:      m.Functional.Exact,
 		Capacity:   m.Electrons.Capacity(),
 		Whole:      m.Smearing == 0,
 	}

@@ -29,6 +29,10 @@ type Model[T block.Float] struct {
 	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
 	overlaps []dense.Matrix
 	change   *State
+	// For a meta-GGA: slopes are by spin, of the orbitals being evaluated.
+	differences *grid.Slopes[T]
+	slopes      []gradient[T]
+	scratch     grid.Field
 	// nonlocalBound is for the system's count of placements boundAt.
 	nonlocalBound float64
 	boundAt       int
@@ -116,6 +120,7 @@ func (m *Model[T]) Measure(state *State, u Frame[T]) {
 		m.overlaps[spin] = m.Projectors().Overlaps(m.Space(), orbitals, density)
 		m.Layout.SetPairMatrices(state.Matrices[spin], occupations, m.overlaps[spin], m.overlaps[spin])
 	}
+	m.measureTau(state, u)
 	for spin := len(u); spin < m.Spins(); spin++ {
 		clear(state.Density[spin])
 		clear(state.Matrices[spin])
@@ -129,6 +134,19 @@ func (m *Model[T]) Apply(spin int, in block.Matrix[T], overlaps dense.Matrix) fu
 
 // ApplyWith is apply with the given weights of the projectors.
 func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
+	var slopes gradient[T]
+	if m.Operator.hasTau {
+		slopes = m.differentiate(in, slopes, nil)
+	}
+	return m.applyKnowing(spin, in, weights, slopes)
+}
+
+// applyKnowing is ApplyWith for a meta-GGA that has the gradient of in at hand.
+func (m *Model[T]) applyKnowing(spin int, in block.Matrix[T], weights dense.Matrix, slopes gradient[T]) func(out block.Matrix[T], lo int) {
+	addTau := func(block.Matrix[T], int) {}
+	if m.Operator.hasTau {
+		addTau = m.throughTau(spin, slopes)
+	}
 	applyLocal := m.stencil(spin).On(in)
 	addNonlocal := m.Projectors().Adder(weights)
 	var vectors, coefficients block.Matrix[T]
@@ -138,6 +156,7 @@ func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix)
 	}
 	return func(out block.Matrix[T], lo int) {
 		applyLocal(out, lo)
+		addTau(out, lo)
 		addNonlocal(out, lo)
 		if vectors.Cols > 0 {
 			block.Product(out.Padded(), vectors.Slice(lo, lo+out.Rows), coefficients, block.Accumulate)
@@ -175,7 +194,12 @@ func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Squa
 		if hu != nil {
 			out = hu[spin]
 		}
-		lambda = append(lambda, m.MatrixOf(orbitals, out, m.Apply(spin, orbitals, m.overlaps[spin])))
+		var slopes gradient[T]
+		if m.Operator.hasTau {
+			slopes = m.slopes[spin]
+		}
+		apply := m.applyKnowing(spin, orbitals, m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin]), slopes)
+		lambda = append(lambda, m.MatrixOf(orbitals, out, apply))
 		levels := dense.Diagonal(lambda[spin])
 		floats.Mul(levels, m.Occupations[spin])
 		band += floats.SumCompensated(levels)
@@ -196,6 +220,10 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 		density := m.pairDensity(m.change.Density[spin], weights, u[spin], direction)
 		overlaps := m.Projectors().Overlaps(m.Space(), direction, density)
 		m.Layout.SetPairMatrices(m.change.Matrices[spin], weights, m.overlaps[spin], overlaps)
+		if m.change.Tau != nil && !frozen {
+			m.slopes[spin] = m.differentiate(u[spin], m.slopes[spin], nil)
+			m.differentiate(direction, gradient[T]{}, m.sumProducts(m.change.Tau[spin], weights, &m.slopes[spin]))
+		}
 		form += m.Scale() * m.Trace(direction, m.Apply(spin, direction, overlaps))
 	}
 	if frozen {

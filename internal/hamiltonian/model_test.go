@@ -44,12 +44,17 @@ func mixedIons(f xc.Functional) []nuclei.Ion {
 	return ions
 }
 
+// testSystem has a stretched lattice for every functional but LDA.
 func testSystem(physics hamiltonian.Physics) *hamiltonian.System {
 	var centres []molecule.Vector
 	for _, ion := range physics.Ions {
 		centres = append(centres, ion.Position)
 	}
-	shape := testenv.Must(grid.NewShape(centres, testSpacing, 4))
+	var stretch grid.Stretch
+	if physics.Functional.UsesGradient() {
+		stretch = grid.Stretch{Margins: slices.Repeat([]float64{3.2}, len(centres)), Slope: 1.5, Blur: 0.5}
+	}
+	shape := testenv.Must(grid.NewStretchedShape(centres, testSpacing, 4+stretch.Slope, stretch))
 	return hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
 }
 
@@ -65,6 +70,8 @@ func testPhysics() (list []hamiltonian.Physics) {
 		hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
 		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
 		hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
+		hamiltonian.Physics{Functional: xc.R2SCAN, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.R2SCAN)},
+		hamiltonian.Physics{Functional: xc.WB97MV, Electrons: hamiltonian.Electrons{Up: 4, Down: 3, Unrestricted: true}, Ions: mixedIons(xc.WB97MV)},
 		hamiltonian.Physics{Functional: xc.B3LYP, Electrons: hamiltonian.Electrons{Up: 3, Down: 2, Unrestricted: true}, Ions: normConservingIons(xc.PBE)})
 	return list
 }

@@ -1,6 +1,8 @@
 package hamiltonian
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -8,7 +10,7 @@ import (
 )
 
 func (o *Operator) arrays() (arrays [][]float64) {
-	for _, potential := range o.Potential {
+	for _, potential := range slices.Concat(o.Potential, o.ByTau) {
 		arrays = append(arrays, potential)
 	}
 	return append(arrays, o.Couplings...)
@@ -23,6 +25,7 @@ func (s *System) CloneOperator() Operator {
 
 // Combine sets o to a·o + b·other.
 func (o *Operator) Combine(a, b float64, other Operator) {
+	o.hasTau = o.hasTau || other.hasTau
 	others := other.arrays()
 	for i, array := range o.arrays() {
 		block.Combine(array, a, array, b, others[i])
@@ -32,6 +35,9 @@ func (o *Operator) Combine(a, b float64, other Operator) {
 // State is what the terms see of the orbitals, or a change of that. Each member is by spin.
 type State struct {
 	Density []grid.Field
+	// Tau is nil unless the functional is a meta-GGA. hasTau is false for a state that has none yet, as the free atoms' has not.
+	Tau    []grid.Field
+	hasTau bool
 	// Matrices hold D_ij = Σ f·⟨p_i|u⟩⟨u|p_j⟩ for the projectors p of each ion in turn.
 	Matrices [][]float64
 	// Single says that the orbitals are in single precision, so that a term may be as coarse.
@@ -40,9 +46,12 @@ type State struct {
 	Expect func(spin int, operator *LowRank) float64
 }
 
-// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j| + LowRank.
+// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j| − ½∇·ByTau·∇ + LowRank.
 type Operator struct {
 	Potential []grid.Field
+	// ByTau is like the state's Tau. It is zero unless hasTau.
+	ByTau     []grid.Field
+	hasTau    bool
 	Couplings [][]float64
 	// LowRank is for the spins that have orbitals, or empty.
 	LowRank []LowRank
@@ -51,6 +60,9 @@ type Operator struct {
 // NewState returns a state without electrons.
 func (s *System) NewState() State {
 	state := State{Density: s.newSpinFields(), Expect: expectNothing}
+	if s.Functional.UsesTau() {
+		state.Tau = s.newSpinFields()
+	}
 	for range s.Spins() {
 		state.Matrices = append(state.Matrices, make([]float64, s.Layout.MatrixSize()))
 	}
@@ -59,21 +71,22 @@ func (s *System) NewState() State {
 
 func expectNothing(int, *LowRank) float64 { return 0 }
 
+// NewOperator is zero.
 func (s *System) NewOperator() Operator {
 	zero := s.NewState()
-	return Operator{Potential: zero.Density, Couplings: zero.Matrices}
+	return Operator{Potential: zero.Density, ByTau: zero.Tau, Couplings: zero.Matrices}
 }
 
 func (o *Operator) clear(g *grid.Grid) {
 	g.For(func(w *block.Worker) {
-		for _, v := range o.Potential {
+		for _, v := range slices.Concat(o.Potential, o.ByTau) {
 			clear(v[w.Lo:w.Hi])
 		}
 	})
 	for _, couplings := range o.Couplings {
 		clear(couplings)
 	}
-	o.LowRank = nil
+	o.LowRank, o.hasTau = nil, false
 }
 
 // addToBothSpins adds a potential that does not depend on spin.
@@ -90,6 +103,9 @@ func (o *Operator) addToBothSpins(g *grid.Grid, potential grid.Field) {
 func (o *Operator) expectation(g *grid.Grid, state *State) (sum float64) {
 	for spin, v := range o.Potential {
 		sum += g.Integral(v, state.Density[spin]) + floats.Dot(o.Couplings[spin], state.Matrices[spin])
+	}
+	for spin, v := range o.ByTau {
+		sum += g.Integral(v, state.Tau[spin])
 	}
 	for _, part := range o.LowRank {
 		sum += part.expectation

@@ -37,6 +37,7 @@ func allTerms() []termKind {
 		xcKind,
 		oneCentreKind,
 		exchangeKind,
+		vv10Kind,
 		repulsionKind,
 		dispersionKind,
 		entropyKind,

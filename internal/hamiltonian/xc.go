@@ -13,14 +13,18 @@ import (
 	"ksdft/internal/xc"
 )
 
-// exchangeCorrelation is Σ w·e(ρ + ρ_core, ∇(ρ + ρ_core)). Its potential is the exact
+// exchangeCorrelation is Σ w·e(ρ + ρ_core, ∇(ρ + ρ_core), τ + τ_core). Its potential is the exact
 // derivative of that sum: the divergence is minus the transpose of the discrete gradient.
 type exchangeCorrelation struct {
-	system *System
-	// core and withCore are nil without a core correction.
-	core             grid.Field
-	withCore         []grid.Field
+	system           *System
+	density, tau     withCore
 	gradient, change spinGradient
+}
+
+// withCore adds the frozen cores' share to a field. Its members are nil without a core correction.
+type withCore struct {
+	core grid.Field
+	sums []grid.Field
 }
 
 // spinGradient is indexed by spin and axis. It is empty for a functional that needs no gradient.
@@ -34,6 +38,9 @@ var xcKind = termKind{
 		if p.hasCore() {
 			fields += 1 + p.Electrons.Spins()
 		}
+		if p.Functional.UsesTau() { // its fields, and the orbitals' gradients
+			fields += 2 + 3*p.Electrons.Spins() + 3*block.StrideFor[float64](int(float64(p.Electrons.Total())/p.Electrons.Capacity()))
+		}
 		if p.Functional.UsesGradient() {
 			return 8 * (size.Points*float64(fields+3*p.Electrons.Spins()) + 1.5*size.BoxPoints)
 		}
@@ -45,27 +52,114 @@ func (p Physics) hasCore() bool {
 	return slices.ContainsFunc(p.Ions, func(ion nuclei.Ion) bool { return ion.Core.Radius() > 0 })
 }
 
+func coreDensity(ion nuclei.Ion) pseudo.Table { return ion.Core }
+func coreTau(ion nuclei.Ion) pseudo.Table     { return ion.Tau }
+
 func (x *exchangeCorrelation) Place() {
-	if !x.system.hasCore() {
-		return
-	}
-	x.core = nuclei.Superpose(x.system.Grid, x.system.Ions, func(ion nuclei.Ion) pseudo.Table { return ion.Core })
-	if x.withCore == nil {
-		x.withCore = x.system.newSpinFields()
+	x.density.place(x.system, coreDensity)
+	if x.system.Functional.UsesTau() {
+		x.tau.place(x.system, coreTau)
 	}
 }
 
-// addCore gives each spin an equal share of the core density.
-func (x *exchangeCorrelation) addCore(density []grid.Field) []grid.Field {
-	if x.core == nil {
-		return density
+func (c *withCore) place(s *System, tableOf func(nuclei.Ion) pseudo.Table) {
+	if !s.hasCore() {
+		return
 	}
-	x.system.Grid.For(func(w *block.Worker) {
-		for spin, d := range density {
-			block.Combine(x.withCore[spin][w.Lo:w.Hi], 1, d[w.Lo:], 1/float64(len(density)), x.core[w.Lo:])
+	c.core = nuclei.Superpose(s.Grid, s.Ions, tableOf)
+	if c.sums == nil {
+		c.sums = s.newSpinFields()
+	}
+}
+
+// add gives each spin an equal share of the core.
+func (c *withCore) add(g *grid.Grid, fields []grid.Field) []grid.Field {
+	if c.core == nil {
+		return fields
+	}
+	g.For(func(w *block.Worker) {
+		for spin, f := range fields {
+			block.Combine(c.sums[spin][w.Lo:w.Hi], 1, f[w.Lo:], 1/float64(len(fields)), c.core[w.Lo:])
 		}
 	})
-	return x.withCore
+	return c.sums
+}
+
+// view is points [lo, hi) of fields by spin, of which there may be none.
+func view(fields []grid.Field, lo, hi int) (rows [2][]float64) {
+	for spin, f := range fields {
+		rows[spin] = f[lo:hi]
+	}
+	return rows
+}
+
+// batch views points [lo, hi) of densities with this gradient.
+func (g spinGradient) batch(density, tau []grid.Field, lo, hi int) (b xc.Batch) {
+	b.Spins, b.Density, b.Tau = len(density), view(density, lo, hi), view(tau, lo, hi)
+	for spin := range g {
+		for axis, component := range g[spin] {
+			b.Gradient[spin][axis] = component[lo:hi]
+		}
+	}
+	return b
+}
+
+// Add adds ∂e/∂ρ − ∇·∂e/∂∇ρ and ∂e/∂τ. For a state without τ, a meta-GGA's parent stands in.
+func (x *exchangeCorrelation) Add(state *State, operator *Operator, energies *Energies) {
+	g, f := x.system.Grid, x.system.Functional
+	if operator.hasTau = state.hasTau; f.UsesTau() && !state.hasTau {
+		f = xc.Parent(f)
+	}
+	density, tau := x.density.add(g, state.Density), x.tau.add(g, state.Tau)
+	x.differentiate(&x.gradient, density)
+	energies.Add(XC, g.Total(func(w *block.Worker, lo, hi int) float64 {
+		b := x.gradient.batch(density, tau, lo, hi)
+		b.Energy = block.Buffer[float64](w, block.ColumnSlot, hi-lo)
+		b.Potential, b.ByTau = view(operator.Potential, lo, hi), view(operator.ByTau, lo, hi)
+		xc.Add(f, &b)
+		return floats.Dot(b.Energy, g.Volumes[lo:hi])
+	}))
+	for spin, flux := range x.gradient {
+		g.SubtractDivergence(operator.Potential[spin], flux)
+	}
+}
+
+func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
+	g := x.system.Grid
+	density, tau := x.density.add(g, state.Density), x.tau.add(g, state.Tau)
+	x.differentiate(&x.gradient, density)
+	x.differentiate(&x.change, change.Density)
+	return g.Total(func(_ *block.Worker, lo, hi int) float64 {
+		at, along := x.gradient.batch(density, tau, lo, hi), x.change.batch(change.Density, change.Tau, lo, hi)
+		return xc.SumCurvature(x.system.Functional, &at, &along, g.Volumes[lo:hi])
+	})
+}
+
+func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) {
+	if !x.system.hasCore() {
+		return
+	}
+	own := x.system.NewOperator()
+	x.Add(state, &own, &Energies{})
+	x.system.addCoreForces(forces, own.Potential, coreDensity)
+	if own.hasTau {
+		x.system.addCoreForces(forces, own.ByTau, coreTau)
+	}
+}
+
+// addCoreForces adds ∫v·∇f_a for a function f of each core, with the mean v of the spins.
+func (s *System) addCoreForces(forces []molecule.Vector, potential []grid.Field, tableOf func(nuclei.Ion) pseudo.Table) {
+	up, down := potential[0], potential[len(potential)-1]
+	nuclei.SumPerIon(s.Grid, s.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) (sum molecule.Vector) {
+		table := tableOf(ion)
+		for first, distances := range p.Near(ion.Position, table.Radius()) {
+			for k, r := range distances {
+				point := p.Lo + first + k
+				sum = sum.Plus(p.From(ion.Position, first+k).Times((up[point] + down[point]) / 2 * s.Grid.Volumes[point] * table.SlopeOverR(r)))
+			}
+		}
+		return sum
+	})
 }
 
 func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []grid.Field) {
@@ -79,73 +173,4 @@ func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []gri
 		}
 		g.Gradient((*gradient)[spin], f)
 	}
-}
-
-// batch views points [lo, hi) of densities with this gradient.
-func (g spinGradient) batch(density []grid.Field, lo, hi int) (b xc.Batch) {
-	b.Spins = len(density)
-	for spin, f := range density {
-		b.Density[spin] = f[lo:hi]
-	}
-	for spin := range g {
-		for axis, component := range g[spin] {
-			b.Gradient[spin][axis] = component[lo:hi]
-		}
-	}
-	return b
-}
-
-func (x *exchangeCorrelation) Add(state *State, operator *Operator, energies *Energies) {
-	energies.Add(XC, x.addPotential(state.Density, operator.Potential))
-}
-
-// addPotential adds ∂e/∂ρ − ∇·∂e/∂∇ρ to potential, and returns the energy.
-func (x *exchangeCorrelation) addPotential(density, potential []grid.Field) float64 {
-	g := x.system.Grid
-	density = x.addCore(density)
-	x.differentiate(&x.gradient, density)
-	energy := g.Total(func(w *block.Worker, lo, hi int) float64 {
-		b := x.gradient.batch(density, lo, hi)
-		b.Energy = block.Buffer[float64](w, block.ColumnSlot, hi-lo)
-		for spin, v := range potential {
-			b.Potential[spin] = v[lo:hi]
-		}
-		xc.Add(x.system.Functional, &b)
-		return floats.Dot(b.Energy, g.Volumes[lo:hi])
-	})
-	for spin, flux := range x.gradient {
-		g.SubtractDivergence(potential[spin], flux)
-	}
-	return energy
-}
-
-func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
-	g := x.system.Grid
-	density := x.addCore(state.Density)
-	x.differentiate(&x.gradient, density)
-	x.differentiate(&x.change, change.Density)
-	return g.Total(func(_ *block.Worker, lo, hi int) float64 {
-		at := x.gradient.batch(density, lo, hi)
-		along := x.change.batch(change.Density, lo, hi)
-		return xc.SumCurvature(x.system.Functional, &at, &along, g.Volumes[lo:hi])
-	})
-}
-
-// AddForces adds ∫v_xc·∇ρ_core,a, with the mean potential of the spins.
-func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) {
-	if x.core == nil {
-		return
-	}
-	potential := x.system.newSpinFields()
-	x.addPotential(state.Density, potential)
-	up, down := potential[0], potential[len(potential)-1]
-	nuclei.SumPerIon(x.system.Grid, x.system.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) (sum molecule.Vector) {
-		for first, distances := range p.Near(ion.Position, ion.Core.Radius()) {
-			for k, r := range distances {
-				i := first + k
-				sum = sum.Plus(p.From(ion.Position, i).Times((up[p.Lo+i] + down[p.Lo+i]) / 2 * x.system.Grid.Volumes[p.Lo+i] * ion.Core.SlopeOverR(r)))
-			}
-		}
-		return sum
-	})
 }

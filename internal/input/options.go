@@ -72,9 +72,9 @@ func Options() []Option {
 		{Key: "smearing", Type: "energy", Unit: "eV, Ha, Ry or K, as written", Default: "0", Example: "0.1 eV", set: setSmearing,
 			Help: "kT for Fermi-Dirac occupations. The energy is then the free energy."},
 		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
-			Help: "The functional. lda is Slater with Perdew-Zunger 1981. A suffix, as in pbe0-d3bj, also sets dispersion."},
+			Help: "The functional. lda is Slater with Perdew-Zunger 1981, and ω may stand for w. A suffix, as in pbe0-d3bj, also sets dispersion."},
 		{Key: "dispersion", Type: "none | d3bj", Default: "(none)", Example: "d3bj", set: setDispersion,
-			Help: "Grimme's D3 correction with Becke-Johnson damping, for pbe, pbe0 and b3lyp."},
+			Help: "Grimme's D3 correction with Becke-Johnson damping, for pbe, pbe0, b3lyp and r2scan."},
 		choice("potentials", "(tm for lda, else paw)", "The built-in potentials: PAW, which has chemical accuracy, or Troullier-Martins.",
 			PotentialsNames, func(b *builder) *Potentials {
 				b.PotentialsGiven = true
@@ -244,41 +244,6 @@ func setSmearing(b *builder, v value) (err error) {
 	if b.Smearing, err = v.energy(); err == nil && b.Smearing != 0 && (b.Smearing < least || b.Smearing > most) {
 		return v.errorf("must be 0, or from %.2g to %.2g eV", least*units.EVPerHartree, most*units.EVPerHartree)
 	}
-	return err
-}
-
-func setFunctional(b *builder, v value) error {
-	text, err := v.text()
-	if err != nil {
-		return err
-	}
-	name, suffix, hasSuffix := strings.Cut(text, "-")
-	if strings.EqualFold(name, "pbe1pbe") || strings.EqualFold(name, "pbeh") {
-		name = "pbe0"
-	}
-	index, err := v.with(name).choice(xc.Names())
-	b.Dispersion = false
-	if err == nil && hasSuffix {
-		err = setDispersion(b, v.with(suffix))
-	}
-	b.Functional = xc.Choices()[index]
-	b.Potentials = DefaultPotentials(b.Functional)
-	return err
-}
-
-var brackets = strings.NewReplacer("(", "", ")", "", "-", "")
-
-func setDispersion(b *builder, v value) error {
-	text, err := v.text()
-	if err != nil {
-		return err
-	}
-	text = brackets.Replace(strings.ToLower(text))
-	if text == "d3" || text == "d3zero" || text == "d30" {
-		return v.errorf("plain D3 has zero damping, which ksdft lacks; it has Becke-Johnson damping, as d3bj")
-	}
-	index, err := v.with(text).choice([]string{"none", "d3bj"})
-	b.Dispersion = index == 1
 	return err
 }
 

@@ -50,6 +50,9 @@ func (s *Setup) loadPotentials() ([]source, error) {
 		if source.dataset != nil && source.dataset.CoreExchange == nil && s.IsHybrid() {
 			return nil, fault.At(path, 0).Errorf("the dataset has no exact_exchange_X_matrix, which %v needs", job.Functional)
 		}
+		if source.dataset != nil && source.dataset.CoreTau == nil && job.Functional.UsesTau() {
+			return nil, fault.At(path, 0).Errorf("the dataset has no ae_core_kinetic_energy_density, which %v needs", job.Functional)
+		}
 		if p.Doubt != "" {
 			s.warn("%s", p.Doubt)
 		}

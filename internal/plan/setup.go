@@ -16,6 +16,7 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/parallel"
+	"ksdft/internal/xc"
 )
 
 // Setup is a job with every choice made. It is cheap, and involves no other rank.
@@ -123,8 +124,11 @@ func (s *Setup) warn(format string, args ...any) {
 }
 
 func (s *Setup) checkMethod() error {
+	if s.Job.Dispersion && s.Job.Functional.Nonlocal != (xc.VV10{}) {
+		return s.Place().Errorf("%v has dispersion already, in VV10, and D3(BJ) on top would count it twice", s.Job.Functional)
+	}
 	if _, published := dispersion.DampingFor(s.Job.Functional); s.Job.Dispersion && !published {
-		return s.Place().Errorf("D3(BJ) has no published parameters for %v; use pbe, pbe0 or b3lyp", s.Job.Functional)
+		return s.Place().Errorf("D3(BJ) has no published parameters for %v; use pbe, pbe0, b3lyp or r2scan", s.Job.Functional)
 	}
 	if heaviest := slices.Max(s.Job.Atoms.Elements()); s.Job.Dispersion && heaviest > dispersion.LastElement {
 		return s.Place().Errorf("there are no D3 coefficients for %v; they end at %v", heaviest, dispersion.LastElement)

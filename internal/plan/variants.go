@@ -41,7 +41,7 @@ func (s *Setup) Smeared() *Setup {
 }
 
 // IsHybrid reports exact exchange.
-func (s *Setup) IsHybrid() bool { return xc.ExactExchange(s.Job.Functional) > 0 }
+func (s *Setup) IsHybrid() bool { return s.Job.Functional.IsHybrid() }
 
 // Parent is the same set-up with the parent functional, for a rough energy alone.
 func (s *Setup) Parent() *Setup {

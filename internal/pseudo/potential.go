@@ -14,6 +14,8 @@ const MaxL = 3
 
 // Potential is a pseudopotential on a radial mesh.
 type Potential struct {
+	// CoreTau is the kinetic energy density of the core correction, or nil if it is unknown.
+	CoreTau []float64
 	radial.Ion
 	Element molecule.Element
 	// Foreign names the functional that the potential was made for, if that is neither PZ81 nor PBE.

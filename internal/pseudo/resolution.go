@@ -1,6 +1,12 @@
 package pseudo
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/xc"
+)
 
 // Hardness predicts from the free atom how the error in the energy grows with the
 // spacing, so that any potential, built in or not, gets a grid that suits it.
@@ -29,9 +35,9 @@ func (p *Potential) Hardness() Hardness {
 		}
 	}
 	if p.CoreDensity != nil {
+		energies := xc.Uniform(p.Functional, floats.AddTo(make([]float64, len(p.CoreDensity)), p.CoreDensity, p.Atom.Density))
 		h.ripple = Spectrum(0, radius, 2*highest, func(r float64) float64 {
-			e, _, _ := p.Functional.Unpolarised(p.Mesh.At(p.CoreDensity, r)+p.Mesh.At(p.Atom.Density, r), 0)
-			return 4 * math.Pi * e * Taper(r, radius/2, radius)
+			return 4 * math.Pi * p.Mesh.At(energies, r) * Taper(r, radius/2, radius)
 		})
 		for k, envelope := len(h.ripple)-1, 0.0; k >= 0; k-- {
 			envelope = max(envelope, math.Abs(h.ripple[k]))

@@ -10,8 +10,8 @@ type Species struct {
 	// LocalTable ends where the potential is −Charge/r.
 	LocalTable Table
 	Separable  []Harmonic
-	// Core is the density for the core correction; its radius is 0 without one.
-	Core Table
+	// Core is the density for the core correction; its radius is 0 without one. Tau is its kinetic energy density.
+	Core, Tau Table
 	// Density is the free atom's valence density.
 	Density Table
 	// Basis holds the atom's orbitals, drawn in a little as they are in a molecule.
@@ -82,6 +82,8 @@ func (p *Potential) OnGrid(spacing float64) *Species {
 	if p.CoreDensity != nil {
 		radius := p.Extent(p.CoreDensity, 1e-9) + 0.5
 		s.Core = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(p.CoreDensity, r) * Taper(r, radius-0.5, radius) })
+		tau := p.coreTau()
+		s.Tau = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(tau, r) * Taper(r, radius-0.5, radius) })
 	}
 	s.Density = Tabulate(max(p.Extent(p.Atom.Density, 1e-7), 2), func(r float64) float64 { return p.Mesh.At(p.Atom.Density, r) })
 	for _, o := range p.Atom.Orbitals {
@@ -124,4 +126,17 @@ func (s *Species) LocalSlopeOverR(r float64) float64 {
 		return s.Charge / (r * r * r)
 	}
 	return s.LocalTable.SlopeOverR(r)
+}
+
+// coreTau is Thomas and Fermi's with von Weizsäcker's, unless the potential has its own.
+func (p *Potential) coreTau() []float64 {
+	if p.CoreTau != nil {
+		return p.CoreTau
+	}
+	const thomasFermi = 2.871234000188191 // (3/10)·(3π²)^(2/3)
+	slope := p.Mesh.Derivative(p.CoreDensity)
+	return p.Mesh.Tabulate(func(i int, _ float64) float64 {
+		rho := max(p.CoreDensity[i], 1e-12)
+		return thomasFermi*rho*math.Cbrt(rho*rho) + slope[i]*slope[i]/(8*rho)
+	})
 }

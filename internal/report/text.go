@@ -38,7 +38,7 @@ func Plain(name string) string {
 }
 
 func (p *page) describe(d plan.Description) {
-	method := strings.ToUpper(d.XC)
+	method := strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(d.XC))
 	if d.Dispersion == "d3bj" {
 		method += "-D3(BJ)"
 	}

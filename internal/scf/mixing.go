@@ -49,6 +49,10 @@ func (m *Mixer) weigh(out, change hamiltonian.Operator) {
 	for spin, potential := range out.Potential {
 		copy(potential, change.Potential[spin])
 		block.Multiply(potential, s.State.Density[spin])
+		if out.ByTau != nil {
+			copy(out.ByTau[spin], change.ByTau[spin])
+			block.Multiply(out.ByTau[spin], s.State.Tau[spin])
+		}
 		for a := range s.Layout.Ions() {
 			if matrix := s.Layout.Matrix(out.Couplings[spin], a); matrix.Rows > 0 {
 				half := block.New[float64](matrix.Rows, matrix.Rows)
@@ -62,6 +66,9 @@ func (m *Mixer) weigh(out, change hamiltonian.Operator) {
 func (m *Mixer) dot(a, b hamiltonian.Operator) (sum float64) {
 	for spin := range a.Potential {
 		sum += m.system.Grid.Integral(a.Potential[spin], b.Potential[spin]) + floats.Dot(a.Couplings[spin], b.Couplings[spin])
+	}
+	for spin := range a.ByTau {
+		sum += m.system.Grid.Integral(a.ByTau[spin], b.ByTau[spin])
 	}
 	return sum
 }

@@ -1,60 +1,96 @@
 package xc
 
-// Batch is a run of points, as many as Energy is long.
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/formula"
+)
+
+// Batch is a run of points, as many as Energy is long. Without spin, only index 0 is used and holds the totals.
 type Batch struct {
 	Spins   int
 	Density [2][]float64
-	// Gradient is by spin and axis. It is unused for a functional that needs none.
+	// Gradient is by spin and axis. It and Tau are unused for a functional that needs none.
 	Gradient [2][3][]float64
+	Tau      [2][]float64
 
-	Energy    []float64
-	Potential [2][]float64
+	Energy []float64
+	// Potential is ∂e/∂ρ, and ByTau ∂e/∂τ.
+	Potential, ByTau [2][]float64
 }
 
-func (b *Batch) point(i int, gradients bool) (p Point) {
+// rows lists a kernel's inputs.
+func (b *Batch) rows(rung Rung) (rows [][]float64) {
 	for spin := range b.Spins {
-		p.Density[spin] = b.Density[spin][i]
-		if g := &b.Gradient[spin]; gradients {
-			p.Gradient[spin] = [3]float64{g[0][i], g[1][i], g[2][i]}
+		rows = append(rows, b.Density[spin])
+		if rung >= Gradient {
+			rows = append(rows, b.Gradient[spin][:]...)
+		}
+		if rung == Meta {
+			rows = append(rows, b.Tau[spin])
 		}
 	}
-	return p
+	return rows
 }
 
-// A functional may have loops of its own for Add.
-type (
-	batchedUnpolarised interface{ addUnpolarised(b *Batch) }
-	batchedPolarised   interface{ addPolarised(b *Batch) }
-)
+// compileSlopes gives the energy, and then its derivative by each input.
+func (f *definition) compileSlopes(spins int) *formula.Program {
+	g := formula.NewGraph()
+	d, variables := f.newDensity(g, spins)
+	energy := f.energy(d)
+	return g.Compile(append([]expr{energy}, energy.Derivatives(variables...)...)...)
+}
 
-// Add sets Energy to e, adds ∂e/∂ρ to Potential, and replaces Gradient by ∂e/∂∇ρ.
+// compileCurvature gives the second derivative along a change, whose rows are further inputs.
+func (f *definition) compileCurvature(spins int) *formula.Program {
+	g := formula.NewGraph()
+	d, variables := f.newDensity(g, spins)
+	var change []expr
+	for range variables {
+		change = append(change, g.Input())
+	}
+	along := func(e expr) (sum expr) {
+		for k, slope := range e.Derivatives(variables...) {
+			sum = sum.Add(slope.Mul(change[k]))
+		}
+		return sum
+	}
+	return g.Compile(along(along(f.energy(d))))
+}
+
+// Add sets Energy to e, adds to Potential and ByTau, and replaces Gradient by ∂e/∂∇ρ.
 func Add(f Functional, b *Batch) {
-	if fast, ok := f.(batchedUnpolarised); ok && b.Spins == 1 {
-		fast.addUnpolarised(b)
-		return
-	}
-	if fast, ok := f.(batchedPolarised); ok && b.Spins == 2 {
-		fast.addPolarised(b)
-		return
-	}
-	gradients := f.UsesGradient()
-	for i := range b.Energy {
-		e, d := Evaluate(f, b.Spins, b.point(i, gradients))
-		b.Energy[i] = e
+	f.slopes[b.Spins-1]().Run(len(b.Energy), b.rows(f.rung), func(lo int, outputs [][]float64) {
+		next := func() (row []float64) {
+			row, outputs = outputs[0], outputs[1:]
+			return row
+		}
+		count := copy(b.Energy[lo:], next())
 		for spin := range b.Spins {
-			b.Potential[spin][i] += d.Density[spin]
-			if g := &b.Gradient[spin]; gradients {
-				g[0][i], g[1][i], g[2][i] = d.Gradient[spin][0], d.Gradient[spin][1], d.Gradient[spin][2]
+			floats.Add(b.Potential[spin][lo:lo+count], next())
+			for axis := 0; axis < 3 && f.UsesGradient(); axis++ {
+				copy(b.Gradient[spin][axis][lo:], next())
+			}
+			if f.UsesTau() {
+				floats.Add(b.ByTau[spin][lo:lo+count], next())
 			}
 		}
-	}
+	})
 }
 
-// SumCurvature sums Curvature times a weight over the densities of a batch.
+// SumCurvature sums, with weights, the second derivative of the energy at a batch along a change of it.
 func SumCurvature(f Functional, b, change *Batch, weights []float64) (sum float64) {
-	gradients := f.UsesGradient()
-	for i, weight := range weights {
-		sum += weight * Curvature(f, b.Spins, b.point(i, gradients), change.point(i, gradients))
-	}
+	f.curvatures[b.Spins-1]().Run(len(weights), append(b.rows(f.rung), change.rows(f.rung)...), func(lo int, outputs [][]float64) {
+		sum += floats.Dot(outputs[0], weights[lo:][:len(outputs[0])])
+	})
 	return sum
+}
+
+// Uniform is the energy of an unpolarised uniform gas at each density, for a functional without τ.
+func Uniform(f Functional, densities []float64) []float64 {
+	zeros := func() []float64 { return make([]float64, len(densities)) }
+	b := Batch{Spins: 1, Energy: zeros()}
+	b.Density[0], b.Potential[0], b.Gradient[0] = densities, zeros(), [3][]float64{zeros(), zeros(), zeros()}
+	Add(f, &b)
+	return b.Energy
 }

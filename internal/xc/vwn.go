@@ -10,53 +10,20 @@ var (
 	vwnPolarised   = vwnFit{a: 0.01554535, x0: -0.325, b: 7.06042, c: 18.0578}
 )
 
-// at is ε(r_s) and its derivative.
-func (f vwnFit) at(rs float64) (eps, slope float64) {
-	a, x0, b, c := f.a, f.x0, f.b, f.c
-	x := math.Sqrt(rs)
-	q := math.Sqrt(4*c - b*b)
-	poly := rs + b*x + c
-	angle := math.Atan(q / (2*x + b))
-	shifted := math.Log((x-x0)*(x-x0)/poly) + 2*(b+2*x0)/q*angle
-	eps = a * (math.Log(rs/poly) + 2*b/q*angle - b*x0/(x0*x0+b*x0+c)*shifted)
-	return eps, a * (c*(x-x0) - b*x0*x) / ((x - x0) * poly * rs)
+func (f vwnFit) at(rs expr) expr {
+	x, q := rs.Sqrt(), math.Sqrt(4*f.c-f.b*f.b)
+	poly := x.Polynomial(f.c, f.b, 1)
+	angle := x.Polynomial(f.b, 2).Inverse().Times(q).Atan()
+	shifted := x.Plus(-f.x0).Pow(2).Over(poly).Log().Add(angle.Times(2 * (f.b + 2*f.x0) / q))
+	return rs.Over(poly).Log().Add(angle.Times(2 * f.b / q)).Sub(shifted.Times(f.b * f.x0 / (f.x0*f.x0 + f.b*f.x0 + f.c))).Times(f.a)
 }
 
-// vwnCorrelation is ρ·(ε_u + (ε_p − ε_u)·f(ζ)), with its derivative for each spin.
-func vwnCorrelation(unpolarised, polarised vwnFit, rho [2]float64) (e float64, potential [2]float64) {
-	total := rho[0] + rho[1]
-	rs := rsFactor * inverseCbrt(total)
-	eps, slope := unpolarised.at(rs)
-	dZeta := 0.0
-	if rho[0] != rho[1] {
-		other, otherSlope := polarised.at(rs)
-		f := spinInterpolation(2*rho[0]/total, 2*rho[1]/total)
-		dZeta = (other - eps) * f.slope
-		eps += (other - eps) * f.value
-		slope += (otherSlope - slope) * f.value
-	}
-	for s, zetaSlope := range zetaSlopes(rho[0]/total, rho[1]/total, total) {
-		potential[s] = eps - rs*slope/3 + total*dZeta*zetaSlope
-	}
-	return total * eps, potential
+func vwnCorrelation(unpolarised, polarised vwnFit, d density) expr {
+	rs := wignerSeitz(d.total)
+	return d.total.Mul(between(unpolarised.at(rs), polarised.at(rs), d.spinInterpolation()))
 }
 
-// vwnLDA is Slater exchange with their fit to the Monte Carlo energies.
-type vwnLDA struct{}
-
-func (vwnLDA) String() string     { return "vwn" }
-func (vwnLDA) UsesGradient() bool { return false }
-
-func (f vwnLDA) Unpolarised(rho, sigma float64) (e, dRho, dSigma float64) {
-	return viaPolarised(f, rho, sigma)
-}
-
-func (vwnLDA) Polarised(p Point) (e float64, d Point) {
-	e, d.Density = vwnCorrelation(vwnUnpolarised, vwnPolarised, p.Density)
-	for s, rho := range p.Density {
-		x := slater(2*rho, inverseCbrt(2*rho))
-		e += x.value / 2
-		d.Density[s] += x.slope
-	}
-	return e, d
+// vwn is Slater exchange with their fit to the Monte Carlo energies.
+func vwn(d density) expr {
+	return localExchange(d).Add(vwnCorrelation(vwnUnpolarised, vwnPolarised, d))
 }

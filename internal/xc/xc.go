@@ -1,50 +1,80 @@
-// Package xc evaluates exchange-correlation functionals point by point.
-// Energies are per volume, in atomic units.
+// Package xc evaluates exchange-correlation functionals point by point. Energies are per volume, in atomic units.
+//
+// A functional is its energy formula. Its derivatives and its vector kernel are made from that, by package formula.
 package xc
 
-import "math"
+import (
+	"sync"
 
-// Functional is an approximation to exchange and correlation. Implementations are comparable with ==.
-type Functional interface {
-	// String is the name in inputs and results.
-	String() string
-	// UsesGradient reports whether the energy depends on ∇ρ.
-	UsesGradient() bool
-	// Unpolarised returns the energy e(ρ, σ), where σ = |∇ρ|², with ∂e/∂ρ and ∂e/∂σ. Any ρ is allowed.
-	Unpolarised(rho, sigma float64) (e, dRho, dSigma float64)
-	// Polarised returns the energy and its derivatives. Both densities are positive.
-	Polarised(p Point) (e float64, d Point)
+	"ksdft/internal/formula"
+)
+
+// Functional is an approximation to exchange and correlation. It is comparable with ==.
+type Functional struct{ *definition }
+
+// Rung is what a formula depends on, on Perdew's ladder.
+type Rung int
+
+// The rungs.
+const (
+	Local    Rung = iota // the density
+	Gradient             // and its gradient
+	Meta                 // and the kinetic energy density τ = ½·Σ f·|∇ψ|²
+)
+
+// Exact is the interaction (Whole + Far·erf(Omega·r))/r, whose exact exchange completes a functional.
+type Exact struct{ Whole, Far, Omega float64 }
+
+// VV10 has the parameters of Vydrov and Van Voorhis's non-local correlation.
+type VV10 struct{ B, C float64 }
+
+type definition struct {
+	name string
+	rung Rung
+	// energy is the semi-local part.
+	energy func(d density) expr
+	// Exact and Nonlocal are zero for a functional without them.
+	Exact    Exact
+	Nonlocal VV10
+
+	// The kernels are by the number of spins less one, and are compiled when first used.
+	slopes, curvatures [2]func() *formula.Program
+}
+
+func define(d *definition) Functional {
+	for i := range 2 {
+		d.slopes[i] = sync.OnceValue(func() *formula.Program { return d.compileSlopes(i + 1) })
+		d.curvatures[i] = sync.OnceValue(func() *formula.Program { return d.compileCurvature(i + 1) })
+	}
+	return Functional{definition: d}
 }
 
 // The functionals. VWN serves to check the radial solver against NIST.
 var (
-	LDA Functional = lda{}            // Slater exchange with Perdew-Zunger 1981 correlation
-	PBE Functional = pbe{name: "pbe"} // Perdew-Burke-Ernzerhof 1996
-	// The hybrids. As a Functional, each is the part that is not exact exchange.
-	PBE0  Functional = pbe{name: "pbe0", exact: 0.25}
-	B3LYP Functional = b3lyp{}
-
-	VWN Functional = vwnLDA{}
+	LDA    = define(&definition{name: "lda", rung: Local, energy: lda})
+	PBE    = define(&definition{name: "pbe", rung: Gradient, energy: pbe(1)})
+	PBE0   = define(&definition{name: "pbe0", rung: Gradient, energy: pbe(0.75), Exact: Exact{Whole: 0.25}})
+	B3LYP  = define(&definition{name: "b3lyp", rung: Gradient, energy: b3lyp, Exact: Exact{Whole: b3lypExact}})
+	R2SCAN = define(&definition{name: "r2scan", rung: Meta, energy: r2scan})
+	WB97XV = define(&definition{
+		name:     "wb97x-v",
+		rung:     Gradient,
+		energy:   wb97xv.energy,
+		Exact:    Exact{Whole: 0.167, Far: 0.833, Omega: wb97Omega},
+		Nonlocal: VV10{B: 6, C: 0.01},
+	})
+	WB97MV = define(&definition{
+		name:     "wb97m-v",
+		rung:     Meta,
+		energy:   wb97mv.energy,
+		Exact:    Exact{Whole: 0.15, Far: 0.85, Omega: wb97Omega},
+		Nonlocal: VV10{B: 6, C: 0.01},
+	})
+	VWN = define(&definition{name: "vwn", rung: Local, energy: vwn})
 )
 
 // Choices lists the functionals that a job may name.
-func Choices() []Functional { return []Functional{LDA, PBE, PBE0, B3LYP} }
-
-// ExactExchange is the share of exact exchange that a functional is to be completed with.
-func ExactExchange(f Functional) float64 {
-	if hybrid, ok := f.(interface{ exactExchange() float64 }); ok {
-		return hybrid.exactExchange()
-	}
-	return 0
-}
-
-// Parent is the functional whose potentials a job uses, and whose solution it starts from: PBE for a hybrid, and else itself.
-func Parent(f Functional) Functional {
-	if ExactExchange(f) > 0 {
-		return PBE
-	}
-	return f
-}
+func Choices() []Functional { return []Functional{LDA, PBE, PBE0, B3LYP, R2SCAN, WB97XV, WB97MV} }
 
 // Names lists the names of Choices.
 func Names() (names []string) {
@@ -54,94 +84,22 @@ func Names() (names []string) {
 	return names
 }
 
-// densityFloor is added to every spin density. It keeps derivatives finite and, unlike a cut-off, smooth.
-const densityFloor = 1e-16
+// String is the name in inputs and results.
+func (f Functional) String() string { return f.name }
 
-// Point is the density at one point, or a change of it, or the energy's derivatives
-// with respect to it. Without spin, only index 0 is used and holds the total.
-type Point struct {
-	Density  [2]float64
-	Gradient [2][3]float64
-}
+// UsesGradient reports whether the energy depends on ∇ρ.
+func (f Functional) UsesGradient() bool { return f.rung >= Gradient }
 
-func floor(density [2]float64) [2]float64 {
-	return [2]float64{max(density[0], 0) + densityFloor, max(density[1], 0) + densityFloor}
-}
+// UsesTau reports a meta-GGA.
+func (f Functional) UsesTau() bool { return f.rung == Meta }
 
-// Evaluate returns the energy at p and its derivatives, for 1 or 2 spins.
-func Evaluate(f Functional, spins int, p Point) (e float64, d Point) {
-	if spins == 2 {
-		p.Density = floor(p.Density)
-		return f.Polarised(p)
+// IsHybrid reports exact exchange.
+func (f Functional) IsHybrid() bool { return f.Exact != Exact{} }
+
+// Parent is the functional whose potentials a job uses, and whose solution it starts from: PBE for those above it, and else itself.
+func Parent(f Functional) Functional {
+	if f.IsHybrid() || f.UsesTau() {
+		return PBE
 	}
-	e, dRho, dSigma := f.Unpolarised(p.Density[0], square(p.Gradient[0]))
-	d.Density[0] = dRho
-	d.Gradient[0] = scale(2*dSigma, p.Gradient[0])
-	return e, d
-}
-
-// viaPolarised is Unpolarised for a functional that has no formula of its own for it.
-func viaPolarised(f Functional, rho, sigma float64) (e, dRho, dSigma float64) {
-	size := max(math.Sqrt(sigma), 1e-100)
-	half := [3]float64{size / 2}
-	e, d := f.Polarised(Point{Density: floor([2]float64{rho / 2, rho / 2}), Gradient: [2][3]float64{half, half}})
-	return e, d.Density[0], d.Gradient[0][0] / (2 * size)
-}
-
-// twiceDifferentiable is a functional that knows its second derivative.
-type twiceDifferentiable interface {
-	curvature(spins int, p, change Point) float64
-}
-
-// Curvature is the second derivative of the energy at p along change.
-func Curvature(f Functional, spins int, p, change Point) float64 {
-	if analytic, ok := f.(twiceDifferentiable); ok {
-		return analytic.curvature(spins, p, change)
-	}
-	return differencedCurvature(f, spins, p, change)
-}
-
-// differencedCurvature differentiates the analytic first derivatives. A relative
-// step of 1e-5 gives about nine digits, since PBE is smooth.
-func differencedCurvature(f Functional, spins int, p, change Point) float64 {
-	relative := 0.0
-	for s := range spins {
-		size := math.Abs(change.Density[s]) + math.Sqrt(square(change.Gradient[s]))
-		relative = max(relative, size/floor(p.Density)[s])
-	}
-	if relative < 1e-200 {
-		return 0
-	}
-	slope := func(t float64) (sum float64) {
-		moved := p
-		for s := range spins {
-			moved.Density[s] += t * change.Density[s]
-			moved.Gradient[s] = add(p.Gradient[s], scale(t, change.Gradient[s]))
-		}
-		_, d := Evaluate(f, spins, moved)
-		for s := range spins {
-			sum += d.Density[s]*change.Density[s] + dot(d.Gradient[s], change.Gradient[s])
-		}
-		return sum
-	}
-	step := 1e-5 / relative
-	return (slope(step) - slope(-step)) / (2 * step)
-}
-
-// inverseCbrt is x^(−1/3) to round-off for positive normal x, with no division.
-func inverseCbrt(x float64) float64 {
-	y := math.Float64frombits(0x553ef0ff289dd796 - math.Float64bits(x)/3) // within 4%
-	for range 2 {
-		// The series of (1 − r)^(−1/3) to r³ raises the error to its fourth power.
-		r := 1 - x*y*(y*y)
-		y += y * r * (1.0/3 + r*(2.0/9+r*(14.0/81)))
-	}
-	return y
-}
-
-func dot(a, b [3]float64) float64    { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-func square(a [3]float64) float64    { return dot(a, a) }
-func add(a, b [3]float64) [3]float64 { return [3]float64{a[0] + b[0], a[1] + b[1], a[2] + b[2]} }
-func scale(f float64, a [3]float64) [3]float64 {
-	return [3]float64{f * a[0], f * a[1], f * a[2]}
+	return f
 }

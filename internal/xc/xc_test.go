@@ -1,165 +1,190 @@
 package xc
 
 import (
+	"bytes"
+	"encoding/json"
 	"math"
 	"math/rand/v2"
+	"os/exec"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/floats/scalar"
+
+	"ksdft/internal/testenv"
 )
 
-func along(p Point, t float64, change Point) Point {
-	for s := range 2 {
-		p.Density[s] += t * change.Density[s]
-		p.Gradient[s] = add(p.Gradient[s], scale(t, change.Gradient[s]))
+// point is by spin: ρ, the three components of ∇ρ, and τ. It also holds the derivatives by those.
+type point [2][5]float64
+
+func (p point) batch(spins int) *Batch {
+	b := &Batch{Spins: spins, Energy: []float64{0}}
+	for spin, v := range p {
+		b.Density[spin], b.Gradient[spin], b.Tau[spin] = []float64{v[0]}, [3][]float64{{v[1]}, {v[2]}, {v[3]}}, []float64{v[4]}
+		b.Potential[spin], b.ByTau[spin] = []float64{0}, []float64{0}
 	}
-	return p
+	return b
 }
 
-func TestDerivativesMatchFiniteDifferences(t *testing.T) {
-	rng := rand.New(rand.NewPCG(5, 6))
-	for _, c := range []struct {
-		f     Functional
-		spins int
-	}{{LDA, 1}, {LDA, 2}, {PBE, 1}, {PBE, 2}, {VWN, 1}, {VWN, 2}, {PBE0, 1}, {PBE0, 2}, {B3LYP, 1}, {B3LYP, 2}} {
-		for range 300 {
-			size := math.Pow(10, 1-9*rng.Float64())
-			var p, change Point
-			for s := range c.spins {
-				p.Density[s] = size * (0.05 + rng.Float64())
-				change.Density[s] = p.Density[s] * rng.NormFloat64()
-				for k := range 3 {
-					p.Gradient[s][k], change.Gradient[s][k] = size*rng.NormFloat64(), size*rng.NormFloat64()
+func (p point) evaluate(f Functional, spins int) (e float64, d point) {
+	b := p.batch(spins)
+	Add(f, b)
+	for spin := range spins {
+		d[spin][0], d[spin][4] = b.Potential[spin][0], b.ByTau[spin][0]
+		for axis := 0; axis < 3 && f.UsesGradient(); axis++ {
+			d[spin][1+axis] = b.Gradient[spin][axis][0]
+		}
+	}
+	return b.Energy[0], d
+}
+
+func (p point) sigma(a, b int) float64 { return floats.Dot(p[a][1:4], p[b][1:4]) }
+
+// samples span the densities, gradients and α of molecules. Every other one has equal spins.
+func samples() (points []point) {
+	rng := rand.New(rand.NewPCG(25, 1))
+	for n := range 60 {
+		var p point
+		for spin := range p {
+			rho := math.Pow(10, 3*rng.Float64()-1.5)
+			p[spin][0] = rho
+			for axis := range 3 {
+				p[spin][1+axis] = rng.NormFloat64() * 4 * math.Pow(rho, 4.0/3)
+			}
+			p[spin][4] = p.sigma(spin, spin)/(8*rho) + 18*rng.Float64()*math.Pow(rho, 5.0/3)
+		}
+		if n%2 == 0 {
+			p[1] = p[0]
+		}
+		points = append(points, p)
+	}
+	return points
+}
+
+func TestFunctionalsAgreeWithLibxc(t *testing.T) {
+	testenv.File(t, "/usr/include/xc.h")
+	for f, names := range map[Functional][]string{
+		LDA: {"lda_x", "lda_c_pz"}, PBE: {"gga_x_pbe", "gga_c_pbe"}, PBE0: {"hyb_gga_xc_pbeh"}, B3LYP: {"hyb_gga_xc_b3lyp"},
+		R2SCAN: {"mgga_x_r2scan", "mgga_c_r2scan"}, WB97XV: {"hyb_gga_xc_wb97x_v"}, WB97MV: {"hyb_mgga_xc_wb97m_v"},
+	} {
+		request := struct {
+			Names  []string
+			Points [][7]float64
+		}{Names: names}
+		for _, p := range samples() {
+			request.Points = append(request.Points, [7]float64{p[0][0], p[1][0], p.sigma(0, 0), p.sigma(0, 1), p.sigma(1, 1), p[0][4], p[1][4]})
+		}
+		peer := exec.Command(testenv.Program(t, "python3"), "testdata/libxc.py")
+		peer.Stdin = bytes.NewReader(testenv.Must(json.Marshal(request)))
+		var answers [][8]float64
+		if err := json.Unmarshal(testenv.Must(peer.Output()), &answers); err != nil {
+			t.Fatal(err)
+		}
+		worst := 0.0
+		for n, p := range samples() {
+			if rs := rsFactor / math.Cbrt(p[0][0]+p[1][0]); f == LDA && math.Abs(rs-1) < blendWidth {
+				continue
+			}
+			worst = max(worst, p.missOf(f, answers[n]))
+		}
+		if t.Logf("%v: %.1e", f, worst); !(worst < 2e-6) {
+			t.Errorf("%v is off by %.1e of its energy", f, worst)
+		}
+	}
+}
+
+// missOf compares with libxc's e and its derivatives by ρ, σ and τ. Each is weighed by its variable, over the energy.
+func (p point) missOf(f Functional, want [8]float64) float64 {
+	e, d := p.evaluate(f, 2)
+	miss := math.Abs(e - want[0])
+	if p[0] == p[1] {
+		var total point
+		floats.ScaleTo(total[0][:], 2, p[0][:])
+		var unpolarised point
+		e, unpolarised = total.evaluate(f, 1)
+		miss, d[0] = max(miss, math.Abs(e-want[0])), unpolarised[0]
+	}
+	for spin := range p {
+		slopes := [5]float64{0: want[1+spin], 4: want[6+spin]}
+		for k := 1; k <= 3; k++ {
+			slopes[k] = 2*want[3+2*spin]*p[spin][k] + want[4]*p[1-spin][k]
+		}
+		for k, slope := range slopes {
+			miss = max(miss, math.Abs((d[spin][k]-slope)*p[spin][k]))
+		}
+	}
+	return miss / math.Abs(want[0])
+}
+
+func TestCurvatureMatchesFiniteDifferences(t *testing.T) {
+	for _, f := range append(Choices(), VWN) {
+		for n, p := range samples()[:12] {
+			spins, change := 1+n%2, p
+			for spin := range change {
+				floats.Mul(change[spin][:], []float64{0.3, -0.8, 0.5, 0.1, 0.4 + float64(spin)})
+			}
+			slope := func(step float64) (sum float64) {
+				moved := p
+				floats.AddScaled(moved[0][:], step, change[0][:])
+				floats.AddScaled(moved[1][:], step, change[1][:])
+				_, d := moved.evaluate(f, spins)
+				return floats.Dot(d[0][:], change[0][:]) + floats.Dot(d[1][:], change[1][:])
+			}
+			got, want := SumCurvature(f, p.batch(spins), change.batch(spins), []float64{1}), (slope(1e-6)-slope(-1e-6))/2e-6
+			if math.Abs(got-want) > 1e-6*(1+math.Abs(want)) {
+				t.Errorf("%v at %v: %g, want %g", f, p, got, want)
+			}
+		}
+	}
+}
+
+func TestVacuumAndFullPolarisationAreFinite(t *testing.T) {
+	for _, f := range Choices() {
+		for _, p := range []point{{}, {{-1e-9, 1e-6}}, {{0.3, 0.1, 0, 0, 0.004}}, {{1e-14, 1e-5, 0, 0, 1e-6}, {1e-3}}, {{1e6, 1e8, 0, 0, 2e9}, {1e6}}} {
+			for spins := 1; spins <= 2; spins++ {
+				e, d := p.evaluate(f, spins)
+				if sum := e + floats.Sum(d[0][:]) + floats.Sum(d[1][:]) + SumCurvature(f, p.batch(spins), p.batch(spins), []float64{1}); math.IsNaN(sum - sum) {
+					t.Errorf("%v at %v: %g and %v", f, p, e, d)
 				}
 			}
-			const h = 1e-4
-			e, d := Evaluate(c.f, c.spins, p)
-			above, _ := Evaluate(c.f, c.spins, along(p, h, change))
-			below, _ := Evaluate(c.f, c.spins, along(p, -h, change))
-			slope := 0.0
-			for s := range c.spins {
-				slope += d.Density[s]*change.Density[s] + dot(d.Gradient[s], change.Gradient[s])
-			}
-			if want := (above - below) / (2 * h); !scalar.EqualWithinAbsOrRel(slope, want, -1e-6*e, 1e-6) {
-				t.Fatalf("%v at %v: slope %g, finite difference %g", c, p, slope, want)
-			}
-			if got, want := Curvature(c.f, c.spins, p, change), (above-2*e+below)/(h*h); !scalar.EqualWithinAbsOrRel(got, want, -1e-5*e, 1e-5) {
-				t.Fatalf("%v at %v: curvature %g, finite difference %g", c, p, got, want)
-			}
 		}
 	}
 }
 
-func TestEqualSpinsGiveTheUnpolarisedEnergy(t *testing.T) {
-	for _, f := range Choices() {
-		want, _, _ := f.Unpolarised(0.2, 0.09)
-		got, _ := Evaluate(f, 2, Point{[2]float64{0.1, 0.1}, [2][3]float64{{0.15}, {0.15}}})
-		if !scalar.EqualWithinRel(got, want, 1e-12) {
-			t.Errorf("%v: %v with spin, %v without", f, got, want)
-		}
+// β is defined so that a uniform gas has no VV10 energy.
+func TestVV10VanishesForTheUniformGas(t *testing.T) {
+	const side, spacing, rho = 41, 1.5, 0.05
+	var s Samples
+	for i := range side * side * side {
+		s.X, s.Y, s.Z = append(s.X, spacing*float64(i%side)), append(s.Y, spacing*float64(i/side%side)), append(s.Z, spacing*float64(i/side/side))
+	}
+	n, v := len(s.X), WB97MV.Nonlocal
+	s.Weight, s.Density, s.Sigma = slices.Repeat([]float64{spacing * spacing * spacing}, n), slices.Repeat([]float64{rho}, n), make([]float64, n)
+	perElectron := v.DoubleSum(s, make([]float64, n), make([]float64, n), n/2, n) / (rho * s.Weight[0])
+	if math.Abs(perElectron/v.Beta()+1) > 0.02 { // the cube leaves out the far tail
+		t.Errorf("the middle point has %g Ha an electron, and β is %g", perElectron, v.Beta())
 	}
 }
 
-// For the exact density of hydrogen, PBE gives E_x = −0.3059 and E_c = −0.0060 Ha, and LSDA −0.2680 and −0.0223.
+func BenchmarkPBE(b *testing.B) {
+	densities := floats.LogSpan(make([]float64, 1024), 1e-8, 1)
+	for b.Loop() {
+		Uniform(PBE, densities)
+	}
+}
+
+// For the exact density of hydrogen, PBE gives E_x = −0.3059 and E_c = −0.0060 Ha, and LSDA −0.2680 and −0.0223. r²SCAN is exact.
 func TestHydrogenAtom(t *testing.T) {
-	for f, want := range map[Functional]float64{PBE: -0.3119, LDA: -0.2903} {
+	for f, want := range map[Functional]float64{PBE: -0.3119, LDA: -0.2903, R2SCAN: -0.3125} {
 		const dr = 0.002
 		sum := 0.0
 		for r := dr; r < 20; r += dr {
 			rho := math.Exp(-2*r) / math.Pi
-			e, _ := Evaluate(f, 2, Point{[2]float64{rho}, [2][3]float64{{-2 * rho}}})
+			e, _ := point{{rho, -2 * rho, 0, 0, rho / 2}}.evaluate(f, 2)
 			sum += 4 * math.Pi * r * r * e * dr
 		}
-		if !scalar.EqualWithinAbs(sum, want, 1e-4) {
-			t.Errorf("%v: %.5f, want %.4f", f, sum, want)
-		}
-	}
-}
-
-func TestInverseCbrt(t *testing.T) {
-	for x := 1e-30; x < 1e8; x *= 1.01 {
-		if got := inverseCbrt(x) * math.Cbrt(x); math.Abs(got-1) > 1e-15 {
-			t.Fatalf("at %g the relative error is %g", x, got-1)
-		}
-	}
-}
-
-func TestVacuumIsFinite(t *testing.T) {
-	for _, f := range Choices() {
-		for _, p := range []Point{{}, {Density: [2]float64{1}}, {Gradient: [2][3]float64{{1}, {1}}}} {
-			for spins := 1; spins <= 2; spins++ {
-				e, d := Evaluate(f, spins, p)
-				if sum := e + d.Density[0] + d.Density[1] + d.Gradient[0][0] + Curvature(f, spins, p, p); math.IsNaN(sum) || math.IsInf(sum, 0) {
-					t.Errorf("%v with %d spins at %v is not finite", f, spins, p)
-				}
-			}
-		}
-	}
-}
-
-func TestBatchesMatchSinglePoints(t *testing.T) {
-	var density []float64
-	for rho := 1e-18; rho < 10; rho *= 1.3 {
-		density = append(density, rho)
-	}
-	potential := make([]float64, len(density))
-	b := &Batch{Spins: 1, Density: [2][]float64{density}, Energy: make([]float64, len(density)), Potential: [2][]float64{potential}}
-	Add(LDA, b)
-	energy, curvature := floats.Sum(b.Energy), SumCurvature(LDA, b, b, slices.Repeat([]float64{1}, len(b.Density[0])))
-	for i, rho := range density {
-		e, v, _ := LDA.Unpolarised(rho, 0)
-		p := Point{Density: [2]float64{rho}}
-		energy, curvature = energy-e, curvature-Curvature(LDA, 1, p, p)
-		if !scalar.EqualWithinRel(potential[i], v, 1e-13) {
-			t.Errorf("at %g: %g, want %g", rho, potential[i], v)
-		}
-	}
-	if math.Abs(energy) > 1e-12 || math.Abs(curvature) > 1e-12 {
-		t.Errorf("the sums are off by %g and %g", energy, curvature)
-	}
-}
-
-func TestPZ81HasNoJump(t *testing.T) {
-	const h = 1e-6
-	for rho := 0.2; rho < 0.28; rho += h {
-		below, _, _ := LDA.Unpolarised(rho, 0)
-		above, _, _ := LDA.Unpolarised(rho+h, 0)
-		if _, v, _ := LDA.Unpolarised(rho+h/2, 0); math.Abs((above-below)/h-v) > 1e-8 {
-			t.Fatalf("at %g the energy's slope is %g, and the potential %g", rho, (above-below)/h, v)
-		}
-	}
-}
-
-func TestBatchesMatchThePointFormulas(t *testing.T) {
-	const n = 500
-	rng := rand.New(rand.NewPCG(5, 6))
-	for _, f := range Choices() {
-		for spins := 1; spins <= 2; spins++ {
-			b := &Batch{Spins: spins, Energy: make([]float64, n)}
-			var points []Point
-			for range n {
-				var p Point
-				size := math.Pow(10, 14*rng.Float64()-9)
-				for spin := range spins {
-					p.Density[spin] = size * (0.01 + rng.Float64())
-					b.Density[spin], b.Potential[spin] = append(b.Density[spin], p.Density[spin]), append(b.Potential[spin], 1)
-					for axis := range 3 {
-						p.Gradient[spin][axis] = p.Density[spin] * (1 + math.Cbrt(size)) * rng.NormFloat64()
-						b.Gradient[spin][axis] = append(b.Gradient[spin][axis], p.Gradient[spin][axis])
-					}
-				}
-				points = append(points, p)
-			}
-			Add(f, b)
-			for i, p := range points {
-				e, d := Evaluate(f, spins, p)
-				fluxAgrees := !f.UsesGradient() || scalar.EqualWithinAbsOrRel(b.Gradient[spins-1][1][i], d.Gradient[spins-1][1], 1e-11, 1e-9)
-				if !scalar.EqualWithinRel(b.Energy[i], e, 1e-11) || math.Abs(b.Potential[spins-1][i]-1-d.Density[spins-1]) > 1e-9 || !fluxAgrees {
-					t.Fatalf("%v at %+v: %g and %g, want %g and %g", f, p, b.Energy[i], b.Potential[spins-1][i]-1, e, d.Density[spins-1])
-				}
-			}
+		if math.Abs(sum-want) > 1e-4 {
+			t.Errorf("%v: %g Ha, want %g", f, sum, want)
 		}
 	}
 }

@@ -37,6 +37,8 @@ type Dataset struct {
 	Waves   []Wave
 	// Core and SmoothCore are densities. ZeroPotential is Blöchl's v̄.
 	Core, SmoothCore, ZeroPotential []float64
+	// CoreTau and SmoothCoreTau are the kinetic energy densities of those, which a meta-GGA needs. They are nil if unknown.
+	CoreTau, SmoothCoreTau []float64
 	// Width is w in the compensation charges' shape r^l·exp(−r²/w²).
 	Width float64
 	// Kinetic is ⟨φ_i|T|φ_j⟩ − ⟨φ̃_i|T|φ̃_j⟩, by pairs of waves.
@@ -111,7 +113,7 @@ func (d *Dataset) Potential() *pseudo.Potential {
 		Ion:     radial.Ion{Mesh: d.Mesh, Functional: d.Functional, Charge: float64(d.Valence), Local: d.local()},
 	}
 	if floats.Max(d.SmoothCore) > 0 {
-		p.CoreDensity = d.SmoothCore
+		p.CoreDensity, p.CoreTau = d.SmoothCore, d.SmoothCoreTau
 	}
 	for _, w := range d.Waves {
 		p.Projectors = append(p.Projectors, radial.Projector{L: w.L, Beta: w.Projector})

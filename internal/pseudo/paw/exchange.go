@@ -1,10 +1,13 @@
 package paw
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/xc"
 )
 
 // Exchange is the one-centre exact exchange of one spin orbital set, full less smooth:
@@ -16,12 +19,14 @@ type Exchange struct {
 	// integrals is (ik|jl), with rows ij and columns kl.
 	integrals dense.Matrix
 	core      []float64
+	// far is the like of core for the long-range part of a range-separated interaction.
+	far []float64
 }
 
 // NewExchange tabulates the integrals. The dataset must have CoreExchange.
 func NewExchange(s *Sphere) *Exchange {
 	n := s.Size
-	x := &Exchange{integrals: block.New[float64](n*n, n*n), core: s.CoreExchangeMatrix()}
+	x := &Exchange{integrals: block.New[float64](n*n, n*n), core: s.CoreExchangeMatrix(), far: make([]float64, n*n)}
 	byHarmonic := make([][]gauntEntry, harmonicCount(s.highest))
 	for _, g := range s.gaunt {
 		byHarmonic[g.harmonic] = append(byHarmonic[g.harmonic], g)
@@ -38,13 +43,25 @@ func NewExchange(s *Sphere) *Exchange {
 	return x
 }
 
-// Add returns share times the energy of a density matrix, and adds the derivative of that to couplings.
-// capacity is 2 if the matrix holds both spins.
-func (x *Exchange) Add(share, capacity float64, matrix, couplings []float64) (energy float64) {
+// allowForRange corrects for the long-range interaction erf(ωr)/r, which the grid takes with Gaussians of a width for
+// the true densities. It is so smooth that only their second moments M matter: a pair gains (M/6)·Δv at the nucleus, where
+// Δv = −4π·(ω²/π)^(3/2)·⟨exp(−ω²r²)⟩ for an orbital with itself, and next to nothing for two.
+func (x *Exchange) allowForRange(s *Sphere, omega, width float64) {
+	density, mesh := s.Potential().Atom.Density, s.sphere()
+	seen := s.Mesh.Charge(s.Mesh.Tabulate(func(i int, r float64) float64 { return density[i] * math.Exp(-omega*omega*r*r) })) / s.Mesh.Charge(density)
+	laplacian := -4 * math.Pi * math.Pow(omega*omega/math.Pi, 1.5) * seen
+	x.far = s.expand(func(i, j int) float64 {
+		return (s.moment(mesh, 2, i, j) - 1.5*width*width*s.moment(mesh, 0, i, j)) / 6 * laplacian
+	})
+}
+
+// Add returns the energy of a density matrix, and adds its derivative to couplings. capacity is 2 if the matrix holds both spins.
+func (x *Exchange) Add(exact xc.Exact, capacity float64, matrix, couplings []float64) (energy float64) {
 	for i, element := range matrix {
-		valence := floats.Dot(x.integrals.Row(i), matrix) / capacity
-		couplings[i] -= share * (valence + x.core[i])
-		energy -= share * element * (valence/2 + x.core[i])
+		valence := exact.Whole * floats.Dot(x.integrals.Row(i), matrix) / capacity
+		linear := exact.Whole*x.core[i] + exact.Far*x.far[i]
+		couplings[i] -= valence + linear
+		energy -= element * (valence/2 + linear)
 	}
 	return energy
 }

@@ -67,7 +67,8 @@ func DoubleFactorial(l int) float64 {
 // OnGrid fits the dataset to a grid, for a job with the given functional.
 func (d *Dataset) OnGrid(spacing float64, f xc.Functional) (*pseudo.Species, *Species) {
 	sphere := NewSphere(d)
-	s := &Species{Sphere: sphere, XC: NewXC(sphere, f), WideWidth: max(wideWidth*spacing, d.Width)}
+	s := &Species{Sphere: sphere, WideWidth: max(wideWidth*spacing, d.Width)}
+	s = s.WithFunctional(f)
 	s.AtomicMoment = sphere.Moments(sphere.Atomic)[0]
 	s.tabulateWide(spacing)
 
@@ -101,6 +102,9 @@ func (d *Dataset) OnGrid(spacing float64, f xc.Functional) (*pseudo.Species, *Sp
 func (s *Species) WithFunctional(f xc.Functional) *Species {
 	other := *s
 	other.XC = NewXC(s.Sphere, f)
+	if f.Exact.Far != 0 {
+		other.XC.exchange.allowForRange(s.Sphere, f.Exact.Omega, s.WideWidth)
+	}
 	return &other
 }
 

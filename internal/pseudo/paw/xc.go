@@ -20,10 +20,12 @@ type XC struct {
 	angular [3]dense.Matrix
 	// products and slopes are φφ_p and its derivative, as pairs × radii; the other two are their transposes.
 	products, slopes, productsT, slopesT dense.Matrix
-	// core is the core density's component along Y_00, with its derivative.
-	core, coreSlope []float64
-	inverseRadii    []float64
-	weights         []float64 // directions × radii
+	// kinetic is ½·φ′φ′ + (l(l + 1) + l′(l′ + 1))·φφ/4r², and kineticT its transpose.
+	kinetic, kineticT dense.Matrix
+	// core is the core density's component along Y_00, with its derivative and its τ.
+	core, coreSlope, coreTau []float64
+	inverseRadii             []float64
+	weights                  []float64 // directions × radii
 	// bare is the energy of the full core alone.
 	bare float64
 	// exchange is nil unless the functional is a hybrid.
@@ -52,10 +54,13 @@ func (s *Sphere) resolution() (radii, degree int) {
 // NewXC tabulates the grid.
 func NewXC(s *Sphere, f xc.Functional) *XC {
 	count, degree := s.resolution()
+	if f.UsesTau() || f.Exact.Far != 0 { // these vary faster with the density
+		count *= 2
+	}
 	x := &XC{sphere: s, functional: f}
 	rule := ruleOfDegree(degree)
 	x.tabulateDirections(rule)
-	if xc.ExactExchange(f) > 0 {
+	if f.IsHybrid() {
 		x.exchange = NewExchange(s)
 	}
 
@@ -79,11 +84,9 @@ func NewXC(s *Sphere, f xc.Functional) *XC {
 	}
 
 	// With this constant, grid and sphere together give a bare core no energy.
-	ion := s.Potential().Ion
-	ion.Functional = f
-	_, smooth := ion.ExchangeCorrelation([][]float64{make([]float64, len(s.Mesh.R))})
+
 	none := [][]float64{make([]float64, s.Size*s.Size)}
-	x.bare = smooth + x.Add(new(Scratch), none, [][]float64{make([]float64, s.Size*s.Size)})
+	x.bare = x.smoothCoreEnergy() + x.Add(new(Scratch), none, [][]float64{make([]float64, s.Size*s.Size)})
 	return x
 }
 
@@ -124,6 +127,10 @@ func (x *XC) tabulateRadii(radii []float64) {
 	for i, w := range s.Waves {
 		values[i], slopes[i] = sample(w.Full, w.Smooth, func(r float64) float64 { return 1 / r })
 	}
+	if x.functional.UsesTau() {
+		x.coreTau, _ = sample(s.CoreTau, s.SmoothCoreTau, func(float64) float64 { return math.Sqrt(4 * math.Pi) })
+	}
+	x.kinetic = block.New[float64](len(s.pairs), 2*len(radii))
 	x.products = block.New[float64](len(s.pairs), 2*len(radii))
 	x.slopes = block.New[float64](len(s.pairs), 2*len(radii))
 	for k := range 2 * len(radii) {
@@ -131,11 +138,14 @@ func (x *XC) tabulateRadii(radii []float64) {
 		for p, pair := range s.pairs {
 			i, j := pair[0], pair[1]
 			x.products.Set(p, k, values[i][k]*values[j][k])
+			a, b := s.Waves[i].L, s.Waves[j].L
+			x.kinetic.Set(p, k, slopes[i][k]*slopes[j][k]/2+float64(a*(a+1)+b*(b+1))/4*x.products.At(p, k)*x.inverseRadii[k]*x.inverseRadii[k])
 			x.slopes.Set(p, k, slopes[i][k]*values[j][k]+values[i][k]*slopes[j][k])
 		}
 	}
 	x.productsT = x.products.Transposed()
 	x.slopesT = x.slopes.Transposed()
+	x.kineticT = x.kinetic.Transposed()
 }
 
 // Scratch is one thread's working memory. The zero value is ready.
@@ -183,6 +193,14 @@ func (x *XC) Add(scratch *Scratch, matrices, couplings [][]float64) float64 {
 	for spin, matrix := range matrices {
 		components := x.sphere.contract(matrix)
 		density := scratch.product(components, x.products, 0)
+		if x.functional.UsesTau() {
+			tau := scratch.product(components, x.kinetic, 0)
+			x.addAngularTau(tau, density)
+			floats.AddScaled(tau.Row(0), 1/float64(b.Spins), x.coreTau)
+			b.Tau[spin] = scratch.product(x.angular[0], tau, 0).Data
+			b.ByTau[spin] = scratch.take(directions, radii).Data
+			clear(b.ByTau[spin])
+		}
 		floats.AddScaled(density.Row(0), 1/float64(b.Spins), x.core)
 		b.Density[spin] = scratch.product(x.angular[0], density, 0).Data
 		b.Potential[spin] = scratch.take(directions, radii).Data
@@ -211,6 +229,11 @@ func (x *XC) Add(scratch *Scratch, matrices, couplings [][]float64) float64 {
 			floats.Add(byDensity.Data, tangential.Data)
 			block.Product(derivative, scratch.product(x.angular[0], grid(flux[0]), block.TransposeA), x.slopesT, 0)
 		}
+		if x.functional.UsesTau() {
+			byTau := scratch.product(x.angular[0], grid(b.ByTau[spin]), block.TransposeA)
+			x.addAngularTau(byDensity, byTau)
+			block.Product(derivative, byTau, x.kineticT, block.Accumulate)
+		}
 		block.Product(derivative, byDensity, x.productsT, block.Accumulate)
 		x.sphere.addTransposed(couplings[spin], derivative)
 	}
@@ -232,7 +255,7 @@ func (x *XC) AddAll(scratch *Scratch, matrices, couplings [][]float64) (e Energi
 	e.Hartree = s.AddHartree(total, shared)
 	e.XC = x.Add(scratch, matrices, couplings)
 	for spin := 0; x.exchange != nil && spin < len(matrices); spin++ {
-		e.XC += x.exchange.Add(xc.ExactExchange(x.functional), 2/float64(len(matrices)), matrices[spin], couplings[spin])
+		e.XC += x.exchange.Add(x.functional.Exact, 2/float64(len(matrices)), matrices[spin], couplings[spin])
 	}
 	floats.Add(shared, s.KineticMatrix)
 	floats.Add(shared, s.IonicMatrix)
@@ -240,4 +263,25 @@ func (x *XC) AddAll(scratch *Scratch, matrices, couplings [][]float64) (e Energi
 		floats.Add(own, shared)
 	}
 	return e
+}
+
+// addAngularTau adds −L(L + 1)/4r² times each component of in. It is what ½·∇Y·∇Y′ has besides the terms in kinetic.
+func (x *XC) addAngularTau(out, in dense.Matrix) {
+	for harmonic := 1; harmonic < in.Rows; harmonic++ {
+		l, row := momentumOf(harmonic), out.Row(harmonic)
+		for k, v := range in.Row(harmonic) {
+			row[k] -= float64(l*(l+1)) / 4 * v * x.inverseRadii[k] * x.inverseRadii[k]
+		}
+	}
+}
+
+// smoothCoreEnergy is that of the smooth core alone, in all space.
+func (x *XC) smoothCoreEnergy() float64 {
+	s := x.sphere
+	zeros := func() []float64 { return make([]float64, len(s.Mesh.R)) }
+	b := xc.Batch{Spins: 1, Energy: zeros()}
+	b.Density[0], b.Tau[0], b.Potential[0], b.ByTau[0] = s.SmoothCore, s.SmoothCoreTau, zeros(), zeros()
+	b.Gradient[0] = [3][]float64{s.Mesh.Derivative(s.SmoothCore), zeros(), zeros()}
+	xc.Add(x.functional, &b)
+	return s.Mesh.Charge(b.Energy)
 }

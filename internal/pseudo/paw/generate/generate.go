@@ -73,6 +73,10 @@ func (g *Generated) pseudise(element molecule.Element) (err error) {
 	if g.SmoothCore, err = continueInward(mesh, g.Core, mesh.Index(slices.Min(recipe.Radii)), 4); err != nil {
 		return err
 	}
+	g.CoreTau = g.coreTau()
+	if g.SmoothCoreTau, err = continueInward(mesh, g.CoreTau, mesh.Index(slices.Min(recipe.Radii)), 3); err != nil {
+		return err
+	}
 	if g.Screened, err = continueInward(mesh, g.AllElectron.Potential, mesh.Index(recipe.LocalRadius), recipe.LocalTerms); err != nil {
 		return err
 	}
@@ -264,4 +268,17 @@ func (g *Generated) setCoreExchange() {
 			}
 		}
 	}
+}
+
+// coreTau is ½·Σ f·(R′² + l(l + 1)·R²/r²)/4π over the core's shells.
+func (g *Generated) coreTau() []float64 {
+	tau := make([]float64, len(g.Mesh.R))
+	for _, o := range g.coreOrbitals() {
+		value := g.Mesh.Tabulate(func(i int, r float64) float64 { return o.U[i] / r })
+		for i, slope := range g.Mesh.Derivative(value) {
+			across := value[i] / g.Mesh.R[i]
+			tau[i] += o.Occupation * (slope*slope + float64(o.L*(o.L+1))*across*across) / (8 * math.Pi)
+		}
+	}
+	return tau
 }

@@ -41,6 +41,11 @@ func Parse(path, text string, element molecule.Element) (*paw.Dataset, error) {
 	set.Core = d.function(set.Mesh, d.need("ae_core_density", "", ""), y00, 0)
 	set.SmoothCore = d.function(set.Mesh, d.need("pseudo_core_density", "", ""), y00, 0)
 	set.ZeroPotential = d.function(set.Mesh, d.need("zero_potential", "", ""), y00, 0)
+	if full, smooth := d.all("ae_core_kinetic_energy_density"), d.all("pseudo_core_kinetic_energy_density"); len(full) > 0 && len(smooth) > 0 {
+		set.CoreTau, set.SmoothCoreTau = d.function(set.Mesh, full[0], y00, 0), d.function(set.Mesh, smooth[0], y00, 0)
+	} else if int(z) == set.Valence {
+		set.CoreTau, set.SmoothCoreTau = set.Core, set.Core
+	}
 	d.readWaves(set)
 	d.readMatrices(set)
 	if d.err == nil {

@@ -69,6 +69,10 @@ func Write(w io.Writer, d *paw.Dataset, e AtomEnergies, info string) error {
 	function("zero_potential", "", d.ZeroPotential, math.Sqrt(4*math.Pi), 0)
 	function("ae_core_density", "", d.Core, math.Sqrt(4*math.Pi), 0)
 	function("pseudo_core_density", "", d.SmoothCore, math.Sqrt(4*math.Pi), 0)
+	if d.CoreTau != nil {
+		function("ae_core_kinetic_energy_density", "", d.CoreTau, math.Sqrt(4*math.Pi), 0)
+		function("pseudo_core_kinetic_energy_density", "", d.SmoothCoreTau, math.Sqrt(4*math.Pi), 0)
+	}
 	var kinetic []float64
 	for i, wave := range d.Waves {
 		state := fmt.Sprintf(` state="%v%d"`, d.Element, i+1)

@@ -1,0 +1,108 @@
+package hamiltonian
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/xc"
+)
+
+// nonlocalCorrelation is VV10. It barely changes the orbitals, so it lags: it is the energy linearised at the last Refresh.
+// Its kernel is smooth, and the double sum takes every other point along each axis.
+type nonlocalCorrelation struct {
+	linear
+	system *System
+	cores  withCore
+	// The energy is constant + ∫potential·ρ. potential is nil until the first refresh.
+	potential grid.Field
+	constant  float64
+}
+
+var vv10Kind = termKind{
+	name:    "vv10",
+	applies: func(p Physics) bool { return p.Functional.Nonlocal != xc.VV10{} },
+	build:   func(s *System) Term { return &nonlocalCorrelation{system: s} },
+	memory:  func(_ Physics, size Size) float64 { return 8 * size.Points * (7 + size.Ranks) },
+}
+
+func (v *nonlocalCorrelation) Place() {
+	v.cores.place(v.system, coreDensity)
+	v.potential = nil
+}
+
+// sampled lists the local points of the double sum.
+func (v *nonlocalCorrelation) sampled() (points []int) {
+	g := v.system.Grid
+	for p, cell := range g.Cells {
+		if (cell[0]|cell[1]|cell[2])&1 == 0 {
+			points = append(points, p)
+		}
+	}
+	return points
+}
+
+// gather gives every rank all samples, and says where this rank's start.
+func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient [3]grid.Field) (s xc.Samples, start int) {
+	g := v.system.Grid
+	counts := make([]float64, g.Comm.Size())
+	counts[g.Comm.Rank()] = float64(len(points))
+	g.Comm.Sum(counts)
+	start = int(floats.Sum(counts[:g.Comm.Rank()]))
+	rows := block.New[float64](6, int(floats.Sum(counts)))
+	for i, p := range points {
+		r, slope := g.Position(p), molecule.Vector{gradient[0][p], gradient[1][p], gradient[2][p]}
+		for k, value := range [6]float64{r[0], r[1], r[2], 8 * g.Volumes[p], density[p], slope.Dot(slope)} {
+			rows.Set(k, start+i, value)
+		}
+	}
+	g.Comm.Sum(rows.All())
+	return xc.Samples{X: rows.Row(0), Y: rows.Row(1), Z: rows.Row(2), Weight: rows.Row(3), Density: rows.Row(4), Sigma: rows.Row(5)}, start
+}
+
+func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, need Rebuilding) error {
+	if need.Sketch {
+		return nil
+	}
+	g, parameters, valence := v.system.Grid, v.system.Functional.Nonlocal, orbitals.State().Density
+	density := sumSpins(g, g.NewField(), v.cores.add(g, valence))
+	gradient := [3]grid.Field{g.NewField(), g.NewField(), g.NewField()}
+	g.Gradient(gradient, density)
+	points := v.sampled()
+	samples, start := v.gather(points, density, gradient)
+	results := block.New[float64](3, len(samples.X))
+	results.Data[0] = parameters.DoubleSum(samples, results.Row(1), results.Row(2), g.Comm.Rank(), g.Comm.Size())
+	g.Comm.Sum(results.All())
+
+	v.potential = g.NewField()
+	flux := [3]grid.Field{g.NewField(), g.NewField(), g.NewField()}
+	for i, p := range points {
+		v.potential[p] = 8 * results.At(1, start+i)
+		for axis := range flux {
+			flux[axis][p] = 8 * 2 * results.At(2, start+i) * gradient[axis][p]
+		}
+	}
+	g.SubtractDivergence(v.potential, flux)
+	v.constant = results.Data[0] - g.Integral(v.potential, sumSpins(g, g.NewField(), valence))
+	return nil
+}
+
+// Add takes β for each valence electron, as a constant: the smooth density lacks a little of their charge.
+func (v *nonlocalCorrelation) Add(state *State, operator *Operator, energies *Energies) {
+	if v.potential == nil {
+		return
+	}
+	s := v.system
+	operator.addToBothSpins(s.Grid, v.potential)
+	energies.Add(XC, v.constant+s.Functional.Nonlocal.Beta()*float64(s.Electrons.Total()))
+	for _, density := range state.Density {
+		energies.Add(XC, s.Grid.Integral(v.potential, density))
+	}
+}
+
+func (v *nonlocalCorrelation) AddForces(_ *State, forces []molecule.Vector) {
+	if v.potential != nil {
+		v.system.addCoreForces(forces, []grid.Field{v.potential}, coreDensity)
+	}
+}

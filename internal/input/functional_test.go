@@ -1,0 +1,25 @@
+package input
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestFunctionalsAreTakenAsPeopleWriteThem(t *testing.T) {
+	for text, want := range map[string]string{
+		"ωB97M-V": "wb97m-v none", "wB97MV": "wb97m-v none", "ΩB97X-V": "wb97x-v none", "r2SCAN-D3(BJ)": "r2scan d3bj", "r²SCAN": "r2scan none",
+		"PBE1PBE": "pbe0 none", "PBEh": "pbe0 none", "b3lyp-d3bj": "b3lyp d3bj",
+		"M06-2X": "has is wb97m-v", "ωB97X-D": "has is wb97x-v", "wB97X-D3": "has is wb97x-v", "SCAN": "has is r2scan", "r2scan-3c": "has is r2scan",
+		"pbe-d3": "zero damping", "pbee": `did you mean "pbe"`,
+	} {
+		job, err := Parse("h.xyz", "He 0 0 0", []string{"xc=" + text})
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = job.Functional.String() + " " + job.DispersionName()
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: %s, want %s", text, got, want)
+		}
+	}
+}
