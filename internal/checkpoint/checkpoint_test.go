@@ -73,13 +73,13 @@ func TestDamageIsRefused(t *testing.T) {
 	good, path := testenv.Must(os.ReadFile(released)), filepath.Join(t.TempDir(), "bad")
 	changed := func(at int) []byte {
 		data := slices.Clone(good)
-		data[at] ^= 2
+		data[at] ^= 8
 		return data
 	}
 	for _, c := range []struct {
 		data []byte
 		want string
-	}{{good[:len(good)-1], "truncated"}, {good[:40], "truncated"}, {good[:5], "truncated"}, {changed(2000), "damaged"}, {changed(len(magic)), "version 3"}, {[]byte("xc: lda"), "not a ksdft checkpoint"}} {
+	}{{good[:len(good)-1], "truncated"}, {good[:40], "truncated"}, {good[:5], "truncated"}, {changed(2000), "damaged"}, {changed(len(magic)), "version 9"}, {[]byte("xc: lda"), "not a ksdft checkpoint"}} {
 		if err := os.WriteFile(path, c.data, 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -3,7 +3,10 @@ package plan
 import "ksdft/internal/molecule"
 
 // worthTurning is the share of the bounding box below which the lattice follows the molecule.
-const worthTurning = 0.6
+const worthTurning = 0.7
+
+// stretchedReach is the radius, in bohr, of an even lattice that has about as many points as a stretched one.
+const stretchedReach = 5.0
 
 // chooseAxes lays the lattice along a long or flat molecule that lies askew, since the Poisson solver works on the
 // bounding box. A spacing from the user, or a cube file, which not every viewer can turn, keeps the input's axes.
@@ -16,6 +19,9 @@ func (s *Setup) chooseAxes(radius float64) {
 	}
 	if job.Grid.Spacing != 0 || len(job.Cubes) > 0 {
 		return
+	}
+	if job.Grid.IsStretched() {
+		radius = stretchedReach
 	}
 	positions := job.Atoms.Positions()
 	principal := molecule.PrincipalAxes(positions)

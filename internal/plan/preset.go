@@ -61,7 +61,7 @@ var energyPresets = [...]preset{
 		leastRadius: 8.5,
 		order:       16,
 		growth:      0.35,
-		extraMargin: 0.3,
+		extraMargin: 0.7,
 		tolerance:   3e-5,
 	},
 }

@@ -2,9 +2,7 @@ package poisson
 
 import (
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"ksdft/internal/grid"
 	"ksdft/internal/parallel"
@@ -82,14 +80,7 @@ type Layout struct {
 }
 
 // modeTolerance is for the whole density.
-var modeTolerance = tune("MT", 1e-4)
-
-func tune(name string, v float64) float64 {
-	if s := os.Getenv("K_" + name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
+const modeTolerance = 1e-5
 
 // NewLayout covers a domain.
 func NewLayout(shape *grid.Shape) *Layout {

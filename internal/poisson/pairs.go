@@ -74,7 +74,7 @@ var (
 )
 
 // pairTolerance is the share of a pair's energy that the modes may lose.
-var pairTolerance = tune("PT", 1e-3)
+const pairTolerance = 1e-3
 
 // NewPairs lays out a domain.
 func NewPairs[T block.Float](g *grid.Grid, layout *Layout, kernel Kernel, quality Quality) *Pairs[T] {

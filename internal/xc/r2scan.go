@@ -50,7 +50,7 @@ func scanAlpha(rho, sigma, tau, uniform expr) expr {
 }
 
 // scanFloor makes α vanish in near vacuum, as for one orbital. There τ − τ_W is the grid's noise.
-var scanFloor = 1e-9
+const scanFloor = 1e-9
 
 // slowly confines a term of the gradient expansion to small s².
 func slowly(s2 expr) expr { return s2.Pow(2).Times(-1 / math.Pow(scanDamping, 4)).Exp() }

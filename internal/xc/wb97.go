@@ -53,7 +53,7 @@ func (f b97) energy(d density) (sum expr) {
 	return sum.Add(unlike.Mul(series(f.unlike, 0.006, meanS2, meanT)))
 }
 
-var b97Floor = 1e-10
+const b97Floor = 1e-10
 
 // attenuation is the short-range share of the uniform gas's exchange, at a = ω/2k_F. For large a it takes a series, which keeps its digits.
 func attenuation(a expr) expr {
