@@ -108,11 +108,13 @@ func checkForce(t *testing.T, atoms molecule.Atoms, flags string, within float64
 
 func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
 	atoms := atomsOf("water")
-	checkForce(t, atoms, "", 1e-5)
+	checkForce(t, atoms, " --set grid.spacing=0.22bohr --set grid.stretch=true", 1e-5) // a preset's energy is on a coarser grid than its forces
 	checkForce(t, atoms, pbe, 1e-5)
 	testenv.Slow(t)
 	checkForce(t, atoms[:2], pbe+" --set smearing=0.1eV", 2e-5) // OH, with its π shell shared out
 	checkForce(t, atoms, " --set xc=pbe0 --set dispersion=d3bj", 2e-5)
+	checkForce(t, atoms, " --set xc=r2scan", 2e-5)
+	checkForce(t, atoms, " --set xc=wb97m-v --set solver.tolerance=3e-5", 2e-5)
 }
 
 func TestFarFromTheOriginIsTheSame(t *testing.T) {

@@ -63,8 +63,8 @@ type result struct {
 		Position molecule.Vector
 	}
 	Energy struct {
-		Total, Kinetic, Local, Nonlocal, Hartree, XC, Entropy float64
-		IonIon                                                float64 `json:"ion_ion"`
+		Total, Kinetic, Local, Nonlocal, Hartree, XC, Entropy, Solvation float64
+		IonIon                                                           float64 `json:"ion_ion"`
 	}
 	Eigenvalues, Occupations [][]float64
 	Dipole                   molecule.Vector
@@ -85,7 +85,14 @@ type result struct {
 	}
 	Thermo struct {
 		Enthalpy, Entropy, Gibbs float64
-		SymmetryNumber           int `json:"symmetry_number"`
+		SymmetryNumber           int    `json:"symmetry_number"`
+		PointGroup               string `json:"point_group"`
+	}
+
+	Solvent   string
+	Solvation struct {
+		FreeEnergy float64 `json:"free_energy"`
+		Surface    float64
 	}
 }
 

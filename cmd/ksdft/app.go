@@ -132,6 +132,9 @@ func (a *app) solveHere(ctx context.Context, label string, c *ground.Calculation
 		if err == nil {
 			err = c.UsePlainEnergy(ctx, result)
 		}
+		if err == nil && !c.Setup.Job.Frequencies {
+			err = c.AddSolvation(ctx, result)
+		}
 		return result, err
 	})
 }

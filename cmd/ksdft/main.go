@@ -78,7 +78,7 @@ func (a *app) execute(ctx context.Context, args []string) {
 	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "threads in each process (default: all cores)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(a.runCommand(), a.relaxCommand(), a.vibCommand(), a.compareCommand(), a.planCommand(),
-		a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand())
+		a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand(), a.solventsCommand())
 	root.SetArgs(args)
 	root.SetOut(a.out)
 	root.SetErr(a.log)

@@ -14,3 +14,12 @@ func (a *app) optionsCommand() *cobra.Command {
 		RunE:  func(*cobra.Command, []string) error { return report.OptionReference(a.out) },
 	}
 }
+
+func (a *app) solventsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "solvents",
+		Short: "List the built-in solvents, with their other names and descriptors",
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return report.Solvents(a.out) },
+	}
+}

@@ -27,7 +27,7 @@ const (
 	rough
 	// refined: they are as good as single precision can make them.
 	refined
-	// solved: the system was last evaluated at them in double precision, and lambda is theirs.
+	// solved: the system was last evaluated at them, and lambda is theirs.
 	solved
 )
 

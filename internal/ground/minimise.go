@@ -53,7 +53,7 @@ func (c *Calculation) takeDouble() (u scf.Frame[float64]) {
 }
 
 // minimise takes the orbitals to the tolerance. The quasi-Newton method runs in single
-// precision for as long as that serves; the result is always evaluated in double.
+// precision for as long as that serves; the result is evaluated in double, unless it is loose.
 func (s *solve) minimise() error {
 	c := s.calc
 	c.spins = nil
@@ -81,6 +81,10 @@ func (s *solve) minimise() error {
 		c.start = result.U
 		c.stage = refined
 		c.double.Virtuals = c.single.Virtuals
+		if result.Stop == optimize.Converged && enough && s.setup.SingleEnergyServes(result.Value, s.tolerance()) && !s.wantsForces() {
+			s.accept(optimize.Result[float64]{Record: result.Record, U: c.takeDouble(), Lambda: result.Lambda, Stop: result.Stop})
+			return nil
+		}
 		if result.Stop == optimize.Converged && enough {
 			return s.confirm()
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"ksdft/internal/plan"
 )
 
 // agreement is how far the energies of one geometry may differ between commands, in hartree: 0.04 kcal/mol.
@@ -22,16 +24,7 @@ func (c *Calculation) UsePlainEnergy(ctx context.Context, r *Result) error {
 	if !loose && setup.Axes == c.Setup.Axes && setup.Shape.Equal(c.Setup.Shape) && slices.Equal(r.Atoms, c.Setup.Job.Atoms) {
 		return nil
 	}
-	c.clock.resume()
-	defer func() {
-		c.clock.lap(&c.clock.phases.Minimise)
-		r.Phases, r.Seconds = c.Time()
-	}()
-	plain, err := New(setup, c.Grid().Comm)
-	if err != nil {
-		return err
-	}
-	other, err := plain.Solve(ctx, Options{})
+	other, err := c.solveAside(ctx, setup, r)
 	if err != nil {
 		return err
 	}
@@ -47,4 +40,18 @@ func (c *Calculation) UsePlainEnergy(ctx context.Context, r *Result) error {
 // Park keeps only what a later solve starts from, while other calculations run.
 func (c *Calculation) Park() {
 	c.start, c.stage = c.takeSingle(), min(c.stage, rough)
+}
+
+// solveAside solves another set-up from a fresh start, and adds the time to a result's.
+func (c *Calculation) solveAside(ctx context.Context, setup *plan.Setup, r *Result) (*Result, error) {
+	c.clock.resume()
+	defer func() {
+		c.clock.lap(&c.clock.phases.Minimise)
+		r.Phases, r.Seconds = c.Time()
+	}()
+	other, err := New(setup, c.Grid().Comm)
+	if err != nil {
+		return nil, err
+	}
+	return other.Solve(ctx, Options{})
 }

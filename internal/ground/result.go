@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 	"ksdft/internal/optimize"
 	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
+	"ksdft/internal/solvent"
 )
 
 // State is one multiplicity that was tried.
@@ -35,6 +37,7 @@ type Result struct {
 
 	Atoms       molecule.Atoms       `json:"atoms"`
 	Energy      hamiltonian.Energies `json:"energy"`
+	Solvation   *Solvation           `json:"solvation,omitempty"`
 	Eigenvalues [][]float64          `json:"eigenvalues"`
 	Occupations [][]float64          `json:"occupations"`
 	// HOMO is nil without electrons, LUMO and Gap without empty states, and Forces unless asked for.
@@ -58,6 +61,13 @@ type Result struct {
 	MayBreakSymmetry bool `json:"-"`
 	// Domain numbers the grid. Energies on different ones differ by the error of its edge.
 	Domain int `json:"-"`
+}
+
+// UnmarshalJSON gives what an earlier release did not store its default.
+func (r *Result) UnmarshalJSON(text []byte) error {
+	type fields Result
+	r.Solvent = solvent.None
+	return json.Unmarshal(text, (*fields)(r))
 }
 
 // IsFilled reports whether a level is at least half full.

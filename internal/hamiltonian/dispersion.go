@@ -20,11 +20,7 @@ var dispersionKind = termKind{
 }
 
 func (d *pairDispersion) Place() {
-	var atoms molecule.Atoms
-	for _, ion := range d.system.Ions {
-		atoms = append(atoms, molecule.Atom{Element: ion.Element, Position: ion.Position})
-	}
-	d.energy, d.forces = d.system.Dispersion.Evaluate(atoms)
+	d.energy, d.forces = d.system.Dispersion.Evaluate(d.system.atoms())
 }
 
 func (d *pairDispersion) Add(_ *State, _ *Operator, energies *Energies) {

@@ -19,9 +19,10 @@ const (
 	Hartree  PartName = "hartree"
 	XC       PartName = "xc"
 	IonIon   PartName = "ion_ion"
-	// These two are 0 unless asked for.
+	// These are 0 unless asked for.
 	Dispersion PartName = "dispersion"
 	Entropy    PartName = "entropy"
+	Solvation  PartName = "solvation"
 
 	totalName PartName = "total"
 )
@@ -32,6 +33,11 @@ type Part struct {
 	Value float64
 }
 
+// IsIdle reports a term that was not asked for.
+func (p Part) IsIdle() bool {
+	return p.Value == 0 && (p.Name == Dispersion || p.Name == Entropy || p.Name == Solvation)
+}
+
 // Energies is the energy and its parts. In JSON it is one object with "total" and a member for each.
 type Energies struct {
 	Total float64
@@ -39,7 +45,7 @@ type Energies struct {
 }
 
 func newEnergies() (e Energies) {
-	for _, name := range []PartName{Kinetic, Local, Nonlocal, Hartree, XC, IonIon, Dispersion, Entropy} {
+	for _, name := range []PartName{Kinetic, Local, Nonlocal, Hartree, XC, IonIon, Dispersion, Entropy, Solvation} {
 		e.Add(name, 0)
 	}
 	return e
@@ -79,7 +85,8 @@ func (e Energies) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON undoes MarshalJSON.
 func (e *Energies) UnmarshalJSON(text []byte) error {
-	decoder := json.NewDecoder(bytes.NewReader(text))
+	*e = newEnergies() // an earlier release had fewer parts
+	decoder, total := json.NewDecoder(bytes.NewReader(text)), 0.0
 	_, err := decoder.Token()
 	for err == nil && decoder.More() {
 		var part Part
@@ -89,10 +96,11 @@ func (e *Energies) UnmarshalJSON(text []byte) error {
 			err = decoder.Decode(&part.Value)
 		}
 		if part.Name == totalName {
-			e.Total = part.Value
+			total = part.Value
 		} else {
-			e.Parts = append(e.Parts, part)
+			e.Add(part.Name, part.Value)
 		}
 	}
+	e.Total = total
 	return err
 }

@@ -13,6 +13,9 @@ func (s *System) EachTermAlone(visit func(name string)) {
 	terms := s.terms
 	for i, kind := range append(s.termKinds(), termKind{name: "kinetic"}) {
 		s.terms = terms[i:min(i+1, len(terms))]
+		if kind.name == solventKind.name { // it reads the potential of the term before it
+			s.terms = terms[i-1 : i+1]
+		}
 		visit(kind.name)
 	}
 }

@@ -21,6 +21,8 @@ type hartree struct {
 	// the difference from an anchor whose potential is exact: Gaussians at the ions there, and else the first density.
 	anchor, anchorPotential grid.Field
 	anchored                bool
+	// anchorIons are where the Gaussians are.
+	anchorIons []nuclei.Ion
 }
 
 var hartreeKind = termKind{
@@ -38,9 +40,11 @@ var hartreeKind = termKind{
 	},
 }
 
+// Place leaves the anchor where it first was, so that it exerts no force. A solvent needs the Gaussians on any lattice.
 func (h *hartree) Place() {
-	if h.anchored = !h.system.Grid.Stretch.IsEven(); h.anchored {
-		h.anchor, h.anchorPotential = nuclei.Neutralising(h.system.Grid, h.system.Ions)
+	if s := h.system; !h.anchored && (!s.Grid.Stretch.IsEven() || !s.Solvent.IsGas()) {
+		h.anchor, h.anchorPotential = nuclei.Neutralising(s.Grid, s.Ions)
+		h.anchored, h.anchorIons = true, s.Ions
 	}
 }
 
@@ -103,6 +107,13 @@ func (h *hartree) Add(state *State, operator *Operator, energies *Energies) {
 	energies.Add(IonIon, c.Multipoles.Constant)
 	for _, a := range c.WideIons {
 		block.Combine(potential[a][:], 1, potential[a][:], 1, c.Multipoles.Field[a][:])
+	}
+	s.addMomentCouplings(operator, potential)
+}
+
+// addMomentCouplings adds a derivative by the compensation charges' moments to both spins.
+func (s *System) addMomentCouplings(operator *Operator, potential []paw.Moments) {
+	for _, a := range s.Coulomb.WideIons {
 		for _, couplings := range operator.Couplings {
 			s.Ions[a].PAW.AddMomentCouplings(s.Layout.Matrix(couplings, a).Data, potential[a])
 		}

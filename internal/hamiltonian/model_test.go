@@ -18,6 +18,7 @@ import (
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/tm"
 	"ksdft/internal/scf"
+	"ksdft/internal/solvent"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
 )
@@ -36,7 +37,7 @@ func normConservingIons(f xc.Functional) []nuclei.Ion {
 
 // mixedIons are two PAW atoms whose cores overlap, and a norm-conserving one.
 func mixedIons(f xc.Functional) []nuclei.Ion {
-	ions := []nuclei.Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.9, -1.5}}, normConservingIons(xc.Parent(f))[1]}
+	ions := []nuclei.Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.93, -1.5}}, normConservingIons(xc.Parent(f))[1]}
 	for a, element := range []molecule.Element{16, 6} {
 		dataset := testenv.Must(generate.Generate(element, xc.Parent(f), testenv.Must(generate.BuiltIn(element))))
 		ions[a].Species, ions[a].PAW = dataset.OnGrid(testSpacing, f)
@@ -54,7 +55,11 @@ func testSystem(physics hamiltonian.Physics) *hamiltonian.System {
 	if physics.Functional.UsesGradient() {
 		stretch = grid.Stretch{Margins: slices.Repeat([]float64{3.2}, len(centres)), Slope: 1.5, Blur: 0.5}
 	}
-	shape := testenv.Must(grid.NewStretchedShape(centres, testSpacing, 4+stretch.Slope, stretch))
+	radius := 4 + stretch.Slope
+	if !physics.Solvent.IsGas() {
+		radius = 7.3
+	}
+	shape := testenv.Must(grid.NewStretchedShape(centres, testSpacing, radius, stretch))
 	return hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
 }
 
@@ -66,8 +71,8 @@ func testPhysics() (list []hamiltonian.Physics) {
 		}
 	}
 	list = append(list,
-		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA)},
-		hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE)},
+		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA), Solvent: solvent.BuiltIn()[0].Solvent},
+		hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE), Solvent: solvent.BuiltIn()[5].Solvent},
 		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
 		hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
 		hamiltonian.Physics{Functional: xc.R2SCAN, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.R2SCAN)},
@@ -180,7 +185,7 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 				_, e, _ := evaluate()
 				return e
 			}
-			if want := (energy(-1e-4) - energy(1e-4)) / 2e-4; math.Abs(force.Dot(along)-want) > 2e-7 {
+			if want := (energy(-3e-5) - energy(3e-5)) / 6e-5; math.Abs(force.Dot(along)-want) > 1e-7 {
 				t.Errorf("atom %d: %.9f, the difference gives %.9f", a, force.Dot(along), want)
 			}
 		}

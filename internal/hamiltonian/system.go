@@ -11,8 +11,10 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo/paw"
+	"ksdft/internal/solvent"
 	"ksdft/internal/xc"
 )
 
@@ -57,6 +59,7 @@ type Physics struct {
 	Smearing float64
 	// Dispersion is the zero value for none.
 	Dispersion dispersion.Damping
+	Solvent    solvent.Solvent
 }
 
 // System is the energy's terms on a grid. It is shared by the models of both
@@ -131,6 +134,13 @@ func (s *System) Update() {
 
 // Energies are the parts of the energy at the orbitals last evaluated.
 func (s *System) Energies() Energies { return s.energies }
+
+func (p Physics) atoms() (atoms molecule.Atoms) {
+	for _, ion := range p.Ions {
+		atoms = append(atoms, molecule.Atom{Element: ion.Element, Position: ion.Position})
+	}
+	return atoms
+}
 
 func (p Physics) hasPAW() bool {
 	return slices.ContainsFunc(p.Ions, func(ion nuclei.Ion) bool { return ion.PAW != nil })

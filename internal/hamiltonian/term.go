@@ -34,6 +34,7 @@ func allTerms() []termKind {
 		localKind,
 		nonlocalKind,
 		hartreeKind,
+		solventKind,
 		xcKind,
 		oneCentreKind,
 		exchangeKind,

@@ -32,6 +32,9 @@ type Cube struct {
 	Offset int
 }
 
+// HOMO asks for the highest occupied orbital.
+var HOMO = Cube{Name: "homo", Quantity: OrbitalFromFrontier, Offset: -1}
+
 // Orbital is the index of the wanted orbital for a spin with so many occupied ones. It may be negative.
 func (c Cube) Orbital(occupied int) (index int, isOrbital bool) {
 	if c.Quantity == OrbitalFromFrontier {

@@ -4,6 +4,7 @@ package input
 import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
+	"ksdft/internal/solvent"
 	"ksdft/internal/vibration"
 	"ksdft/internal/xc"
 )
@@ -26,6 +27,7 @@ type Job struct {
 	Potentials Potentials
 	// Dispersion adds D3(BJ).
 	Dispersion bool
+	Solvent    solvent.Solvent
 	// PotentialsGiven says that the user chose them, and not the functional.
 	PotentialsGiven  bool
 	Accuracy         Accuracy

@@ -6,6 +6,7 @@ import (
 
 	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
+	"ksdft/internal/solvent"
 	"ksdft/internal/textfile"
 )
 
@@ -26,7 +27,8 @@ type essence struct {
 	Moments              []float64 `json:",omitzero"`
 	Smearing             float64   `json:",omitzero"`
 	Functional           string
-	Dispersion           bool `json:",omitzero"`
+	Dispersion           bool            `json:",omitzero"`
+	Solvent              solvent.Solvent `json:",omitzero"`
 	Potentials           string
 	Files                map[molecule.Element]string `json:",omitempty"`
 	Accuracy             string
@@ -66,6 +68,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 		Smearing:         j.Smearing,
 		Functional:       j.Functional.String(),
 		Dispersion:       j.Dispersion,
+		Solvent:          j.Solvent,
 		Potentials:       j.Potentials.String(),
 		Files:            map[molecule.Element]string{},
 		Accuracy:         j.Accuracy.String(),
@@ -89,7 +92,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 	if keys.Current, err = journal.Key(e); err != nil {
 		return keys, err
 	}
-	if j.Grid.Stretch == nil {
+	if j.Grid.Stretch == nil && j.Solvent.IsGas() {
 		keys.Released, err = j.releasedKey(e)
 	}
 	return keys, err

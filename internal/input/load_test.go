@@ -88,7 +88,7 @@ func TestEveryDeclaredExampleIsValid(t *testing.T) {
 		if o.Key == "geometry" {
 			setting = "geometry=" + testenv.Repository("testdata/molecules/"+o.Example)
 		}
-		if _, err := parse(nitricOxide+"  H 0 0 -1\n", setting); err != nil || o.Help == "" {
+		if _, err := parse(nitricOxide+"  H 0 0 -1\nsolvent: thf\n", setting); err != nil || o.Help == "" {
 			t.Errorf("%s: %v", setting, err)
 		}
 	}

@@ -3,6 +3,7 @@ package input
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"ksdft/internal/grid"
@@ -30,10 +31,10 @@ type builder struct {
 	unit, geometryUnit float64 // bohr per unit
 	source             formats.Source
 	// charge and multiplicity are nil unless the job gives them.
-	charge, multiplicity *int
-	forcesGiven          bool
-	frames               value
-	byAtom               []func(b *builder) error
+	charge, multiplicity       *int
+	forcesGiven, pressureGiven bool
+	frames                     value
+	byAtom                     []func(b *builder) error
 }
 
 const (
@@ -131,7 +132,7 @@ func Options() []Option {
 			func(b *builder) *int { return &method(b).Pairs }),
 		{Key: "solver.strategy", Type: strings.Join(strategyNames(), " | "), Default: "fast", Example: "back:alpha=0:retraction=polar",
 			Help: "The method. Other solver keys may follow after colons, and then win.", set: setStrategy},
-	}, relaxOptions()...)
+	}, slices.Concat(solventOptions(), relaxOptions())...)
 }
 
 // field declares an option that stores what parse makes of its value.

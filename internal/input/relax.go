@@ -11,7 +11,6 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/textfile"
-	"ksdft/internal/units"
 )
 
 // Relax steers a geometry optimisation.
@@ -44,6 +43,8 @@ func relaxOptions() []Option {
 			Help: "For the thermochemistry of vib."},
 		{Key: "thermo.pressure", Type: "number", Unit: "Pa, or bar or atm as written", Default: "(the geometry file's, or 101325)", Example: "1 bar", set: setPressure, byAtom: true,
 			Help: "For the thermochemistry of vib."},
+		{Key: "thermo.concentration", Type: "number", Unit: "mol/L, or mM as written", Default: "(none)", Example: "1 mol/L", set: setConcentration, byAtom: true,
+			Help: "A standard state in place of thermo.pressure, as is usual in solution."},
 		number("thermo.quasi_harmonic", "cm⁻¹", "0", "100", "Softer modes get the entropy of free rotors, after Grimme. 0 is harmonic.",
 			interval{lo: 0, hi: 1000, closedBelow: true}, func(b *builder) *float64 { return &b.Thermo.QuasiHarmonic }),
 	}
@@ -172,26 +173,6 @@ func setIsotopes(b *builder, v value) error {
 		if !found {
 			return v.errorf("%s is none of the %d atoms or their elements", textfile.Quote(name), len(b.Atoms))
 		}
-	}
-	return err
-}
-
-func setTemperature(b *builder, v value) (err error) {
-	b.Thermo.Temperature, err = v.with(strings.TrimRight(v.node.Value, "Kk")).number(interval{lo: 0, hi: 1e5})
-	return err
-}
-
-func setPressure(b *builder, v value) error {
-	text := strings.TrimSpace(v.node.Value)
-	digits := strings.TrimRightFunc(text, unicode.IsLetter)
-	unit := slices.Index([]string{"", "pa", "kpa", "bar", "atm"}, strings.ToLower(text[len(digits):]))
-	pressure, err := v.with(digits).number(interval{lo: 0, hi: 1e12})
-	if unit < 0 {
-		return v.errorf("%s must be in Pa, kPa, bar or atm", textfile.Quote(text))
-	}
-	b.Thermo.Pressure = pressure * []float64{1, 1, 1e3, 1e5, units.PascalsPerAtmosphere}[unit]
-	if err == nil && unit == 0 && pressure < 1000 {
-		b.Warnings = append(b.Warnings, v.place.Sprintf("%s: a bare %g is %[2]g Pa, nearly a vacuum; write \"%[2]g atm\" or \"%[2]g bar\" if that is meant", v.key, pressure))
 	}
 	return err
 }

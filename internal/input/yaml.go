@@ -168,6 +168,7 @@ func (f *flattener) add(v value) error {
 	}
 	f.seen = append(f.seen, v)
 	switch {
+	case slices.Contains(f.sections[1:], v.key) && v.node.Kind == yaml.MappingNode: // solvent is a key as well
 	case slices.Contains(f.keys, optionKey(v.key)) && len(f.values) < 500:
 		f.values = append(f.values, v)
 		return nil

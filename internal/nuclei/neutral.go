@@ -9,13 +9,13 @@ import (
 	"ksdft/internal/pseudo/paw"
 )
 
-// neutralWidth is in spacings: the narrowest Gaussian that the lattice holds to round-off.
-const neutralWidth = 2.6
+// NeutralWidth is that of the narrowest Gaussian that the lattice holds to round-off.
+func NeutralWidth(g *grid.Grid) float64 { return 2.6 * g.Spacing }
 
 // Neutralising returns Gaussians at the ions that hold their valence charges, and the exact potential of those.
 // What is left of a molecule's density has next to no charge, and so spares an approximate Poisson solver.
 func Neutralising(g *grid.Grid, ions []Ion) (density, potential grid.Field) {
-	width := neutralWidth * g.Spacing
+	width := NeutralWidth(g)
 	reach := 5.2 * width
 	gaussian := pseudo.Tabulate(reach, func(r float64) float64 { return math.Exp(-r*r/(width*width)) / math.Pow(math.Pi*width*width, 1.5) })
 	near := pseudo.Tabulate(reach, func(r float64) float64 { return paw.GaussianPotential(width, max(r, 1e-9)) })

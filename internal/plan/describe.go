@@ -1,5 +1,12 @@
 package plan
 
+import (
+	"fmt"
+	"strings"
+
+	"ksdft/internal/solvent"
+)
+
 // GridSummary describes a grid, in bohr.
 type GridSummary struct {
 	Spacing float64 `json:"spacing"`
@@ -20,6 +27,7 @@ type Description struct {
 	Potentials   string      `json:"potentials"`
 	Smearing     float64     `json:"smearing"`
 	Dispersion   string      `json:"dispersion"`
+	Solvent      string      `json:"solvent"`
 	Accuracy     string      `json:"accuracy"`
 	Strategy     string      `json:"strategy"`
 	Tolerance    float64     `json:"tolerance"`
@@ -43,6 +51,7 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		Potentials:   s.Job.Potentials.String(),
 		Smearing:     s.Job.Smearing,
 		Dispersion:   s.Job.DispersionName(),
+		Solvent:      s.Job.Solvent.String(),
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
 		Tolerance:    s.Tolerance,
@@ -53,4 +62,21 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		Warnings:     append([]string{}, warnings...),
 		Notes:        append([]string{}, notes...),
 	}
+}
+
+// Functional is its name as papers write it.
+func (d Description) Functional() string {
+	return strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(d.XC))
+}
+
+// Method is the functional with its dispersion and the solvent.
+func (d Description) Method() string {
+	method := d.Functional()
+	if d.Dispersion == "d3bj" {
+		method += "-D3(BJ)"
+	}
+	if d.Solvent != solvent.None {
+		method += fmt.Sprintf(", SMD(%s)", d.Solvent)
+	}
+	return method
 }

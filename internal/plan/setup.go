@@ -109,7 +109,13 @@ func (s *Setup) Ions(atoms molecule.Atoms) []nuclei.Ion {
 
 // Physics defines the energy of the atoms.
 func (s *Setup) Physics(atoms molecule.Atoms) hamiltonian.Physics {
-	physics := hamiltonian.Physics{Functional: s.Job.Functional, Electrons: s.Electrons, Ions: s.Ions(atoms), Smearing: s.Job.Smearing}
+	physics := hamiltonian.Physics{
+		Functional: s.Job.Functional,
+		Electrons:  s.Electrons,
+		Ions:       s.Ions(atoms),
+		Smearing:   s.Job.Smearing,
+		Solvent:    s.Job.Solvent,
+	}
 	if s.Job.Dispersion {
 		physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional) // checkMethod has made sure
 	}
@@ -186,6 +192,7 @@ func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 	if job.Charge < 0 {
 		strictest.radius += anionMargin
 	}
+
 	spacing, radius := cmp.Or(job.Grid.Spacing, strictest.spacing), cmp.Or(job.Grid.Radius, strictest.radius)
 	s.Order = cmp.Or(job.Grid.Order, chosen.order)
 	s.Tolerance = cmp.Or(job.Solver.Tolerance, chosen.tolerance*math.Sqrt(float64(len(job.Atoms))))
@@ -195,6 +202,9 @@ func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 	}
 	if job.Forces && job.Grid.Spacing == 0 && job.Potentials != input.PAW {
 		s.Notes = append(s.Notes, "the forces take a finer grid than an energy alone; the energy is that of a plain run")
+	}
+	if err := s.checkCavity(spacing, radius); err != nil {
+		return err
 	}
 	s.fitSpecies(spacing, like)
 	s.chooseAxes(radius)

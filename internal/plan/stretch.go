@@ -13,10 +13,16 @@ const (
 	blur            = 0.5
 	// The lattice stays even for beyondCore past the end of an atom's projectors, as they are before
 	// a filter spreads them by five spacings. That is as far as the orbitals keep short waves.
-	beyondCore     = 1.8
-	leastMargin    = 3.0
-	hydrogenMargin = 2.2
+	beyondCore     = 1.35
+	leastMargin    = 2.55
+	hydrogenMargin = 2.0
+	// heavyMargin is added from the third period on, where atoms are larger.
+	heavyMargin = 0.45
+	// cavityOverhang is how far a solvent's surface may reach beyond the even part.
+	cavityOverhang = 0.95
 )
+
+const neon molecule.Element = 10
 
 // stretch needs the species.
 func (s *Setup) stretch(spacing float64) grid.Stretch {
@@ -29,6 +35,11 @@ func (s *Setup) stretch(spacing float64) grid.Stretch {
 		margin := max(pseudo.Reach(s.species[atom.Element].Separable)-5*spacing+beyondCore, leastMargin)
 		if atom.Element == molecule.Hydrogen {
 			margin = hydrogenMargin
+		} else if atom.Element > neon {
+			margin += heavyMargin
+		}
+		if !s.Job.Solvent.IsGas() {
+			margin = max(margin, s.Job.Solvent.Radius(atom.Element)-cavityOverhang)
 		}
 		stretch.Margins = append(stretch.Margins, margin+chosen.extraMargin)
 	}

@@ -98,3 +98,10 @@ func (s *Setup) EnergyAlone() Need {
 	job.Forces, job.Frequencies = false, false
 	return Need{Energy: math.Pow(presetFor(&job).tolerance, 2) * float64(len(job.Atoms))}
 }
+
+// SingleEnergyServes reports that the round-off of an energy in single precision is well below what the tolerance
+// leaves of it. A user who gives the grid or the tolerance gets double precision all the same.
+func (s *Setup) SingleEnergyServes(energy, tolerance float64) bool {
+	const roundOff = 1e-7 // relative, at most
+	return s.Job.Grid.Spacing == 0 && s.Job.Solver.Tolerance == 0 && roundOff*math.Abs(energy) < tolerance*tolerance
+}

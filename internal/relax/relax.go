@@ -48,6 +48,8 @@ type Outcome struct {
 	// Probes counts the further evaluations that measured curvature, and Escapes the saddle points that were left.
 	Probes  int `json:"probes"`
 	Escapes int `json:"saddles_left"`
+	// StepsAfterProbes are those of Steps that followed the first probe of a minimum.
+	StepsAfterProbes int `json:"steps_after_probes"`
 	// Best is the step that found the geometry.
 	Best int `json:"-"`
 }
@@ -164,6 +166,7 @@ func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, 
 // minimise descends. Forces keep a molecule's symmetry, so where it has any, it then looks for a way down that breaks it.
 func (s *search) minimise(start *point) error {
 	best, err := s.descend(start)
+	defer func(before int) { s.outcome.StepsAfterProbes = s.outcome.Steps - before }(s.outcome.Steps)
 	for err == nil && s.outcome.Converged && s.outcome.Escapes < maxEscapes {
 		group := symmetry.Find(s.atomsAt(best.x), nearlySymmetric)
 		if len(group.Operations) == 1 || len(s.atoms) == 2 {

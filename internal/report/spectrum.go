@@ -15,7 +15,8 @@ import (
 	"ksdft/internal/vibration"
 )
 
-func frequencyText(frequency float64) string {
+// FrequencyText marks an imaginary frequency with an i, and leaves room for that after a real one.
+func FrequencyText(frequency float64) string {
 	if frequency < 0 {
 		return fmt.Sprintf("%.1fi", -frequency)
 	}
@@ -25,10 +26,10 @@ func frequencyText(frequency float64) string {
 func (p *page) spectrum(s *structure.Spectrum, energy float64) {
 	p.line("\nMode   frequency (1/cm)   intensity (km/mol)")
 	for k, frequency := range s.Modes.Frequencies {
-		p.line("%4d %19s %19.2f", k+1, frequencyText(frequency), s.Modes.Intensities[k])
+		p.line("%4d %19s %19.2f", k+1, FrequencyText(frequency), s.Modes.Intensities[k])
 	}
 	t := s.Thermo
-	p.line("\nIdeal gas at %g K and %g Pa, symmetry number %d", t.Temperature, t.Pressure, t.SymmetryNumber)
+	p.line("\n%s, symmetry number %d, point group %s", t.StandardState(), t.SymmetryNumber, t.PointGroup)
 	p.line("  %-14s %14s %10s %18s", "", "correction (Ha)", "kcal/mol", "with the energy")
 	row := func(name string, correction float64) {
 		p.line("  %-14s %15.6f %10.3f %18.6f", name, correction, correction*units.KcalPerHartree, energy+correction)
@@ -52,7 +53,7 @@ func SpectrumCSV(w io.Writer, m vibration.Modes) error {
 func ModesXYZ(w io.Writer, atoms molecule.Atoms, m vibration.Modes) error {
 	var p page
 	for k, mode := range m.Displacements {
-		p.line("%d\nmode %d: %s cm^-1, %.2f km/mol", len(atoms), k+1, frequencyText(m.Frequencies[k]), m.Intensities[k])
+		p.line("%d\nmode %d: %s cm^-1, %.2f km/mol", len(atoms), k+1, FrequencyText(m.Frequencies[k]), m.Intensities[k])
 		for a, atom := range atoms {
 			r := atom.Position.Times(units.AngstromPerBohr)
 			p.line("%-2v %12.6f %12.6f %12.6f %10.5f %10.5f %10.5f", atom.Element, r[0], r[1], r[2], mode[a][0], mode[a][1], mode[a][2])
@@ -101,7 +102,8 @@ func (s Profile) curve() (curve plotter.XYs) {
 	return curve
 }
 
-func (s Profile) label() string {
+// Label names the coordinate, with its unit.
+func (s Profile) Label() string {
 	unit, _ := s.Coordinate.Unit()
 	return fmt.Sprintf("%v (%s)", s.Coordinate, unit)
 }
@@ -109,7 +111,7 @@ func (s Profile) label() string {
 // Table writes the profile for people.
 func (s Profile) Table(w io.Writer) error {
 	var p page
-	p.line("%28s %16s %10s", s.label(), "energy (Ha)", "kcal/mol")
+	p.line("%28s %16s %10s", s.Label(), "energy (Ha)", "kcal/mol")
 	for i, xy := range s.curve() {
 		p.add("%28.4f %16.7f %10.3f", xy.X, s.Points[i].Energy, xy.Y)
 		if !s.Points[i].Converged {
@@ -135,7 +137,7 @@ func (s Profile) CSV(w io.Writer) error {
 
 // Figure plots the profile.
 func (s Profile) Figure(name string) Figure {
-	return Figure{Name: "scan", title: name, x: s.label(), y: "energy (kcal/mol)", fromZero: true, series: []series{
+	return Figure{Name: "scan", title: name, x: s.Label(), y: "energy (kcal/mol)", fromZero: true, series: []series{
 		{label: "profile", style: solid, points: s.curve()},
 		{label: "relaxed points", style: dots, points: s.curve()},
 	}}

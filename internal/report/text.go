@@ -38,10 +38,7 @@ func Plain(name string) string {
 }
 
 func (p *page) describe(d plan.Description) {
-	method := strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(d.XC))
-	if d.Dispersion == "d3bj" {
-		method += "-D3(BJ)"
-	}
+	method := d.Method()
 	if d.Frame > 0 {
 		d.Name += fmt.Sprintf(", frame %d", d.Frame)
 	}
@@ -60,6 +57,9 @@ func (p *page) describe(d plan.Description) {
 
 var partLabels = strings.NewReplacer("_", "-", "hartree", "Hartree")
 
+// PartLabel names a part of the energy for people.
+func PartLabel(name hamiltonian.PartName) string { return partLabels.Replace(string(name)) }
+
 // Summary writes a result for people.
 func Summary(w io.Writer, r Record) error {
 	var p page
@@ -77,11 +77,15 @@ func Summary(w io.Writer, r Record) error {
 	e := r.Energy
 	p.line("\nEnergy (Ha)")
 	for _, part := range e.Parts {
-		if optional := part.Name == hamiltonian.Dispersion || part.Name == hamiltonian.Entropy; !optional || part.Value != 0 {
-			p.line("  %-10s %17.8f", partLabels.Replace(string(part.Name)), part.Value)
+		if !part.IsIdle() {
+			p.line("  %-10s %17.8f", PartLabel(part.Name), part.Value)
 		}
 	}
 	p.line("  %-9s %18.8f   = %.5f eV", "total", e.Total, e.Total*units.EVPerHartree)
+	if s := r.Solvation; s != nil {
+		p.line("\nFree energy of solvation  %.6f Ha = %.2f kcal/mol, of which the surface (CDS) term is %.2f",
+			s.FreeEnergy, s.FreeEnergy*units.KcalPerHartree, s.Surface*units.KcalPerHartree)
+	}
 	p.states(r.Result)
 	p.levels(r.Result)
 

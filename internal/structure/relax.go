@@ -26,6 +26,8 @@ type Relaxation struct {
 	Saver       *ground.Saver
 	// StepsDone counts the steps before a restart.
 	StepsDone int
+	// Pictured says that the result's orbitals will be drawn, even if the job has no cubes.
+	Pictured bool
 	// Observe sees each geometry's result, with the largest force on a free atom.
 	Observe func(step int, result *ground.Result, force float64) error
 
@@ -115,7 +117,7 @@ func (r Relaxation) Run() (*Relaxed, error) {
 		best.Outcome.MaxForce = largestFree(best.Result.Forces, job.Relax.Fixed)
 	}
 	// Cubes, checkpoints and a Hessian must be of the result, though probes or an uphill step came after it.
-	stale := len(job.Cubes) > 0 && (outcome.Probes > 0 || lattice != nil) || outcome.Best < len(results)-1 || job.Frequencies && outcome.Converged
+	stale := (len(job.Cubes) > 0 || r.Pictured) && (outcome.Probes > 0 || lattice != nil) || outcome.Best < len(results)-1 || job.Frequencies && outcome.Converged
 	if stale && err == nil {
 		if best.Centre, err = r.Solve(best.Result.Atoms.Positions(), options(outcome.Steps)); err == nil {
 			again := *best.Centre

@@ -76,14 +76,18 @@ func (v Vibrations) Run(centre, raw *ground.Result) (*Spectrum, error) {
 			"and the thermochemistry lacks the others' vibrations; `relax.fixed: none` frees them", len(fixed)))
 	}
 
-	shape := symmetry.Find(atoms, symmetricWithin)
+	shape := symmetry.Find(atoms, symmetricWithin).Keeping(job.Masses)
 	rotor := vibration.NewRotor(atoms, job.Masses, shape.Linear)
 	at := vibration.Response{Forces: raw.Forces, Dipole: raw.Dipole}
 	s := &Spectrum{Modes: vibration.Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
 	if len(atoms) > 1 {
 		s.Modes = rotor.Analyse(vibration.Differentiate(group, at, displacements, responses), fixed)
 	}
-	s.Thermo = rotor.Thermo(job.Thermo, s.Modes.Frequencies, shape.RotationalNumber(job.Masses), centre.Multiplicity)
+	s.Thermo = rotor.Thermo(job.Thermo, s.Modes.Frequencies, shape.RotationalNumber(), centre.Multiplicity)
+	s.Thermo.PointGroup = shape.Name()
+	if !job.Solvent.IsGas() && job.Thermo.Concentration == 0 {
+		centre.Notes = append(centre.Notes, "the standard state is that of a gas; in solution `thermo.concentration: 1 mol/L` is usual")
+	}
 	v.judge(centre, s.Modes)
 	return s, nil
 }

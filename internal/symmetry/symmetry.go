@@ -117,15 +117,19 @@ func (o *Operation) match(atoms molecule.Atoms, r []molecule.Vector, tolerance f
 	return true
 }
 
-// RotationalNumber is σ: how many distinct arrangements of like atoms of equal mass rotations give.
-func (g Group) RotationalNumber(masses []float64) int {
+// Keeping is the subgroup that takes every atom to one of the same mass.
+func (g Group) Keeping(masses []float64) Group {
+	g.Operations = slices.DeleteFunc(slices.Clone(g.Operations), func(o Operation) bool {
+		return !slices.EqualFunc(masses, o.Image, func(mass float64, image int) bool { return math.Abs(mass-masses[image]) < 1e-3 })
+	})
+	return g
+}
+
+// RotationalNumber is σ: how many distinct arrangements of like atoms rotations give.
+func (g Group) RotationalNumber() int {
 	var seen [][]int
 	for _, o := range g.Operations {
-		keepsMasses := true
-		for a, image := range o.Image {
-			keepsMasses = keepsMasses && math.Abs(masses[a]-masses[image]) < 1e-3
-		}
-		if o.IsProper() && keepsMasses && !slices.ContainsFunc(seen, func(image []int) bool { return slices.Equal(image, o.Image) }) {
+		if o.IsProper() && !slices.ContainsFunc(seen, func(image []int) bool { return slices.Equal(image, o.Image) }) {
 			seen = append(seen, o.Image)
 		}
 	}

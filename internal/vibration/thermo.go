@@ -1,6 +1,7 @@
 package vibration
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,13 +14,32 @@ type Conditions struct {
 	// Temperature is in K, and Pressure in Pa.
 	Temperature float64 `json:"temperature"`
 	Pressure    float64 `json:"pressure"`
+	// Concentration, unless 0, is the standard state in mol/L. Pressure is then an ideal gas's at that.
+	Concentration float64 `json:"concentration,omitzero"`
 	// QuasiHarmonic is the frequency in cm⁻¹ below which a mode's entropy turns into a free rotor's, or 0.
 	QuasiHarmonic float64 `json:"quasi_harmonic_cm"`
+}
+
+// At has a concentration in mol/L as the standard state.
+func (c Conditions) At(concentration float64) Conditions {
+	const gasConstant = 8314.462618 // Pa·L/(mol·K)
+	c.Concentration = concentration
+	c.Pressure = concentration * gasConstant * c.Temperature
+	return c
+}
+
+// StandardState is the conditions in words.
+func (c Conditions) StandardState() string {
+	if c.Concentration > 0 {
+		return fmt.Sprintf("Standard state of %g mol/L at %g K", c.Concentration, c.Temperature)
+	}
+	return fmt.Sprintf("Ideal gas at %g K and %g Pa", c.Temperature, c.Pressure)
 }
 
 // Thermo has corrections to the electronic energy, in hartree. Enthalpy includes ZeroPoint, and Gibbs = Enthalpy − T·Entropy.
 type Thermo struct {
 	Conditions
+	PointGroup     string  `json:"point_group"`
 	SymmetryNumber int     `json:"symmetry_number"`
 	ZeroPoint      float64 `json:"zero_point"`
 	Enthalpy       float64 `json:"enthalpy"`

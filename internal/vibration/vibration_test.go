@@ -10,7 +10,7 @@ import (
 	"ksdft/internal/units"
 )
 
-// springs joins every pair of atoms at its present distance, and gives each atom a charge.
+// springs joins every pair of atoms at its present distance by Kratzer's potential ½k·r₀²·(1 − r₀/r)², and gives each atom a charge.
 func springs(atoms molecule.Atoms, constant float64, charges []float64) func(positions []molecule.Vector) Response {
 	return func(positions []molecule.Vector) Response {
 		r := Response{Forces: make([]molecule.Vector, len(atoms))}
@@ -18,7 +18,8 @@ func springs(atoms molecule.Atoms, constant float64, charges []float64) func(pos
 			r.Dipole = r.Dipole.Plus(positions[i].Times(charges[i]))
 			for j := range atoms {
 				if arm := positions[j].Minus(positions[i]); i != j {
-					r.Forces[i] = r.Forces[i].Plus(arm.Unit().Times(constant * (arm.Norm() - atoms[j].Position.Minus(atoms[i].Position).Norm())))
+					rest, length := atoms[j].Position.Minus(atoms[i].Position).Norm(), arm.Norm()
+					r.Forces[i] = r.Forces[i].Plus(arm.Unit().Times(constant * (length - rest) * math.Pow(rest/length, 3)))
 				}
 			}
 		}
@@ -34,7 +35,7 @@ var diatomic = molecule.Atoms{{Element: 1}, {Element: 9, Position: molecule.Vect
 
 func TestADiatomicHasItsReducedMassAndIntensity(t *testing.T) {
 	modes := modesOf(diatomic, []float64{1, 19}, nil, springs(diatomic, 0.6, []float64{0.4, -0.4}))
-	if len(modes.Frequencies) != 1 || math.Abs(modes.Frequencies[0]-wavenumber(0.6, 0.95)) > 0.5 || math.Abs(modes.Intensities[0]-kmPerMol*0.16/0.95) > 0.01 {
+	if len(modes.Frequencies) != 1 || math.Abs(modes.Frequencies[0]-wavenumber(0.6, 0.95)) > 0.5 || math.Abs(modes.Intensities[0]/(kmPerMol*0.16/0.95)-1) > 0.015 { // a difference to one side
 		t.Errorf("%+v", modes)
 	}
 }

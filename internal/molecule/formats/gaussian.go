@@ -141,8 +141,8 @@ func (r *reader) readGaussian() error {
 	for k := route; k < charge && !isBlank(g.text[k].text); k++ {
 		g.route += " " + strings.ToLower(g.text[k].text)
 	}
-	r.warn(r.at(g.text[route].index), "only the molecule is read from a Gaussian input: its method, basis and job type (%s) are not used",
-		textfile.Quote(g.text[route].text))
+	r.warn(r.at(g.text[route].index), "only the molecule is read from a Gaussian input: its method, basis and job type (%s) are not used%s",
+		textfile.Quote(g.text[route].text), solventAdvice(g.route))
 	if found := gaussianUnits.FindStringSubmatch(g.route); found != nil {
 		g.z.setUnits(found[1] + found[2])
 	}

@@ -120,7 +120,8 @@ func (o *orcaJob) readSection() error {
 }
 
 func (o *orcaJob) readKeywords(words []orcaWord) {
-	o.warn(o.at(words[0].index), "only the molecule is read from an ORCA input: its method, basis and job type (%s) are not used", o.quoted(words[0].index))
+	o.warn(o.at(words[0].index), "only the molecule is read from an ORCA input: its method, basis and job type (%s) are not used%s",
+		o.quoted(words[0].index), solventAdvice(joined(words)))
 	for _, w := range words {
 		if w.lower == "bohrs" || w.lower == "angs" {
 			o.z.setUnits(w.lower)
@@ -141,7 +142,7 @@ func (o *orcaJob) readBlock(words []orcaWord) error {
 	case "paras":
 		o.defineParameters(words[2:])
 	default:
-		o.warn(o.at(name.index), "the block %s is not used", textfile.Quote("%"+name.text))
+		o.warn(o.at(name.index), "the block %s is not used%s", textfile.Quote("%"+name.text), solventAdvice(joined(words[1:])))
 	}
 	return nil
 }
@@ -340,4 +341,11 @@ func (o *orcaJob) addAtom(row []orcaWord) (frozen []orcaFreeze, err error) {
 		err = o.setMass(index, number(mass))
 	}
 	return frozen, err
+}
+
+func joined(words []orcaWord) (text string) {
+	for _, w := range words {
+		text += w.lower + " "
+	}
+	return text
 }

@@ -1,0 +1,133 @@
+package hamiltonian
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+	"ksdft/internal/grid"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/pseudo/paw"
+	"ksdft/internal/solvent"
+)
+
+// continuum is SMD: the reaction field's energy ½·Σ q·v, and the CDS term. It follows the Hartree term, whose potential it reads.
+//
+// The solute's potential v is analytic for the ions and for the Hartree term's anchor, scaled to hold all electrons. Only the
+// neutral rest is interpolated from the grid. The charges q are spread by the transpose of that, so the derivative is exact.
+type continuum struct {
+	system *System
+
+	field  *solvent.Field
+	probes *grid.Probes
+	// fixed is the analytic part of v, less what the probes find of the anchor.
+	fixed []float64
+
+	cds         float64
+	cdsGradient []molecule.Vector
+
+	// response and reaction, its potential for an electron, are for the state last added.
+	response solvent.Response
+	reaction grid.Field
+}
+
+var solventKind = termKind{
+	name:    "solvent",
+	applies: func(p Physics) bool { return !p.Solvent.IsGas() },
+	build:   func(s *System) Term { return &continuum{system: s, reaction: s.Grid.NewField()} },
+	memory:  func(p Physics, size Size) float64 { return 8*size.Points + p.Solvent.Cavity(p.atoms()).Bytes() },
+}
+
+func (c *continuum) hartree() *hartree {
+	h, _ := findTerm[*hartree](c.system)
+	return h
+}
+
+// anchorShare scales the anchor to the electrons.
+func (c *continuum) anchorShare() float64 {
+	neutral := 0.0
+	for _, ion := range c.system.Ions {
+		neutral += ion.Charge
+	}
+	return float64(c.system.Electrons.Total()) / neutral
+}
+
+// analytic is the potential of the ions and of the scaled anchor at a place. pull, unless nil, sees its gradient in parts: each ion's, and with −1 the anchor's.
+func (c *continuum) analytic(place molecule.Vector, share float64, anchors []nuclei.Ion, pull func(ion int, slope molecule.Vector)) (v float64) {
+	width := nuclei.NeutralWidth(c.system.Grid)
+	for a, ion := range c.system.Ions {
+		fromIon, fromAnchor := place.Minus(ion.Position), place.Minus(anchors[a].Position)
+		r, d := fromIon.Norm(), fromAnchor.Norm()
+		held, peak := share*ion.Charge, 0.0 // the anchor's charge within d, and d times the slope of erf
+		if d < 6*width {
+			peak = held * 2 / math.SqrtPi * d / width * math.Exp(-d*d/(width*width))
+			held *= math.Erf(d / width)
+		}
+		v += ion.Charge/r - held/d
+		if pull != nil {
+			pull(a, fromIon.Times(-ion.Charge/(r*r*r)))
+			pull(-1, fromAnchor.Times((held-peak)/(d*d*d)))
+		}
+	}
+	return v
+}
+
+func (c *continuum) Place() {
+	s, h, share := c.system, c.hartree(), c.anchorShare()
+	c.field = nil // it makes room first
+	c.field = s.Solvent.Field(s.atoms())
+	c.cds, c.cdsGradient = s.Solvent.CDS(s.atoms())
+	c.probes = s.Grid.NewProbes(c.field.Points)
+	c.fixed = c.probes.Values(h.anchorPotential)
+	for k, point := range c.field.Points {
+		c.fixed[k] = share*c.fixed[k] + c.analytic(point, share, h.anchorIons, nil)
+	}
+}
+
+func (c *continuum) Add(state *State, operator *Operator, energies *Energies) {
+	s := c.system
+	v := c.probes.Values(c.hartree().smooth)
+	c.response = c.field.Respond(floats.SubTo(v, c.fixed, v))
+	energies.Add(Solvation, c.response.Energy+c.cds)
+
+	c.probes.Spread(c.reaction, floats.ScaleTo(v, -1, c.response.Charges))
+	s.Coulomb.Solver(state.Single).Solve(c.reaction, c.reaction)
+	operator.addToBothSpins(s.Grid, c.reaction)
+	s.addMomentCouplings(operator, s.Coulomb.Gather(c.reaction, nuclei.WideCharge))
+}
+
+func (c *continuum) Curvature(_, change *State) float64 {
+	h, coulomb := c.hartree(), c.system.Coulomb
+	rho := h.chargeOf(change)
+	coulomb.Spread(h.scratch, rho.Field, nuclei.WideCharge, rho.Moments)
+	coulomb.Solver(change.Single).Solve(h.scratch, h.scratch)
+	return 2 * c.field.Respond(c.probes.Values(h.scratch)).Energy
+}
+
+// The dielectric only ever screens a change.
+func (c *continuum) curvatureBound() float64 { return 0 }
+
+func (c *continuum) AddForces(state *State, forces []molecule.Vector) {
+	s, h, share := c.system, c.hartree(), c.anchorShare()
+	gradient := c.field.Gradient(c.response)
+	molecule.AddVectors(gradient, c.cdsGradient)
+	block.Combine(h.scratch, share, h.anchorPotential, -1, h.smooth)
+	for k, slope := range c.probes.Gradients(h.scratch) {
+		charge, owner := c.response.Charges[k], c.field.Owners[k]
+		c.analytic(c.field.Points[k], share, h.anchorIons, func(ion int, part molecule.Vector) {
+			if slope = slope.Plus(part); ion >= 0 {
+				gradient[ion] = gradient[ion].Minus(part.Times(charge))
+			}
+		})
+		gradient[owner] = gradient[owner].Plus(slope.Times(charge))
+	}
+	for a := range forces {
+		forces[a] = forces[a].Minus(gradient[a])
+	}
+	if s.hasPAW() {
+		onCharge := nuclei.Charge{Field: c.reaction, Moments: s.moments(state.Matrices...)}
+		s.Coulomb.AddWideForces(forces, onCharge, nuclei.Charge{Field: c.reaction, Moments: make([]paw.Moments, len(s.Ions))})
+	}
+}

@@ -1,0 +1,29 @@
+package formats
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+var (
+	continuumModel = regexp.MustCompile(`(?:^|[\s#!,/])(scrf|cpcmc?|smd|cosmo|alpb)\b(?:\s*\(\s*([^\s()=]+)\s*\))?`)
+	solventName    = regexp.MustCompile(`solvent\s*[=(\s]\s*"?((?:[\dn](?:,[\dn])+-)?[^\s,()"]+)`)
+)
+
+// solventAdvice ends a warning about a method, in lower case, that is not used. It is empty unless that has a continuum.
+func solventAdvice(method string) string {
+	model := continuumModel.FindStringSubmatch(method)
+	if model == nil {
+		return ""
+	}
+	name := "NAME"
+	if named := solventName.FindStringSubmatch(method); named != nil {
+		name = named[1]
+	} else if model[1] == "scrf" { // Gaussian's default
+		name = "water"
+	} else if model[2] != "" {
+		name = model[2]
+	}
+	return fmt.Sprintf("; for its solvent, set `solvent: %s`", strings.ToValidUTF8(name[:min(len(name), 40)], ""))
+}
