@@ -46,7 +46,7 @@ func TestBadInputEndsWithStatus2(t *testing.T) {
 		"run " + water + " --out q.xyz/sub":                        "cannot be written",
 		"run " + water + " --checkpoint no/c":                      "cannot be written",
 		"run " + water + " --checkpoint q.xyz":                     "not overwritten",
-		"run " + water + " --memory 50MB":                          "grid.spacing 0.",
+		"run " + water + " --memory 36MB":                          "grid.spacing 0.",
 		"run " + water + " --threads -1":                           "--threads",
 		"run " + shipped("c1419h556.xyz") + " --memory 64GiB":      "MPI ranks",
 		"run":                          "requires at least 1",
@@ -118,7 +118,7 @@ func TestCompareWritesItsFilesAndNamesStayText(t *testing.T) {
 			t.Errorf("%s: %v", file.Name(), err)
 		}
 	}
-	if len(files) != 3+8+3 || len(testenv.Must(os.ReadDir(u.dir))) != 2 || starts[0] != starts[1] || starts[0] != starts[2] {
+	if len(files) != 3+8+3+1 || len(testenv.Must(os.ReadDir(u.dir))) != 2 || starts[0] != starts[1] || starts[0] != starts[2] {
 		t.Errorf("files %v, first energies %v", files, starts)
 	}
 }

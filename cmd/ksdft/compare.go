@@ -18,6 +18,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/journal"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 )
 
 // comparison is one compare command.
@@ -53,7 +54,7 @@ func (a *app) compareCommand() *cobra.Command {
 	a.jobFlags(cmd)
 	cmd.Flags().StringVar(&c.strategies, "strategies", "back,adap", "the strategies, separated by commas")
 	cmd.Flags().IntVar(&c.repeats, "repeats", 1, "run each strategy from so many seeded starts, and give the median and the range")
-	cmd.Flags().StringVar(&c.folder, "out", "", "write the table, traces and plots to this folder")
+	cmd.Flags().StringVar(&c.folder, "out", "", "write NAME.html, the table, traces and plots to this folder")
 	_ = cmd.MarkFlagDirname("out")
 	return cmd
 }
@@ -135,7 +136,8 @@ func (c *comparison) compare(ctx context.Context, path string) error {
 		c.fail(comm.Agree(c.app.ranks, report.Table(c.out, c.rows[first:])))
 	}
 	if c.folder != "" && len(results) > 0 { // the plots and traces are of the first start
-		c.fail(c.writeFiles(system, results[:min(len(results), len(jobs)/c.repeats)]))
+		page := web.Page{Job: jobs[0], Record: report.Record{Result: results[0]}, Compared: c.rows[first:]}
+		c.fail(c.writeFiles(system, results[:min(len(results), len(jobs)/c.repeats)], page))
 	}
 	return stop
 }
@@ -155,9 +157,10 @@ func disagreement(earlier []*ground.Result, r *ground.Result) string {
 	return ""
 }
 
-func (c *comparison) writeFiles(system string, results []*ground.Result) error {
+func (c *comparison) writeFiles(system string, results []*ground.Result, page web.Page) error {
 	stem := c.stem(system)
 	err := cmp.Or(
+		c.writePage(stem, page),
 		c.write(filepath.Join(c.folder, "table.csv"), func(w io.Writer) error { return report.TableCSV(w, c.rows) }),
 		c.write(filepath.Join(c.folder, "table.md"), func(w io.Writer) error { return report.TableMarkdown(w, c.rows) }),
 		c.figures(stem, report.ConvergenceFigures(system, results)...))

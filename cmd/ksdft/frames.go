@@ -6,13 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"ksdft/internal/comm"
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/journal"
+	"ksdft/internal/molecule"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 )
 
 // frameRun is `run` with `frames: all` on one file.
@@ -46,11 +49,32 @@ func (a *app) runFrames(ctx context.Context, series *input.Series, flags *solveF
 	}
 	written := cmp.Or(
 		flags.write(f.stem+".frames.xyz", func(w io.Writer) error { return report.FramesXYZ(w, outcomes) }),
-		flags.write(f.stem+".frames.csv", func(w io.Writer) error { return report.FramesCSV(w, outcomes) }))
+		flags.write(f.stem+".frames.csv", func(w io.Writer) error { return report.FramesCSV(w, outcomes) }),
+		f.writePage(outcomes))
 	if written == nil {
 		a.progress("Wrote %[1]s.frames.xyz and %[1]s.frames.csv", f.stem)
 	}
 	return errors.Join(err, written)
+}
+
+// writePage is about the first frame with a result. Its slider has all that have the same elements.
+func (f *frameRun) writePage(outcomes []report.FrameOutcome) (err error) {
+	page := web.Page{Path: web.Path{Title: "Frames", Axis: "frame"}}
+	for _, frame := range outcomes {
+		if page.Result == nil {
+			page.Result = frame.Result
+		}
+		if frame.Result != nil && slices.EqualFunc(frame.Result.Atoms, page.Atoms, func(a, b molecule.Atom) bool { return a.Element == b.Element }) {
+			page.Path.Add(float64(frame.Frame), frame.Result)
+		}
+	}
+	if page.Result == nil {
+		return nil
+	}
+	if page.Job, err = f.series.Job(page.Frame - 1); err != nil {
+		return err
+	}
+	return f.flags.writePage(f.stem, page)
 }
 
 // runAll goes on past a frame that fails, and stops at an interruption.

@@ -18,6 +18,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/outfile"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 )
 
 // output names and writes a command's files. Its methods are collective.
@@ -86,11 +87,13 @@ type solveFlags struct {
 	cubes               []string
 	checkpoint, restart string
 	interval            time.Duration
+	// surfaces are those of the present job's result.
+	surfaces []web.Surface
 }
 
 func (f *solveFlags) addTo(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.folder, "out", "", "put files in this folder, and add the trace and plots of the convergence and the levels")
+	flags.StringVar(&f.folder, "out", "", "put files in this folder, and add NAME.html, the trace, and plots of the convergence and the levels")
 	flags.StringSliceVar(&f.cubes, "cube", nil, "write cube files: density, spin, potential, esp, homo, homo-1, lumo+1, an orbital's number")
 	flags.StringVar(&f.checkpoint, "checkpoint", "", "save the orbitals to this file at intervals, at the end and when interrupted")
 	flags.DurationVar(&f.interval, "checkpoint-interval", time.Minute, "time between checkpoints")
@@ -116,18 +119,38 @@ func (f *solveFlags) prepare(job *input.Job, writesFiles bool) (stem string, sav
 	if f.restart != "" {
 		ground.AdoptSettings(job, f.restart)
 	}
-	stem, f.written = f.stem(job.Name), nil
+	stem = f.stem(job.Name)
+	f.written, f.surfaces = nil, nil
 	return stem, ground.NewSaver(f.checkpoint, f.interval, stem), err
 }
 
-// writeFiles writes what was asked for besides the result.
+// writePage writes NAME.html, if there is a folder for it.
+func (o *output) writePage(stem string, page web.Page) error {
+	if o.folder == "" {
+		return nil
+	}
+	page.Stamp = report.NewStamp(version)
+	return o.write(stem+".html", page.Write)
+}
+
+// finish writes the page of a command's one result, and prints that.
+func (a *app) finish(stem string, flags *solveFlags, page web.Page) error {
+	page.Surfaces = flags.surfaces
+	err := flags.writePage(stem, page)
+	page.Files = flags.written
+	return cmp.Or(a.print(page.Record), err)
+}
+
+// writeFiles writes what was asked for besides the result, and keeps the surfaces for the page.
 func (f *solveFlags) writeFiles(stem string, c *ground.Calculation, r *ground.Result) error {
 	err := f.writeCubes(stem, c)
 	if f.folder == "" {
 		return err
 	}
+	var surfaceErr error
+	f.surfaces, surfaceErr = web.Surfaces(c)
 	convergence := report.ConvergenceFigures(r.Name, []*ground.Result{r})[0]
-	return cmp.Or(err, f.trace(stem, r), f.figures(stem, convergence, report.LevelsFigure(r)))
+	return cmp.Or(err, surfaceErr, f.trace(stem, r), f.figures(stem, convergence, report.LevelsFigure(r)))
 }
 
 func (f *solveFlags) writeCubes(stem string, c *ground.Calculation) (err error) {

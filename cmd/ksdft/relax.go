@@ -14,6 +14,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
 )
 
@@ -58,15 +59,18 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags, vib boo
 		return err
 	}
 	trajectory := newTrajectory(stem+".trajectory.xyz", job, done)
+	steps := web.Path{Title: "Relaxation", Axis: "step"}
 	relaxation := structure.Relaxation{
 		Calculation: c,
 		Solve:       a.solver(ctx, c),
 		Saver:       saver,
 		StepsDone:   done,
+		Pictured:    flags.folder != "",
 		Finish:      func(r *ground.Result) error { return c.UsePlainEnergy(ctx, r) },
 		Observe: func(step int, r *ground.Result, force float64) error {
 			a.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)",
 				job.Name, step, r.Energy.Total, force, r.Iterations)
+			steps.Add(float64(step), r)
 			return trajectory.add(&flags.output, r)
 		},
 	}
@@ -86,8 +90,7 @@ func (a *app) relax(ctx context.Context, path string, flags *solveFlags, vib boo
 	if job.Frequencies && err == nil && best.Outcome.Converged {
 		record.Spectrum, err = a.vibrate(ctx, c, best.Result, best.Centre, stem, flags)
 	}
-	record.Files = flags.written
-	return errors.Join(err, a.print(record))
+	return errors.Join(err, a.finish(stem, flags, web.Page{Job: job, Record: record, Path: steps}))
 }
 
 // solver solves a calculation at any geometry, with progress and warnings.

@@ -11,6 +11,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -59,5 +60,5 @@ func (a *app) run(ctx context.Context, path string, flags *solveFlags) error {
 	}
 	// A file that cannot be written must not cost the result.
 	err = cmp.Or(err, flags.writeFiles(stem, c, result))
-	return cmp.Or(a.print(report.Record{Result: result, Files: flags.written}), err)
+	return cmp.Or(a.finish(stem, flags, web.Page{Job: job, Record: report.Record{Result: result}}), err)
 }

@@ -8,6 +8,7 @@ import (
 
 	"ksdft/internal/comm"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
 )
 
@@ -16,6 +17,8 @@ func (a *app) scan(relaxation structure.Relaxation, stem string, flags *solveFla
 	job := relaxation.Calculation.Setup.Job
 	profile := report.Profile{Coordinate: job.Relax.Scan.Coordinate}
 	var frames bytes.Buffer
+	page := web.Page{Job: job, Path: web.Path{Title: "Scan", Axis: profile.Label()}} // it is about the lowest point
+	_, unit := profile.Coordinate.Unit()
 	err := relaxation.Scan(func(point structure.ScanPoint, best *structure.Relaxed) error {
 		profile.Points = append(profile.Points, point)
 		a.warn(job.Name, best.Result.Warnings...)
@@ -23,6 +26,11 @@ func (a *app) scan(relaxation structure.Relaxation, stem string, flags *solveFla
 			a.note(statusNotConverged)
 		}
 		err := report.XYZ(&frames, best.Result, job.Masses)
+		page.Path.Add(point.Value/unit, best.Result)
+		if flags.folder != "" && err == nil && (page.Result == nil || point.Energy < page.Energy.Total) {
+			page.Result = best.Result
+			page.Surfaces, err = web.Surfaces(relaxation.Calculation)
+		}
 		if a.json {
 			err = cmp.Or(err, a.print(report.Record{Result: best.Result, Relaxation: &best.Outcome, Scan: &point}))
 		}
@@ -38,6 +46,9 @@ func (a *app) scan(relaxation structure.Relaxation, stem string, flags *solveFla
 		}),
 		flags.write(stem+".scan.csv", profile.CSV),
 		flags.figures(stem, profile.Figure(job.Name)))
+	if page.Result != nil {
+		err = errors.Join(err, flags.writePage(stem, page))
+	}
 	for _, file := range flags.written {
 		a.progress("Wrote %s", file)
 	}

@@ -14,6 +14,7 @@ import (
 	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
 	"ksdft/internal/report"
+	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
 	"ksdft/internal/vibration"
 )
@@ -60,8 +61,7 @@ func (a *app) vib(ctx context.Context, path string, flags *solveFlags) error {
 	if err = cmp.Or(err, flags.writeFiles(stem, c, result)); err == nil {
 		record.Spectrum, err = a.vibrate(ctx, c, result, result, stem, flags)
 	}
-	record.Files = flags.written
-	return errors.Join(err, a.print(record))
+	return errors.Join(err, a.finish(stem, flags, web.Page{Job: job, Record: record}))
 }
 
 // vibrate analyses a solved geometry. Its journal stays with --out, and otherwise only until the analysis is complete.
@@ -102,5 +102,6 @@ func (a *app) vibrate(ctx context.Context, c *ground.Calculation, centre, raw *g
 	return spectrum, cmp.Or(
 		flags.write(stem+".spectrum.csv", func(w io.Writer) error { return report.SpectrumCSV(w, modes) }),
 		flags.write(stem+".modes.xyz", func(w io.Writer) error { return report.ModesXYZ(w, centre.Atoms, modes) }),
+		flags.write(stem+".molden", func(w io.Writer) error { return report.Molden(w, centre.Atoms, modes) }),
 		flags.figures(stem, report.SpectrumFigure(centre.Name, modes)))
 }

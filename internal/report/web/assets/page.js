@@ -1,0 +1,139 @@
+// This joins the viewer, the charts and the controls to the results.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const viewer = new Viewer(byId("molecule"), data.radii, data.axes, pick);
+// What is shown: a step of the path, and a mode or −1.
+const shown = { step: data.resultStep, mode: -1 };
+const charts = [];
+
+const elementColours = {
+  H: [240, 240, 240], B: [255, 170, 160], C: [118, 124, 134], N: [62, 102, 245], O: [240, 52, 48], F: [140, 220, 90],
+  Na: [170, 100, 240], Mg: [110, 210, 60], Si: [230, 190, 150], P: [255, 135, 20], S: [245, 210, 45], Cl: [55, 200, 70],
+  Fe: [220, 105, 55], Cu: [200, 128, 60], Br: [170, 55, 45], I: [150, 40, 165], Au: [250, 200, 50],
+};
+
+function restingPositions() {
+  return shown.step === data.resultStep ? data.positions : data.steps[shown.step].positions;
+}
+
+function pick(atom) {
+  const { picked } = viewer;
+  if (atom < 0) viewer.picked = [];
+  else if (picked.includes(atom)) viewer.picked = picked.filter((a) => a !== atom);
+  else viewer.picked = picked.length === 4 ? [atom] : [...picked, atom];
+  refresh();
+}
+
+function describePicked() {
+  const names = viewer.picked.map((a) => data.elements[a] + (a + 1)).join("–");
+  if (viewer.picked.length > 1) return `${names}: ${measure(viewer.picked.map((a) => restingPositions()[a]))}`;
+  if (names) return `${names}: charge ${data.charge[viewer.picked[0]].toFixed(3)}. Click more atoms to measure.`;
+  return "Drag to turn, scroll or pinch to zoom, click atoms to measure.";
+}
+
+function colourAtoms() {
+  const values = data[byId("colouring").value];
+  const largest = Math.max(...(values ?? []).map(Math.abs), 0.01);
+  const tint = (value) => (value > 0 ? [45, 105, 240] : [235, 50, 45]).map((c) => 238 + ((c - 238) * Math.abs(value)) / largest);
+  viewer.colours = values ? values.map(tint) : data.elements.map((element) => elementColours[element] ?? [190, 150, 200]);
+  return values ? `Atoms run from red at −${largest.toFixed(2)} to blue at +${largest.toFixed(2)}.` : "";
+}
+
+// showSurface hides it while the atoms are not where it was computed.
+function showSurface() {
+  const surface = shown.mode < 0 && shown.step === data.resultStep && data.surfaces?.[byId("surface")?.value];
+  if (surface) surface.meshes ??= surface.lobes.map(decodeMesh);
+  viewer.meshes = surface ? surface.meshes : [];
+  return surface ? surface.caption : "";
+}
+
+function refresh() {
+  const rows = document.querySelectorAll("#modes tbody tr");
+  for (const [k, row] of rows.entries()) row.classList.toggle("chosen", k === shown.mode);
+  const mode = shown.mode < 0 ? "" : `Mode ${shown.mode + 1}, ${rows[shown.mode].cells[1].textContent} cm⁻¹. Click it again to stop.`;
+  byId("caption").textContent = [mode, showSurface(), colourAtoms()].join(" ");
+  byId("measurement").textContent = describePicked();
+  if (data.steps) {
+    byId("step").value = shown.step;
+    byId("step-text").textContent = data.steps[shown.step].text;
+  }
+  for (const chart of charts) chart.draw();
+  viewer.show(restingPositions());
+}
+
+function showStep(step) {
+  Object.assign(shown, { step, mode: -1 });
+  refresh();
+}
+
+function showMode(mode) {
+  Object.assign(shown, { step: data.resultStep, mode: mode === shown.mode ? -1 : mode });
+  refresh();
+  byId("molecule").scrollIntoView({ block: "nearest", behavior: "smooth" });
+  cancelAnimationFrame(shown.animation);
+  animate(performance.now());
+}
+
+function animate(milliseconds) {
+  if (shown.mode < 0) return;
+  const { moves } = data.modes[shown.mode];
+  const amplitude = (0.3 / Math.max(...moves.map(norm))) * Math.sin(milliseconds / 170);
+  shown.animation = requestAnimationFrame(animate);
+  viewer.positions = data.positions.map((p, a) => add(p, moves[a], amplitude));
+  viewer.draw(data.elements.length < 60 ? 1.5 : 1);
+}
+
+function chartSteps() {
+  const points = data.steps.map((step) => [step.x, step.energy]);
+  const [x, y] = [0, 1].map((axis) => Chart.span(points.map((p) => p[axis]), 0.04));
+  const chart = new Chart(byId("path"), { x, y, xTitle: data.stepTitle, yTitle: "energy (kcal/mol)", wholeX: points.every((p) => Number.isInteger(p[0])) }, (c) => {
+    c.curve(points, "series0");
+    for (const [i, p] of points.entries()) {
+      c.add("circle", { class: i === shown.step ? "chosen" : "", cx: c.x(p[0]), cy: c.y(p[1]), r: i === shown.step ? 6 : 3 });
+    }
+  });
+  chart.onClick(points, showStep);
+  charts.push(chart);
+  byId("step").addEventListener("input", (event) => showStep(Number(event.target.value)));
+}
+
+// chartSpectrum has the bands as sticks, under Lorentzians of the same height. An imaginary mode stands below zero.
+function chartSpectrum() {
+  const halfWidth = 12; // cm⁻¹
+  const bands = data.modes.map((mode) => [mode.frequency, mode.intensity]);
+  const x = [bands.at(-1)[0] + 200, Math.min(bands[0][0] - 50, 0)];
+  const curve = [];
+  for (let at = 0; at < x[0]; at += 2) {
+    curve.push([at, bands.reduce((sum, [centre, height]) => sum + (centre > 0 ? height / (1 + ((at - centre) / halfWidth) ** 2) : 0), 0)]);
+  }
+  const y = [0, 1.05 * Math.max(...[...curve, ...bands].map((p) => p[1]), 1)];
+  const chart = new Chart(byId("spectrum"), { x, y, xTitle: "wavenumber (cm⁻¹)", yTitle: "intensity (km/mol)" }, (c) => {
+    c.curve(curve, "series0");
+    for (const [k, [centre, height]] of bands.entries()) {
+      const style = k === shown.mode ? "band chosen" : "band";
+      c.add("line", { class: style, x1: c.x(centre), x2: c.x(centre), y1: c.y(0) + 4, y2: c.y(height) - 1 });
+    }
+  });
+  chart.onClick(bands, showMode);
+  charts.push(chart);
+  for (const [k, row] of document.querySelectorAll("#modes tbody tr").entries()) {
+    row.addEventListener("click", () => showMode(k));
+    row.addEventListener("keydown", (event) => event.key === "Enter" && showMode(k));
+  }
+}
+
+function chartResiduals() {
+  const all = data.traces.flat();
+  const [x, y] = [0, 1].map((axis) => Chart.span(all.map((p) => p[axis]), 0.02));
+  new Chart(byId("residuals"), { x, y, xTitle: "iteration", yTitle: "residual (Ha)", wholeX: true, decades: true }, (c) => {
+    for (const [k, trace] of data.traces.entries()) c.curve(trace, `series${k % 6}`);
+  });
+}
+
+viewer.frame(data.positions);
+if (data.steps) chartSteps();
+if (data.modes) chartSpectrum();
+if (data.traces) chartResiduals();
+byId("colouring").addEventListener("change", refresh);
+byId("surface")?.addEventListener("change", () => showStep(data.resultStep));
+refresh();

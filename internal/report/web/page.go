@@ -1,0 +1,131 @@
+// Package web writes a command's results as one HTML file that needs no network.
+package web
+
+import (
+	"embed"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+	"strings"
+
+	"ksdft/internal/ground"
+	"ksdft/internal/input"
+	"ksdft/internal/report"
+)
+
+//go:embed assets
+var assets embed.FS
+
+// scripts share one scope, in this order.
+var scripts = []string{"geometry.js", "raster.js", "viewer.js", "chart.js", "page.js"}
+
+// Page is what a command found. Only Job and Record are required.
+type Page struct {
+	Job *input.Job
+	report.Record
+	Surfaces []Surface
+	Path     Path
+	// Compared has the strategies of `compare`.
+	Compared []report.Row
+}
+
+// Path is the geometries of a relaxation, a scan or a file of frames.
+type Path struct {
+	// Title names the whole, and Axis what Step.X is.
+	Title, Axis string
+	Steps       []Step
+}
+
+// Step is one geometry of a path.
+type Step struct {
+	X      float64
+	Result *ground.Result
+}
+
+// Add appends a step.
+func (p *Path) Add(x float64, r *ground.Result) { p.Steps = append(p.Steps, Step{X: x, Result: r}) }
+
+// view is what the template reads.
+type view struct {
+	Name, Subtitle, PathTitle, StandardState         string
+	Warnings, Notes                                  []string
+	Figures, Settings                                []figure
+	Modes, Thermo, Energy, Levels, Atoms, Comparison table
+	Legend                                           []legendEntry
+	Methods                                          methods
+	LastStep                                         int
+	Data                                             data
+	Style                                            template.CSS
+	Script                                           template.JS
+}
+
+// Write writes the page.
+func (p Page) Write(w io.Writer) error {
+	v := view{
+		Name:      report.Plain(p.Name),
+		Subtitle:  fmt.Sprintf("%s · %s · charge %d, multiplicity %d", strings.Map(subscript, p.Formula), p.Method(), p.Charge, p.Multiplicity),
+		PathTitle: p.Path.Title,
+		Warnings:  p.warnings(),
+		Notes:     p.Notes,
+		Figures:   p.figures(),
+		Settings:  p.settings(),
+		Energy:    p.energyTable(),
+		Levels:    p.levelsTable(),
+		Atoms:     p.atomsTable(),
+		Methods:   p.methods(),
+		LastStep:  len(p.Path.Steps) - 1,
+		Data:      p.data(),
+	}
+	if p.Spectrum != nil {
+		v.Modes, v.Thermo = p.modesTable(), p.thermoTable()
+		v.StandardState = fmt.Sprintf("%s; point group %s, symmetry number %d", p.Thermo.StandardState(), p.Thermo.PointGroup, p.Thermo.SymmetryNumber)
+	}
+	v.Comparison, v.Legend, v.Data.Traces = p.comparison()
+
+	style, err := assets.ReadFile("assets/page.css")
+	if err != nil {
+		return err
+	}
+	v.Style = template.CSS(style)
+	for _, name := range scripts {
+		script, err := assets.ReadFile("assets/" + name)
+		if err != nil {
+			return err
+		}
+		v.Script += template.JS(script)
+	}
+	layout, err := template.ParseFS(assets, "assets/page.html")
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, v)
+}
+
+func subscript(r rune) rune {
+	if r >= '0' && r <= '9' {
+		return r - '0' + '₀'
+	}
+	return r
+}
+
+// warnings has those of every result on the page, once each.
+func (p Page) warnings() (all []string) {
+	results := []*ground.Result{p.Result}
+	for _, row := range p.Compared {
+		results = append(results, row.Result)
+	}
+	for _, step := range p.Path.Steps {
+		if p.Relaxation == nil { // a relaxation's early steps are no results
+			results = append(results, step.Result)
+		}
+	}
+	for _, r := range slices.DeleteFunc(results, func(r *ground.Result) bool { return r == nil }) {
+		for _, warning := range r.Warnings {
+			if !slices.Contains(all, warning) {
+				all = append(all, warning)
+			}
+		}
+	}
+	return all
+}
