@@ -145,3 +145,18 @@ func TestCompareGoesOnToTheSameCounts(t *testing.T) {
 		t.Errorf("the trace has %d lines", lines)
 	}
 }
+
+// The journals were written by the release of format 1, with these commands.
+func TestReleasedJournalsResume(t *testing.T) {
+	u := newUser(t)
+	u.sh(0, "cp "+testenv.Repository("e2e/testdata/format1")+"/* .")
+	for line, want := range map[string]string{
+		"run two.xyz --set frames=all":            "2/2: done before",
+		"compare " + water + " --strategies fast": "kept from an earlier run",
+		"vib " + water: "an earlier release",
+	} {
+		if out, log := u.sh(0, "ksdft "+line+coarse+" --out ."); !strings.Contains(out+log, want) {
+			t.Errorf("%s: no %q in %s%s", line, want, out, log)
+		}
+	}
+}
