@@ -8,7 +8,7 @@ FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	bench bench-chemistry bench-bonds bench-states bench-validation bench-peers bench-scaling bench-dense paper paper-large clean
+	install-peers bench bench-workflows bench-chemistry bench-bonds bench-states bench-validation bench-peers bench-scaling bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -63,6 +63,7 @@ lint:
 	CC=$(MPICC) go vet -tags mpi ./internal/comm
 	golangci-lint run
 	cd internal/block/gen && go vet . && golangci-lint run
+	biome lint --error-on-warnings
 
 generate:
 	go generate ./...
@@ -73,8 +74,19 @@ docs:
 bench: build
 	$(PYTHON) bench/kernels.py $(BIN)/ksdft
 
-bench-peers: build
-	$(PYTHON) bench/race_chemistry.py $(BIN)/ksdft
+# The current GPAW, Psi4 and PySCF.
+export PEERS ?= peers
+conda = micromamba create -y -p $(abspath $@) -c conda-forge --override-channels
+install-peers: $(PEERS)/gpaw $(PEERS)/psi4 $(PEERS)/pyscf
+$(PEERS)/gpaw:
+	$(conda) 'gpaw=*=*openmpi*'
+$(PEERS)/psi4:
+	$(conda) psi4
+$(PEERS)/pyscf:
+	$(conda) pyscf geometric
+
+bench-peers: build install-peers
+	$(PYTHON) bench/race_chemistry.py $(BIN)/ksdft $(RESULTS)
 	$(PYTHON) bench/race_pw.py $(BIN)/ksdft
 
 # Finished species are kept in RESULTS: delete it after a change to the program.
@@ -87,6 +99,24 @@ bench-chemistry: build
 	$(chemistry) xc=pbe0 --sets W4-11,G2RC,BH76,multiwavelet
 	$(chemistry) xc=pbe0 dispersion=d3bj --sets S22
 	$(chemistry) xc=b3lyp --sets multiwavelet
+	$(chemistry) xc=r2scan --sets BH76
+	$(chemistry) xc=wb97x-v --sets W4-11,G2RC,BH76,S22
+	$(chemistry) xc=wb97m-v --sets W4-11,G2RC,BH76,S22,sample
+	$(chemistry) xc=b3lyp dispersion=d3bj --sets sample
+	$(chemistry) dispersion=d3bj --sets sample
+	$(PYTHON) bench/solvation.py $(BIN)/ksdft $(RESULTS) $(REFERENCES) xc=b3lyp
+
+# Whole jobs beside an earlier release, and the published starts of geometry optimisations.
+EARLIER ?= 4f6ae2c
+$(BIN)/$(EARLIER)/ksdft:
+	mkdir -p $(@D)/source
+	git archive $(EARLIER) | tar -x -C $(@D)/source
+	CGO_ENABLED=0 go build -C $(@D)/source -o $(abspath $@) ./cmd/ksdft
+	rm -r $(@D)/source
+
+bench-workflows: build $(BIN)/$(EARLIER)/ksdft
+	$(PYTHON) bench/workflows.py $(BIN)/ksdft $(BIN)/$(EARLIER)/ksdft
+	$(PYTHON) bench/starts.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
 
 bench-bonds: build
 	$(PYTHON) bench/bonds.py $(BIN)/ksdft $(RESULTS)

@@ -16,17 +16,18 @@ from pathlib import Path
 
 import numpy as np
 
-KCAL, DEBYE, EV = 627.509474, 2.541746473, 27.211386246
-MULTIWAVELET = "multiwavelet"
+KCAL, DEBYE, EV, ANGSTROM = 627.509474, 2.541746473, 27.211386246, 0.529177210903
+MULTIWAVELET, SAMPLE = "multiwavelet", "sample"
+COLUMNS = {"wb97x-v": "wB97X-V", "wb97m-v": "wB97M-V", "r2scan": "r2SCAN"}
 EXCITED = "NO3"  # its reference is an excited state: see docs/validation.md
 
 
 class Runner:
     """Runs species on one thread each, and remembers their results."""
 
-    def __init__(self, program, results, settings):
-        self.program, self.settings = program, settings
-        self.folder = Path(results) / "chemistry" / "_".join(sorted(settings)).replace("/", "-")
+    def __init__(self, program, results, settings, command="run"):
+        self.program, self.settings, self.command = Path(program).resolve(), settings, command
+        self.folder = Path(results) / ("chemistry" if command == "run" else command) / "_".join(sorted(settings)).replace("/", "-")
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def path(self, species):
@@ -34,12 +35,12 @@ class Runner:
         return self.folder / (hashlib.sha256(identity.encode()).hexdigest()[:16] + ".json")
 
     def run(self, species):
-        with tempfile.NamedTemporaryFile("w", suffix=".xyz") as xyz:
+        with tempfile.TemporaryDirectory() as folder, Path(folder, "in.xyz").open("w") as xyz:
             for symbol, position in zip(species["symbols"], species["positions_angstrom"]):
                 print(symbol, *position, file=xyz, flush=True)
             settings = [f"{key}={species[key]}" for key in ("name", "charge", "multiplicity")] + self.settings
-            command = [self.program, "run", xyz.name, "--json", "--quiet", "--threads", "1"]
-            done = subprocess.run(command + [f"--set={s}" for s in settings], capture_output=True, text=True)
+            command = [self.program, self.command, xyz.name, "--json", "--quiet", "--threads", "1"]
+            done = subprocess.run(command + [f"--set={s}" for s in settings], capture_output=True, text=True, cwd=folder)
         if done.stdout:
             self.path(species).write_text(done.stdout)
         else:
@@ -53,6 +54,9 @@ class Runner:
     def result(self, species):
         path = self.path(species)
         return json.loads(path.read_text()) if path.exists() else None
+
+    def relaxed(self, species):
+        return {**species, "positions_angstrom": [[ANGSTROM * x for x in atom["position"]] for atom in self.result(species)["atoms"]]}
 
 
 def read_rows(path):
@@ -83,6 +87,19 @@ def reactions(runner, rows, method, options):
     both = {name: error for half in errors.values() for name, error in half.items()}
     parts = "".join(f"; {half} {summary(errors[half])}" for half in halves)
     print(f"{rows[0]['set']}, {len(both)} of {len(rows)}: mean {summary(both)}{parts} kcal/mol", flush=True)
+
+
+def sample(runner, rows, method):
+    """The weighted error against the best known values, beside that of the same functional with all electrons."""
+    species = [s for row in rows for s in row["species"]]
+    runner.run_all(species)
+    failed = {s["name"] for s in species if not (runner.result(s) or {}).get("converged")}
+    rows = [row for row in rows if all(map(runner.result, row["species"]))]
+    ours = {row["name"]: KCAL * sum(s["coef"] * runner.result(s)["energy"]["total"] for s in row["species"]) for row in rows}
+    weighted = np.mean([row["weight"] * abs(ours[row["name"]] - row["best"]) for row in rows])
+    theirs = np.mean([row["weight"] * abs(row["kcal_mol"][method] - row["best"]) for row in rows])
+    print(f"{SAMPLE}, {len(rows)} reactions: weighted error {weighted:.2f} kcal/mol (all-electron {theirs:.2f}); not converged: {sorted(failed)}")
+    print("  against the all-electron values: mean", summary({row["name"]: ours[row["name"]] - row["kcal_mol"][method] for row in rows}), flush=True)
 
 
 def properties(runner, rows, functional):
@@ -117,12 +134,14 @@ def main():
     options = parser.parse_intermixed_args()
     settings = dict([("xc", "pbe")] + [s.split("=", 1) for s in options.settings])
     runner = Runner(options.program, options.results, [f"{key}={value}" for key, value in settings.items()])
-    method = settings["xc"].upper() + ("-D3(BJ)" if settings.get("dispersion") == "d3bj" else "")
+    method = COLUMNS.get(settings["xc"], settings["xc"].upper()) + ("-D3(BJ)" if settings.get("dispersion") == "d3bj" else "")
     print(" ".join(runner.settings))
     rows = read_rows(Path(options.references) / "reactions.jsonl")
     for name in options.sets.split(","):
         if name == MULTIWAVELET:
             properties(runner, read_rows(Path(options.references) / "multiwavelet.jsonl"), settings["xc"])
+        elif name == SAMPLE:
+            sample(runner, read_rows(Path(options.references) / "sample.jsonl"), method)
         else:
             reactions(runner, [row for row in rows if row["set"] == name], method, options)
 

@@ -20,15 +20,20 @@ def environment(**settings):
     return {**env, **settings}
 
 
-def measure(command, ranks=0, cwd=None, **settings):
-    """Runs a command, under mpirun if ranks is given, and times the whole process. Needs GNU time."""
+def measure(command, ranks=0, cwd=None, limit=None, mpirun=MPIRUN, **settings):
+    """Runs a command, under mpirun if ranks is given, and times the whole process. Needs GNU time. After limit seconds it returns None."""
     with tempfile.NamedTemporaryFile("r") as peaks:
-        command = ["time", "-q", "-f", "%M", "-a", "-o", peaks.name, *map(str, command)]
+        command = ["time", "-q", "-f", "%M", "-a", "-o", peaks.name, *command]
         if ranks:
-            command = MPIRUN + ["-np", str(ranks)] + command
+            command = [*mpirun, "-np", ranks, *command]
+        if limit:
+            command = ["timeout", "-k", 5, limit, *command]
+        command = list(map(str, command))
         start = time.perf_counter()
         done = subprocess.run(command, cwd=cwd, env=environment(**settings), capture_output=True, text=True, stdin=subprocess.DEVNULL)
         seconds = time.perf_counter() - start
+        if limit and seconds >= limit:
+            return None
         if done.returncode not in (0, 3):
             raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
         return Run(done.stdout, seconds, [1024 * int(line) for line in peaks.read().split()])

@@ -1,102 +1,56 @@
-"""Part of make bench-peers: PBE against GPAW and PBE0 against Psi4, as whole processes on two cores.
+"""Part of make bench-peers: each job against the fastest of its peers, as whole processes on two cores.
 
-usage: race_chemistry.py PROGRAM [RACE ...]. ksdft has nothing set but the functional; make bench-chemistry
-verifies its accuracy. The runs alternate, ours first and last, and medians count. $ROUNDS is the peer's runs.
+usage: race_chemistry.py PROGRAM RESULTS [RACE ...]. ksdft has nothing set but the functional; make bench-chemistry verifies
+its accuracy. Its time is the median of three runs. A peer runs once, is stopped when it has lost, and is kept under RESULTS.
 """
 import json
-import os
-import re
 import sys
 import tempfile
 from pathlib import Path
 from statistics import median
 
-from common import MOLECULES, header, ksdft, measure, megabytes, row
+import peers
+from common import header, kept, ksdft, megabytes, row
 
-ONE_THREAD = dict(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-EV_PER_ANGSTROM = 51.422067  # in a hartree/bohr
-MAX_FORCE = 4.5e-4  # ksdft's default, in hartree/bohr
-
-# The coarsest grid on which GPAW has a mean error of 1 kcal/mol. Forces need its default convergence.
-GPAW = """
-from ase.io import read
-from ase.optimize import BFGS
-from ase.parallel import parprint
-from gpaw import GPAW, FermiDirac
-atoms = read("{path}")
-atoms.center(vacuum=3.3)
-convergence = dict() if {relax} else dict(energy=1e-5, density=1e-2, eigenstates=1e-3)
-atoms.calc = GPAW(xc="PBE", h=0.21, symmetry="off", nbands=-2, occupations=FermiDirac(0), convergence=convergence, txt=None)
-atoms.get_potential_energy()
-if {relax}:
-    optimiser = BFGS(atoms, logfile=None)
-    optimiser.run(fmax={fmax})
-    parprint("steps", optimiser.nsteps)
-"""
-
-PSI4 = """
-memory 6 GB
-molecule {{
-{atoms}
-symmetry c1
-}}
-set {{
-basis def2-tzvp
-scf_type df
-e_convergence 1e-5
-d_convergence 1e-4
-}}
-energy("pbe0")
-"""
+GRID_CODES, BASIS_CODES = (peers.debian_gpaw, peers.gpaw), (peers.pyscf, peers.psi4)
+RACES = {f"pbe:{name}": GRID_CODES for name in ("benzene", "aspirin", "c60")}
+RACES |= {f"{functional}:{name}": BASIS_CODES for name in ("benzene", "aspirin") for functional in ("pbe0", "r2scan", "wb97m-v")}
+RACES["pbe:acetamide:relax-vib"] = (peers.pyscf,)  # the only one with an analytic Hessian
+HOPELESS = 25  # the ratio at which a peer is stopped
 
 
-def run_gpaw(name, command):
+def fastest_peer(results, title, limit):
+    """Its name, seconds and peak; or None if all take over limit seconds."""
+    functional, name, *whole_job = title.split(":")
+    best = None
+    for peer in RACES[title]:
+        path = results / "peers" / f"{title.replace(':', '_')}_{peer.__name__}.json"
+        timed = kept(path, lambda: peer(name, functional, bool(whole_job), best[1] if best else limit))
+        if timed and (not best or timed[1] < best[1]):
+            best = timed
+    return best
+
+
+def run_ours(program, title):
+    functional, name, *whole_job = title.split(":")
+    command, flags = ("relax", ["--vib"]) if whole_job else ("run", [])
     with tempfile.TemporaryDirectory() as folder:
-        script = GPAW.format(path=MOLECULES / f"{name}.xyz", relax=command == "relax", fmax=MAX_FORCE * EV_PER_ANGSTROM)
-        Path(folder, "in.py").write_text(script)
-        return measure(["gpaw", "python", "in.py"], ranks=2, cwd=folder, **ONE_THREAD)
+        return ksdft(program, command, f"{name}.xyz", f"xc={functional}", flags=["--threads", "2", *flags], cwd=folder)[1]
 
 
-def run_psi4(name, _command):
-    with tempfile.TemporaryDirectory() as folder:
-        atoms = "\n".join((MOLECULES / f"{name}.xyz").read_text().splitlines()[2:])
-        Path(folder, "in").write_text(PSI4.format(atoms=atoms))
-        return measure(["psi4", "-n", "2", "in", "out"], cwd=folder)
-
-
-RACES = {
-    "pbe-benzene": ("run", run_gpaw),
-    "pbe-aspirin": ("run", run_gpaw),
-    "pbe-c60": ("run", run_gpaw),
-    "pbe-aspirin-relax": ("relax", run_gpaw),
-    "pbe0-benzene": ("run", run_psi4),
-    "pbe0-aspirin": ("run", run_psi4),
-}
-
-
-def race(program, title):
-    functional, name = title.split("-")[:2]
-    command, peer = RACES[title]
-
-    def run_ours():
-        with tempfile.TemporaryDirectory() as folder:
-            return ksdft(program, command, f"{name}.xyz", f"xc={functional}", flags=["--threads", "2"], cwd=folder)[1]
-
-    ours, theirs = [run_ours()], []
-    for _ in range(int(os.environ.get("ROUNDS", 3))):
-        theirs.append(peer(name, command))
-        ours.append(run_ours())
-    result = json.loads(ours[0].output)
-    if not result["converged"]:
+def race(program, results, title):
+    ours = [run_ours(program, title) for _ in range(3)]
+    if not json.loads(ours[0].output)["converged"]:
         sys.exit(f"{title} did not converge, so its time does not count")
-    steps = ""
-    if command == "relax":
-        steps = f"{result['relaxation']['steps']}, " + re.search(r"steps (\d+)", theirs[0].output)[1]
-    our_time, their_time = (median(run.seconds for run in runs) for runs in (ours, theirs))
-    row(title, f"{our_time:.2f}", f"{their_time:.1f}", f"{their_time / our_time:.1f}",
-        megabytes(sum(ours[0].peaks)), megabytes(sum(theirs[0].peaks)), steps)
+    our_time = median(run.seconds for run in ours)
+    best = fastest_peer(results, title, HOPELESS * our_time)
+    if best:
+        peer, their_time, their_peak = best
+        row(title, f"{our_time:.2f}", f"{peer}, {their_time:.1f}", f"{their_time / our_time:.1f}", megabytes(sum(ours[0].peaks)), megabytes(their_peak))
+    else:
+        row(title, f"{our_time:.2f}", "all were stopped", f"over {HOPELESS}", megabytes(sum(ours[0].peaks)), "")
 
 
-header("", "ksdft (s)", "peer (s)", "ratio", "ksdft peak (MB)", "peer's peak", "steps")
-for chosen in sys.argv[2:] or RACES:
-    race(Path(sys.argv[1]).resolve(), chosen)
+header("", "ksdft (s)", "fastest peer (s)", "ratio", "ksdft peak (MB)", "peer's peak")
+for chosen in sys.argv[3:] or RACES:
+    race(Path(sys.argv[1]).resolve(), Path(sys.argv[2]), chosen)
