@@ -9,8 +9,8 @@ import (
 	"ksdft/internal/plan"
 )
 
-// agreement is how far the energies of one geometry may differ between commands, in hartree: 0.04 kcal/mol.
-const agreement = 6e-5
+// agreement is how far the energies of one geometry may differ between commands, in hartree: 0.047 kcal/mol.
+const agreement = 7.5e-5
 
 // UsePlainEnergy gives a result the energy that `run` finds for its atoms, so that totals from any two commands may be
 // subtracted. That takes another solve if forces, cubes or moving atoms have given this one another grid or tolerance.

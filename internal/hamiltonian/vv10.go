@@ -18,7 +18,12 @@ type nonlocalCorrelation struct {
 	// The energy is constant + ∫potential·ρ. potential is nil until the first refresh.
 	potential grid.Field
 	constant  float64
+	// builtFor is the residual that the last refresh aimed at.
+	builtFor float64
 }
+
+// vv10Response is how much less than exact exchange VV10's potential follows the orbitals, so that it can skip some refreshes.
+const vv10Response = 0.1
 
 var vv10Kind = termKind{
 	name:    "vv10",
@@ -62,9 +67,10 @@ func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient 
 }
 
 func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, need Rebuilding) error {
-	if need.Sketch {
+	if need.Sketch || v.potential != nil && vv10Response*v.builtFor < need.Residual {
 		return nil
 	}
+	v.builtFor = need.Residual
 	g, parameters, valence := v.system.Grid, v.system.Functional.Nonlocal, orbitals.State().Density
 	density := sumSpins(g, g.NewField(), v.cores.add(g, valence))
 	gradient := [3]grid.Field{g.NewField(), g.NewField(), g.NewField()}

@@ -106,11 +106,17 @@ func presetFor(job *input.Job) preset {
 	if job.Grid.IsStretched() { // its edge is far enough out already
 		tightened.outside, tightened.leastRadius = chosen.outside, chosen.leastRadius
 	}
+	if job.Functional.IsHybrid() && !job.Frequencies && job.Accuracy == input.Normal {
+		tightened.tolerance = hybridForceTolerance
+	}
 	if job.Frequencies { // a torsion's frequency shows an error of 1e-6 Ha/bohr in the net force
 		tightened.tolerance = min(tightened.tolerance/2, max(tightened.tolerance/20, 1e-6))
 	}
 	return tightened
 }
+
+// hybridForceTolerance leaves about 5e-5 Ha/bohr, a twentieth of the grid's promise. Each further factor of five costs a Fock build.
+const hybridForceTolerance = 1e-4
 
 // augmentedTolerance is that of an energy with PAW at normal. It leaves up to 3e-6 Ha an atom, far less than the datasets' own error.
 const augmentedTolerance = 2e-3
