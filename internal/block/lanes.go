@@ -92,3 +92,9 @@ func (op Operation) Apply(out []float64, x, y, z *Operand) {
 		out[i] = op.Of(x.at(i), y.at(i), z.at(i))
 	}
 }
+
+// Sqrt takes the root of each value, of which there must be whole groups.
+func Sqrt(values []float64) {
+	operand := Operand{Values: values}
+	OpSqrt.Apply(values, &operand, &operand, &operand)
+}

@@ -1,5 +1,7 @@
 package block
 
+import "ksdft/internal/parallel"
+
 // Gram is AᵀB over all ranks.
 func Gram[T Float](s *Space, a, b Matrix[T]) Square {
 	if 2*b.Cols < a.Cols { // the kernels want the wider factor on the right
@@ -81,10 +83,10 @@ func Times[T Float](s *Space, out, a Matrix[T], m Square, form Form) {
 }
 
 // Recast returns a copy of a at precision T.
-func Recast[T, S Float](s *Space, a Matrix[S]) Matrix[T] {
+func Recast[T, S Float](a Matrix[S]) Matrix[T] {
 	out := New[T](a.Rows, a.Cols)
-	s.For(func(w *Worker) {
-		for i := w.Lo; i < w.Hi; i++ {
+	parallel.Ranges(a.Rows, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
 			Convert(out.Row(i), a.Row(i))
 		}
 	})

@@ -55,12 +55,12 @@ type Operator struct {
 func Vectors[T block.Float](space *block.Space, o *Operator) block.Matrix[T] {
 	if block.SizeOf[T]() == 4 {
 		if o.single.Cols == 0 {
-			o.single = block.Recast[float32](space, o.double)
+			o.single = block.Recast[float32](o.double)
 		}
 		return any(o.single).(block.Matrix[T])
 	}
 	if o.double.Cols == 0 {
-		o.double = block.Recast[float64](space, o.single)
+		o.double = block.Recast[float64](o.single)
 	}
 	return any(o.double).(block.Matrix[T])
 }

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"math"
 	"slices"
 
 	"ksdft/internal/block"
@@ -138,6 +139,18 @@ func (g *Grid) Leading(point int) int {
 func (g *Grid) Position(point int) molecule.Vector {
 	c := g.Cells[point]
 	return molecule.Vector{g.Coordinate(0, int(c[0])), g.Coordinate(1, int(c[1])), g.Coordinate(2, int(c[2]))}
+}
+
+// PointAt is the local point at a position, if there is one.
+func (g *Grid) PointAt(position molecule.Vector) (point int, found bool) {
+	var cell [3]int
+	for axis, x := range position {
+		if cell[axis] = g.Axes[axis].nearest(x); math.Abs(g.Coordinate(axis, cell[axis])-x) > 1e-8 {
+			return 0, false
+		}
+	}
+	point = int(g.local(g.numbers[g.offset(cell[0], cell[1], cell[2])]))
+	return point, point < g.Rows
 }
 
 // Near lists the local points within radius of centre, in ascending order.

@@ -67,8 +67,8 @@ func (m *Model[T]) Projectors() *nuclei.Centred[T] {
 	return m.beta
 }
 
-// stencil is −½Δ + V for the system's present operator.
-func (m *Model[T]) stencil(spin int) *grid.Schroedinger[T] {
+// Stencil is −½Δ + V for the system's present operator.
+func (m *Model[T]) Stencil(spin int) *grid.Schroedinger[T] {
 	if m.updated != m.updates {
 		m.Grid.For(func(w *block.Worker) {
 			for spin, v := range m.Operator.Potential {
@@ -147,7 +147,7 @@ func (m *Model[T]) applyKnowing(spin int, in block.Matrix[T], weights dense.Matr
 	if m.Operator.hasTau {
 		addTau = m.throughTau(spin, slopes)
 	}
-	applyLocal := m.stencil(spin).On(in)
+	applyLocal := m.Stencil(spin).On(in)
 	addNonlocal := m.Projectors().Adder(weights)
 	var vectors, coefficients block.Matrix[T]
 	if spin < len(m.Operator.LowRank) {
@@ -204,8 +204,7 @@ func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Squa
 		floats.Mul(levels, m.Occupations[spin])
 		band += floats.SumCompensated(levels)
 	}
-	m.energies.Add(Kinetic, band-m.Operator.expectation(m.Grid, &m.State))
-	return m.energies.Total, lambda
+	return m.CompleteEnergy(band), lambda
 }
 
 // Curvature is 2f·tr(DᵀHD), plus each term's second derivative along the change of the state, δρ = 2f·Σu·d/w.
@@ -229,10 +228,7 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	if frozen {
 		return form
 	}
-	for _, term := range m.terms {
-		form += term.Curvature(&m.State, m.change)
-	}
-	return form
+	return form + m.Response(m.change)
 }
 
 // Trace is tr(DᵀHD), from a function that applies H to d.
@@ -247,10 +243,7 @@ func (m *Model[T]) Trace(d block.Matrix[T], apply func(out block.Matrix[T], lo i
 
 // Forces is −∂E/∂R for a fixed grid, at the orbitals last evaluated and their Λ.
 func (m *Model[T]) Forces(u Frame[T], lambda []block.Square) []molecule.Vector {
-	forces := make([]molecule.Vector, len(m.Ions))
-	for _, term := range m.terms {
-		term.AddForces(&m.State, forces)
-	}
+	forces := m.TermForces()
 	m.addProjectorForces(forces, u, lambda)
 	return forces
 }
@@ -268,14 +261,9 @@ func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lamb
 		if spin < len(m.Operator.LowRank) {
 			block.Combine(weights.All(), 1, weights.Data, 1, m.Operator.LowRank[spin].ThroughProjectors.Data)
 		}
-		slopes := gradients.Overlaps(m.Space(), orbitals, nil)
-		for a := range forces {
-			for i := m.Layout.First[a]; i < m.Layout.First[a+1]; i++ {
-				floats.Mul(weights.Row(i), m.Occupations[spin])
-				for axis := range 3 {
-					forces[a][axis] += 2 * floats.Dot(weights.Row(i), slopes.Row(3*i+axis))
-				}
-			}
+		for i := range weights.Rows {
+			floats.Mul(weights.Row(i), m.Occupations[spin])
 		}
+		m.Layout.AddForces(forces, 2, weights, gradients.Overlaps(m.Space(), orbitals, nil))
 	}
 }

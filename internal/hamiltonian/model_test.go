@@ -216,7 +216,7 @@ func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
 	u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
 	want, _ := scf.NewModel[float64](s).Evaluate(u, nil)
-	rounded := hamiltonian.Frame[float32]{block.Recast[float32](s.Grid.Space, u[0])}
+	rounded := hamiltonian.Frame[float32]{block.Recast[float32](u[0])}
 	if got, _ := scf.NewModel[float32](s).Evaluate(rounded, nil); math.Abs(got-want) > 1e-5 {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}

@@ -132,6 +132,32 @@ func (s *System) Update() {
 	s.updates++
 }
 
+// CompleteEnergy follows Update. It finds the kinetic energy from Σ f·⟨u|H|u⟩, and returns the total.
+func (s *System) CompleteEnergy(band float64) float64 {
+	s.energies.Add(Kinetic, band-s.Operator.expectation(s.Grid, &s.State))
+	return s.energies.Total
+}
+
+// Response sums the terms' second derivatives along a change of the state.
+func (s *System) Response(change *State) (form float64) {
+	for _, term := range s.terms {
+		form += term.Curvature(&s.State, change)
+	}
+	return form
+}
+
+// TermForces sums the terms' forces at a fixed state. Moving the projectors adds to them.
+func (s *System) TermForces() []molecule.Vector {
+	forces := make([]molecule.Vector, len(s.Ions))
+	for _, term := range s.terms {
+		term.AddForces(&s.State, forces)
+	}
+	return forces
+}
+
+// Placements counts the moves.
+func (s *System) Placements() int { return s.placements }
+
 // Energies are the parts of the energy at the orbitals last evaluated.
 func (s *System) Energies() Energies { return s.energies }
 

@@ -2,6 +2,7 @@ package nuclei
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
@@ -32,6 +33,15 @@ type Sampler struct {
 	// plain values lack the root of the point's volume, which the others carry as the orbitals do.
 	plain    bool
 	evaluate func(values []float64, harmonics []pseudo.Harmonic, d molecule.Vector)
+	// rows and weights are nil if every point is sampled.
+	rows    []int32
+	weights []float64
+}
+
+// Only keeps the points that have a row, which ascend as the points do; the others have −1. Each row's values get a weight.
+func (s Sampler) Only(rows []int32, weights []float64) Sampler {
+	s.rows, s.weights = rows, weights
+	return s
 }
 
 // The samplers of functions that meet orbitals.
@@ -82,12 +92,19 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 	}
 	g = g.EvenAround(centre)
 	points := g.Near(centre, pseudo.Reach(harmonics))
+	if sample.rows != nil {
+		points = slices.DeleteFunc(points, func(p int32) bool { return sample.rows[p] < 0 })
+	}
 	row := make([]float64, sample.components*pseudo.Count(harmonics))
 	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
 	for i, p := range points {
 		norm := g.Spacing * g.Spacing * g.Spacing / g.Volumes[p] // so that a sum over the points is the even lattice's
 		if !sample.plain {
 			norm *= math.Sqrt(g.Volumes[p])
+		}
+		if sample.rows != nil {
+			points[i] = sample.rows[p]
+			norm *= sample.weights[points[i]]
 		}
 		sample.evaluate(row, harmonics, g.Position(int(p)).Minus(centre))
 		out := values.Row(i)

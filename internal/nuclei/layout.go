@@ -5,6 +5,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
 )
 
@@ -14,6 +15,7 @@ type Layout struct {
 	First, offset []int
 }
 
+// NewLayout numbers the ions' projectors in their order.
 func NewLayout(ions []Ion) Layout {
 	l := Layout{First: []int{0}, offset: []int{0}}
 	for a, ion := range ions {
@@ -61,6 +63,17 @@ func (l Layout) SetPairMatrices(matrices, weights []float64, left, right dense.M
 				half := floats.Dot(weighted, l.Rows(right, a).Row(j)) / 2
 				matrix.Row(i)[j] += half
 				matrix.Row(j)[i] += half
+			}
+		}
+	}
+}
+
+// AddForces adds factor·Σ weight·⟨∇p|u⟩ over each ion's projectors and all orbitals. slopes has three rows for a projector.
+func (l Layout) AddForces(forces []molecule.Vector, factor float64, weights, slopes dense.Matrix) {
+	for a := range forces {
+		for i := l.First[a]; i < l.First[a+1]; i++ {
+			for axis := range 3 {
+				forces[a][axis] += factor * floats.Dot(weights.Row(i), slopes.Row(3*i+axis))
 			}
 		}
 	}

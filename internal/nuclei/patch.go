@@ -57,12 +57,15 @@ func (p *Patch) Measure(centre molecule.Vector, reach float64) []float64 {
 	if p.centre.Minus(centre).Norm() > p.radius+reach {
 		return nil
 	}
-	distance := p.distance[:p.Count]
-	for i := range distance {
-		dx, dy, dz := p.x[i]-centre[0], p.y[i]-centre[1], p.z[i]-centre[2]
-		distance[i] = math.Sqrt(dx*dx + dy*dy + dz*dz)
+	for k, start := range p.runs[:len(p.runs)-1] {
+		dx, dy := p.x[start]-centre[0], p.y[start]-centre[1]
+		lateral, height, squares := dx*dx+dy*dy, centre[2], p.distance[start:p.runs[k+1]]
+		for i, z := range p.z[start:][:len(squares)] {
+			squares[i] = lateral + (z-height)*(z-height)
+		}
 	}
-	return distance
+	block.Sqrt(p.distance[:])
+	return p.distance[:p.Count]
 }
 
 // Near yields the points within reach of centre: for each row of them, the first one and their distances.

@@ -70,8 +70,8 @@ func (c *curve[T]) curvature() float64 {
 	form := c.problem.Curvature(c.from.u, c.d, c.Hessian == Frozen)
 	for k, d := range c.d {
 		lambda := c.from.lambda[k].All()
-		for i, v := range c.inner.Overlap(d).All() {
-			form -= c.problem.Scale() * v * lambda[i]
+		for i, v := range c.factors[k].Overlap(d).All() {
+			form -= c.problem.Scale() * c.factors[k].Weight * v * lambda[i]
 		}
 	}
 	return form

@@ -41,7 +41,7 @@ type gradient[T block.Float] struct {
 
 func (g *gradient[T]) next(p *point[T]) search[T] {
 	s := search[T]{d: p.g, sign: -1, slope: -p.residual * p.residual, norm: p.residual, initial: g.record.Memory.Initial}
-	if g.inner.Metric != nil && (g.Rule == Adaptive || g.Retraction == Geodesic) {
+	if g.hasMetric() && (g.Rule == Adaptive || g.Retraction == Geodesic) {
 		// These need a tangent, which in a metric the residual is not. It is wanted again, so a copy is projected.
 		if g.tangent == nil {
 			g.tangent = g.take()
@@ -96,7 +96,7 @@ func (c *conjugate[T]) next(at *point[T]) search[T] {
 			return search[T]{
 				d:       c.d,
 				sign:    1,
-				oblique: c.inner.Metric != nil,
+				oblique: c.hasMetric(),
 				slope:   sums[0],
 				norm:    math.Sqrt(sums[1]),
 				initial: c.FirstStep,

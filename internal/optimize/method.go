@@ -27,6 +27,26 @@ type Problem[T block.Float] interface {
 	Preconditioner(u Frame[T], lambda []block.Square) func(out, in Frame[T])
 }
 
+// Factor is one Grassmann manifold of the product.
+type Factor[T block.Float] struct {
+	Inner[T]
+	// Weight counts the copies that each column stands for, in every norm and in the gradient.
+	Weight float64
+}
+
+// Split is a Problem whose factors each have rows, a metric and a weight of their own.
+type Split[T block.Float] interface {
+	Factor(k int) Factor[T]
+}
+
+// FactorOf is a problem's factor k.
+func FactorOf[T block.Float](problem Problem[T], k int) Factor[T] {
+	if split, ok := problem.(Split[T]); ok {
+		return split.Factor(k)
+	}
+	return Factor[T]{Inner: Inner[T]{Space: problem.Space(), Metric: problem.Metric()}, Weight: 1}
+}
+
 // Bounded is a Problem that can bound its Hessian form without a pass over the frame.
 type Bounded interface {
 	// CurvatureBound is a B with Curvature ≤ B·Scale·‖D‖² for every D, at the point last evaluated. It may be +∞.

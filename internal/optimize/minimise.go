@@ -85,8 +85,8 @@ type point[T block.Float] struct {
 type run[T block.Float] struct {
 	Method
 	workspace[T]
-	problem     Problem[T]
-	inner       Inner[T]
+	problem Problem[T]
+
 	evaluations int
 	// record is of the present iterate.
 	record *Record
@@ -96,12 +96,11 @@ type run[T block.Float] struct {
 func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, control Control[T]) (Result[T], error) {
 	r := &run[T]{
 		Method:    method,
-		workspace: newWorkspace(problem.Space(), u),
+		workspace: newWorkspace(problem, u),
 		problem:   problem,
-		inner:     Inner[T]{Space: problem.Space(), Metric: problem.Metric()},
 	}
 	for k := 0; k < len(u) && control.Resume == nil; k++ {
-		if err := r.inner.Orthonormalise(u[k]); err != nil {
+		if err := r.factors[k].Orthonormalise(u[k]); err != nil {
 			return Result[T]{}, err
 		}
 	}
@@ -216,9 +215,9 @@ func (r *run[T]) evaluate(u Frame[T]) *point[T] {
 	p := &point[T]{u: u, g: r.take()}
 	p.value, p.lambda = r.problem.Evaluate(u, p.g)
 	r.evaluations++
-	if metric := r.inner.Metric; metric != nil {
-		for k := range u {
-			p.reduced = append(p.reduced, metric.Evaluated(k))
+	for k, factor := range r.factors {
+		if factor.Metric != nil {
+			p.reduced = append(p.reduced, factor.Metric.Evaluated(k))
 		}
 	}
 	return p
@@ -228,13 +227,13 @@ func (r *run[T]) evaluate(u Frame[T]) *point[T] {
 func (r *run[T]) complete(p *point[T]) {
 	sum := 0.0
 	for k, g := range p.g {
-		minusLambda := block.Scaled[float64](-1, p.lambda[k])
+		factor, minusLambda := r.factors[k], block.Scaled[float64](-1, p.lambda[k])
 		addExcess := func(block.Matrix[T], int) {}
-		if metric := r.inner.Metric; metric != nil {
-			addExcess = metric.Expand(metric.Weigh(dense.Product(r.space.Comm, p.reduced[k], minusLambda, 0)))
+		if metric := factor.Metric; metric != nil {
+			addExcess = metric.Expand(metric.Weigh(dense.Product(factor.Space.Comm, p.reduced[k], minusLambda, 0)))
 		}
 		right := block.Scaled[T](1, minusLambda).Padded()
-		sum += r.space.Total(func(w *block.Worker, lo, hi int) float64 {
+		sum += factor.Weight * factor.Space.Total(func(w *block.Worker, lo, hi int) float64 {
 			block.Expect(w, hi, g, p.u[k])
 			block.ChunkProduct(w, g.Slice(lo, hi).Padded(), p.u[k].Slice(lo, hi), right, block.Accumulate)
 			addExcess(g.Slice(lo, hi), lo)
@@ -249,16 +248,17 @@ func (r *run[T]) judged(p *point[T], count int) float64 {
 	if count == 0 || count >= p.u[0].Cols {
 		return p.residual
 	}
-	_, vectors := dense.Eigen(r.space.Comm, p.lambda[0])
+	space := r.factors[0].Space
+	_, vectors := dense.Eigen(space.Comm, p.lambda[0])
 	lowest := vectors.Columns(0, count)
-	squares := dense.Product(r.space.Comm, block.Overlap(r.space, p.g[0]), lowest, 0)
-	squares = dense.Product(r.space.Comm, lowest, squares, block.TransposeA)
+	squares := dense.Product(space.Comm, block.Overlap(space, p.g[0]), lowest, 0)
+	squares = dense.Product(space.Comm, lowest, squares, block.TransposeA)
 	return math.Sqrt(max(floats.Sum(dense.Diagonal(squares)), 0))
 }
 
 // project removes from d its part in the span of u.
 func (r *run[T]) project(d, u Frame[T]) {
 	for k := range d {
-		r.inner.Project(d[k], u[k])
+		r.factors[k].Project(d[k], u[k])
 	}
 }

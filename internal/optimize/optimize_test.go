@@ -105,9 +105,8 @@ func TestMonotoneArmijoNeverRises(t *testing.T) {
 func TestCurveMatchesFiniteDifferences(t *testing.T) {
 	for retraction := range Geodesic + 1 {
 		problem, u := newChain(), start(3)
-		r := &run[float64]{Method: Method{Retraction: retraction}, problem: problem, workspace: newWorkspace(problem.space, u)}
-		r.inner.Space, r.record = problem.space, &Record{}
-		if err := errors.Join(r.inner.Orthonormalise(u[0]), r.inner.Orthonormalise(u[1])); err != nil {
+		r := &run[float64]{Method: Method{Retraction: retraction}, problem: problem, workspace: newWorkspace(problem, u), record: &Record{}}
+		if err := errors.Join(r.factors[0].Orthonormalise(u[0]), r.factors[1].Orthonormalise(u[1])); err != nil {
 			t.Fatal(err)
 		}
 		from := r.evaluate(u)

@@ -88,11 +88,11 @@ func (q *quasiNewton[T]) next(at *point[T]) search[T] {
 	}
 	newest.dg = []float64{slope}
 	// The bound θ applies to the mean column: a full step is routinely longer than θ in all.
-	columns := 0
-	for _, n := range q.columns {
-		columns += n
+	columns := 0.0
+	for k, n := range q.columns {
+		columns += q.factors[k].Weight * float64(n)
 	}
-	norm := math.Sqrt(square / float64(columns))
+	norm := math.Sqrt(square / columns)
 	return search[T]{d: newest.d, sign: 1, oblique: true, slope: slope, norm: norm, initial: 1}
 }
 

@@ -11,9 +11,9 @@ import (
 // where M = RᵀR is the overlap of U + tD. That is measured, not taken to be 1 + t²DᵀSD, so
 // that round-off does not build up and D need not be tangent.
 func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
-	u, d := c.from.u[k], c.d[k]
+	u, d, inner := c.from.u[k], c.d[k], c.factors[k].Inner
 	if c.Retraction == Geodesic {
-		return c.followGeodesic(out, u, d, t)
+		return inner.followGeodesic(out, u, d, t)
 	}
 	moved := func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
 		x := block.Scratch[T](w, block.ChunkSlot, hi-lo, u.Cols)
@@ -21,14 +21,14 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 		block.Expect(w, hi, u, d)
 		return x, x
 	}
-	overlap := block.SymmetricGram(c.space, u.Cols, moved)
-	if metric := c.inner.Metric; metric != nil {
+	overlap := block.SymmetricGram(inner.Space, u.Cols, moved)
+	if metric := inner.Metric; metric != nil {
 		if k == len(c.reduced) {
 			c.reduced = append(c.reduced, metric.Reduce(d))
 		}
 		reduced := c.from.reduced[k].Clone()
 		block.Combine(reduced.All(), 1, reduced.Data, t, c.reduced[k].Data)
-		c.inner.addExcess(overlap, reduced, reduced)
+		inner.addExcess(overlap, reduced, reduced)
 	}
 	factor, err := dense.InverseCholesky(overlap)
 	if err != nil {
@@ -36,12 +36,12 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 	}
 	form := block.UpperB
 	if c.Retraction == Polar {
-		values, vectors := dense.Eigen(c.space.Comm, overlap)
-		factor = dense.Function(c.space.Comm, values, vectors, func(v float64) float64 { return 1 / math.Sqrt(v) })
+		values, vectors := dense.Eigen(inner.Space.Comm, overlap)
+		factor = dense.Function(inner.Space.Comm, values, vectors, func(v float64) float64 { return 1 / math.Sqrt(v) })
 		form = 0
 	}
 	right := block.Scaled[T](1, factor).Padded()
-	c.space.For(func(w *block.Worker) {
+	inner.Space.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
 			x, _ := moved(w, lo, hi)
 			block.Expect(w, hi, out)
@@ -49,20 +49,20 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 		}
 	})
 	if c.Retraction == Polar { // eigenvectors are less exactly orthogonal than a residual of 1e-12 needs
-		return c.inner.Orthonormalise(out)
+		return inner.Orthonormalise(out)
 	}
 	return nil
 }
 
 // followGeodesic sets out to U·V·cos(Σt)·Vᵀ + D·V·sin(Σt)/Σ·Vᵀ, where DᵀSD = V·Σ²·Vᵀ.
-func (r *run[T]) followGeodesic(out, u, d block.Matrix[T], t float64) error {
-	squares, vectors := dense.Eigen(r.space.Comm, r.inner.Overlap(d))
+func (in Inner[T]) followGeodesic(out, u, d block.Matrix[T], t float64) error {
+	squares, vectors := dense.Eigen(in.Space.Comm, in.Overlap(d))
 	of := func(f func(sigma float64) float64) dense.Matrix {
-		return dense.Function(r.space.Comm, squares, vectors, func(s float64) float64 { return f(math.Sqrt(max(s, 1e-200))) })
+		return dense.Function(in.Space.Comm, squares, vectors, func(s float64) float64 { return f(math.Sqrt(max(s, 1e-200))) })
 	}
 	cos := of(func(sigma float64) float64 { return math.Cos(sigma * t) })
 	sin := of(func(sigma float64) float64 { return math.Sin(sigma*t) / sigma })
-	block.Times(r.space, out, u, cos, 0)
-	block.Times(r.space, out, d, sin, block.Accumulate)
-	return r.inner.Orthonormalise(out) // removes only round-off
+	block.Times(in.Space, out, u, cos, 0)
+	block.Times(in.Space, out, d, sin, block.Accumulate)
+	return in.Orthonormalise(out) // removes only round-off
 }

@@ -1,21 +1,27 @@
 package optimize
 
-import "ksdft/internal/block"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+)
 
 // workspace recycles frames, so that iterations allocate none, and does the passes over them.
 type workspace[T block.Float] struct {
-	space   *block.Space
+	factors []Factor[T]
 	columns []int
 	spare   []Frame[T]
 }
 
-func newWorkspace[T block.Float](space *block.Space, like Frame[T]) workspace[T] {
-	w := workspace[T]{space: space}
-	for _, m := range like {
+func newWorkspace[T block.Float](problem Problem[T], like Frame[T]) (w workspace[T]) {
+	for k, m := range like {
+		w.factors = append(w.factors, FactorOf(problem, k))
 		w.columns = append(w.columns, m.Cols)
 	}
 	return w
 }
+
+func (w *workspace[T]) hasMetric() bool { return len(w.factors) > 0 && w.factors[0].Metric != nil }
 
 // take returns a frame with undefined contents.
 func (w *workspace[T]) take() (f Frame[T]) {
@@ -23,8 +29,8 @@ func (w *workspace[T]) take() (f Frame[T]) {
 		f, w.spare = w.spare[last], w.spare[:last]
 		return f
 	}
-	for _, cols := range w.columns {
-		f = append(f, block.New[T](w.space.Rows, cols))
+	for k, cols := range w.columns {
+		f = append(f, block.New[T](w.factors[k].Space.Rows, cols))
 	}
 	return f
 }
@@ -51,14 +57,15 @@ func (p piece[T]) dot(x, y []T) float64 { return block.ChunkDot(p.Worker, x, y) 
 // pass runs body on every piece, and returns the n sums that it accumulates in p.Sums.
 func (w *workspace[T]) pass(n int, body func(p piece[T])) []float64 {
 	const length = 1024
-	sums := make([]float64, n)
-	w.space.Sum(sums, func(worker *block.Worker) {
-		for k, cols := range w.columns {
-			stride := block.StrideFor[T](cols)
+	sums, own := make([]float64, n), make([]float64, n)
+	for k, factor := range w.factors {
+		stride := block.StrideFor[T](w.columns[k])
+		factor.Space.Sum(own, func(worker *block.Worker) {
 			for lo := worker.Lo * stride; lo < worker.Hi*stride; lo += length {
 				body(piece[T]{Worker: worker, factor: k, lo: lo, hi: min(lo+length, worker.Hi*stride)})
 			}
-		}
-	})
+		})
+		floats.AddScaled(sums, factor.Weight, own)
+	}
 	return sums
 }

@@ -27,8 +27,8 @@ type Complement[T block.Float] struct {
 // LiftedLevel is μ in hartree: above any level worth asking for, and of the size that the preconditioner expects.
 const LiftedLevel = 3.0
 
-// lift is μ − Λ.
-func lift(lambda block.Square) dense.Matrix {
+// Lift is μ − Λ.
+func Lift(lambda block.Square) dense.Matrix {
 	m := dense.Identity(lambda.Rows)
 	block.Combine(m.All(), LiftedLevel, m.Data, -1, lambda.Data)
 	return m
@@ -39,7 +39,7 @@ func (m *Model[T]) Complement(spin int, u Frame[T], lambda []block.Square) *Comp
 	c := &Complement[T]{Model: m, spin: spin}
 	if spin < len(u) {
 		c.occupied = u[spin]
-		c.lift = lift(lambda[spin])
+		c.lift = Lift(lambda[spin])
 		if metric := m.Metric(); metric != nil {
 			c.occupiedExcess = metric.Weigh(metric.Reduce(u[spin]))
 		}

@@ -7,6 +7,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo"
@@ -100,17 +101,25 @@ func BasisSize(ions []nuclei.Ion) (n int) {
 func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 	size := BasisSize(m.Ions)
 	basis := block.New[T](m.Grid.Rows, max(size, len(m.Occupations[0])))
+	SampleBasis(basis, m.Grid, m.Ions)
+	if size < basis.Cols {
+		m.addRandomWaves(basis, size, 1)
+	}
+	return basis
+}
 
-	m.Grid.For(func(w *block.Worker) {
+// SampleBasis writes the orbitals of some atoms to the first columns of a new block.
+func SampleBasis[T block.Float](basis block.Matrix[T], g *grid.Grid, ions []nuclei.Ion) {
+	g.For(func(w *block.Worker) {
 		var values []float64
-		nuclei.EachPatch(m.Grid, w, func(p *nuclei.Patch) {
+		nuclei.EachPatch(g, w, func(p *nuclei.Patch) {
 			first := 0
-			for _, ion := range m.Ions {
+			for _, ion := range ions {
 				count, reach := pseudo.Count(ion.Basis), pseudo.Reach(ion.Basis)
 				values = slices.Grow(values[:0], count)[:count]
 				for start, distances := range p.Near(ion.Position, reach) {
 					for i := start; i < start+len(distances); i++ {
-						norm := math.Sqrt(m.Grid.Volumes[p.Lo+i])
+						norm := math.Sqrt(g.Volumes[p.Lo+i])
 						pseudo.Evaluate(values, ion.Basis, p.From(ion.Position, i))
 						for j, row := 0, basis.Row(p.Lo + i)[first:]; j < count; j++ {
 							row[j] = T(norm * values[j])
@@ -121,10 +130,6 @@ func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
 			}
 		})
 	})
-	if size < basis.Cols {
-		m.addRandomWaves(basis, size, 1)
-	}
-	return basis
 }
 
 func randomWaves(count int) (waves []molecule.Vector, phases []float64) {

@@ -31,12 +31,13 @@ func VirtualCount(occupied, basis int) int {
 	return max(min((2*occupied+39)/40*8, basis-occupied), 0)
 }
 
-func (m *Model[T]) smoother(lambda block.Square) *grid.Smoother[T] {
-	shifts := dense.Diagonal(lambda)
-	for j, level := range shifts {
+// Smoother is the kinetic part, for columns with these levels.
+func Smoother[T block.Float](g *grid.Grid, levels []float64) *grid.Smoother[T] {
+	shifts := make([]float64, len(levels))
+	for j, level := range levels {
 		shifts[j] = kineticShift + max(-level, 0)
 	}
-	return grid.NewSmoother[T](m.Grid, shifts)
+	return grid.NewSmoother[T](g, shifts)
 }
 
 // Preconditioner is made for u, the orbitals last evaluated.
@@ -44,9 +45,9 @@ func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, i
 	smoothers := make([]*grid.Smoother[T], len(u))
 	lifts := make([]func(out, in block.Matrix[T]), len(u))
 	for spin := range u {
-		smoothers[spin] = m.smoother(lambda[spin])
+		smoothers[spin] = Smoother[T](m.Grid, dense.Diagonal(lambda[spin]))
 		if virtuals, found := m.LowVirtuals(spin, u, lambda); found {
-			lifts[spin] = m.liftAcrossGap(virtuals, lambda[spin])
+			lifts[spin] = virtuals.LiftAcrossGap(m.Space(), m.Ions, lambda[spin])
 		}
 	}
 	return func(out, in Frame[T]) {
@@ -59,13 +60,13 @@ func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, i
 	}
 }
 
-// liftAcrossGap returns a function that adds the second part to out.
-func (m *Model[T]) liftAcrossGap(v Virtuals[T], lambda block.Square) func(out, in block.Matrix[T]) {
-	space, ranks := m.Space(), m.Grid.Comm
+// LiftAcrossGap returns a function that adds the second part to out.
+func (v Virtuals[T]) LiftAcrossGap(space *block.Space, ions []nuclei.Ion, lambda block.Square) func(out, in block.Matrix[T]) {
+	ranks := space.Comm
 	occupied, toOccupied := dense.Eigen(ranks, lambda)
 	fromOccupied := toOccupied.Transposed()
 	leastShift := responseShift
-	if slices.ContainsFunc(m.Ions, func(ion nuclei.Ion) bool { return ion.Element.IsTransitionMetal() }) {
+	if slices.ContainsFunc(ions, func(ion nuclei.Ion) bool { return ion.Element.IsTransitionMetal() }) {
 		leastShift = shellShift
 	}
 	return func(out, in block.Matrix[T]) {
@@ -86,7 +87,7 @@ func (m *Model[T]) liftAcrossGap(v Virtuals[T], lambda block.Square) func(out, i
 
 // Preconditioner has the kinetic part only.
 func (c *Complement[T]) Preconditioner(_ Frame[T], lambda []block.Square) func(out, in Frame[T]) {
-	smoother := c.smoother(lambda[0])
+	smoother := Smoother[T](c.Grid, dense.Diagonal(lambda[0]))
 	return func(out, in Frame[T]) {
 		smoother.Apply(out[0], in[0])
 		if c.Resting == 0 {

@@ -12,6 +12,11 @@ type Virtuals[T block.Float] struct {
 	vectors dense.Matrix
 }
 
+// NewVirtuals takes orbitals with their levels.
+func NewVirtuals[T block.Float](orbitals block.Matrix[T], levels []float64) Virtuals[T] {
+	return Virtuals[T]{Levels: levels, span: orbitals, vectors: dense.Identity(len(levels))}
+}
+
 // LowVirtuals clears the model's virtual orbitals of the occupied ones, and diagonalises the present H among them.
 // It finds none if the atoms have no orbitals to spare.
 func (m *Model[T]) LowVirtuals(spin int, u Frame[T], lambda []block.Square) (v Virtuals[T], found bool) {
@@ -21,7 +26,7 @@ func (m *Model[T]) LowVirtuals(spin int, u Frame[T], lambda []block.Square) (v V
 	if spin >= len(m.Virtuals) || m.Virtuals[spin].Cols == 0 {
 		return v, false
 	}
-	v.span = block.Recast[T](m.Space(), m.Virtuals[spin])
+	v.span = block.Recast[T](m.Virtuals[spin])
 	m.Inner().Project(v.span, u[spin])
 	// What the projection has removed must come out as a high level, not as one at zero.
 	h := m.SubspaceMatrix(spin, v.span)
@@ -46,10 +51,10 @@ func (m *Model[T]) findVirtuals(u Frame[T], lambda []block.Square) {
 		}
 		h := m.SubspaceMatrix(spin, basis)
 		shared := m.Inner().Gram(orbitals, basis)
-		lifted := dense.Product(m.Grid.Comm, shared, dense.Product(m.Grid.Comm, lift(lambda[spin]), shared, 0), block.TransposeA)
+		lifted := dense.Product(m.Grid.Comm, shared, dense.Product(m.Grid.Comm, Lift(lambda[spin]), shared, 0), block.TransposeA)
 		block.Combine(h.All(), 1, h.Data, 1, lifted.Data)
 		if _, vectors, err := dense.GeneralisedEigen(m.Grid.Comm, h, overlap, count); err == nil {
-			m.Virtuals[spin] = block.Recast[float32](m.Space(), m.combine(basis, vectors))
+			m.Virtuals[spin] = block.Recast[float32](m.combine(basis, vectors))
 		}
 	}
 }

@@ -1,0 +1,73 @@
+package packed
+
+import (
+	"math"
+	"testing"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/grid"
+	"ksdft/internal/hamiltonian"
+	"ksdft/internal/molecule"
+	"ksdft/internal/nuclei"
+	"ksdft/internal/optimize"
+	"ksdft/internal/pseudo/paw/generate"
+	"ksdft/internal/scf"
+	"ksdft/internal/symmetry"
+	"ksdft/internal/testenv"
+	"ksdft/internal/xc"
+)
+
+// methane has PAW's projectors up to d, and representations of one and of three dimensions.
+func methane() *Model[float64] {
+	const spacing = 0.45
+	atoms := molecule.Atoms{{Element: 6}}
+	for _, corner := range []molecule.Vector{{1, 1, 1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}} {
+		atoms = append(atoms, molecule.Atom{Element: 1, Position: corner.Times(1.2)})
+	}
+	physics := hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 4, Down: 4}}
+	for _, atom := range atoms {
+		ion := nuclei.Ion{Position: atom.Position}
+		dataset := testenv.Must(generate.Generate(atom.Element, xc.PBE, testenv.Must(generate.BuiltIn(atom.Element))))
+		ion.Species, ion.PAW = dataset.OnGrid(spacing, xc.PBE)
+		physics.Ions = append(physics.Ions, ion)
+	}
+	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(atoms.Positions(), spacing, 4.5)), 6, comm.Single{}))
+	group := symmetry.Find(atoms, 0.01).Align(atoms, 0.01, []molecule.Axes{molecule.PlainAxes})
+	return NewModel(hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, physics)), testenv.Must(NewWedge(g, group)), &Filling{})
+}
+
+func TestThePackedModelIsTheWholeOne(t *testing.T) {
+	m := methane()
+	x, gap, err := m.FirstGuess(true)
+	if err != nil || gap < 0.2 || len(x) != 2 {
+		t.Fatalf("%d sectors, gap %g: %v", len(x), gap, err)
+	}
+	hx := like(x)
+	energy, lambda := m.Evaluate(x, hx)
+	forces, curvature := m.Forces(x, lambda), m.Curvature(x, hx, false)
+
+	u := m.Expanded(x)
+	wantEnergy, wholeLambda := m.Model.Evaluate(u, nil)
+	wantCurvature := m.Model.Curvature(u, m.Expanded(hx), false)
+	if math.Abs(energy-wantEnergy) > 1e-10 || math.Abs(curvature/wantCurvature-1) > 1e-7 {
+		t.Errorf("energy %.12f and curvature %.9f, want %.12f and %.9f", energy, curvature, wantEnergy, wantCurvature)
+	}
+	for a, want := range m.Model.Forces(u, wholeLambda) {
+		if forces[a].Minus(want).Norm() > 1e-6 {
+			t.Errorf("atom %d: %v, want %v", a, forces[a], want)
+		}
+	}
+}
+
+// The paper's methods keep the symmetry of their start.
+func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
+	m := methane()
+	x, _, _ := m.FirstGuess(false)
+	u, method, control := m.Expanded(x), optimize.Defaults(), optimize.Control[float64]{MaxIterations: 6}
+	method.Rule = optimize.Adaptive
+	got := testenv.Must(optimize.Minimise(m, x, method, control))
+	want := testenv.Must(optimize.Minimise(&scf.Model[float64]{Model: m.Model}, u, method, control))
+	if math.Abs(got.Value-want.Value) > 1e-8 || math.Abs(got.Residual-want.Residual) > 1e-7 {
+		t.Errorf("%+v, want %+v", got.Record, want.Record)
+	}
+}

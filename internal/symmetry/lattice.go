@@ -1,0 +1,191 @@
+package symmetry
+
+import (
+	"math/bits"
+	"slices"
+	"sync"
+
+	"ksdft/internal/molecule"
+)
+
+// Turn maps a cubic lattice onto itself: component i of the image is Sign[i] times component From[i].
+type Turn struct{ From, Sign [3]int }
+
+// Apply turns a vector.
+func (t Turn) Apply(v molecule.Vector) (turned molecule.Vector) {
+	for i, from := range t.From {
+		turned[i] = float64(t.Sign[i]) * v[from]
+	}
+	return turned
+}
+
+// after is the turn that does first, and then t.
+func (t Turn) after(first Turn) (both Turn) {
+	for i, from := range t.From {
+		both.From[i] = first.From[from]
+		both.Sign[i] = t.Sign[i] * first.Sign[from]
+	}
+	return both
+}
+
+func (t Turn) operation() Operation {
+	o := Identity(0)
+	for axis, unit := range o.from {
+		o.to[axis] = t.Apply(unit)
+	}
+	return o
+}
+
+// cubeGroup is the cube's 48 turns, the identity first, with the index of each product.
+type cubeGroup struct {
+	turns    []Turn
+	products [48][48]int
+}
+
+var cube = sync.OnceValue(func() *cubeGroup {
+	c := &cubeGroup{}
+	for _, from := range [][3]int{{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 1, 0}, {1, 2, 0}, {2, 0, 1}} {
+		for signs := range 8 {
+			c.turns = append(c.turns, Turn{From: from, Sign: [3]int{1 - 2*(signs&1), 1 - (signs & 2), 1 - (signs&4)/2}})
+		}
+	}
+	for i, a := range c.turns {
+		for j, b := range c.turns {
+			c.products[i][j] = slices.Index(c.turns, a.after(b))
+		}
+	}
+	return c
+})
+
+// turnSet has a bit for each of the cube's turns.
+type turnSet uint64
+
+func (s turnSet) size() int { return bits.OnesCount64(uint64(s)) }
+
+func (s turnSet) members() (indices []int) {
+	for i := range cube().turns {
+		if s>>i&1 == 1 {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
+
+// closure is the group that the turns generate.
+func (s turnSet) closure() turnSet {
+	for before := turnSet(0); before != s; {
+		before = s
+		members := s.members()
+		for _, a := range members {
+			for _, b := range members {
+				s |= 1 << cube().products[a][b]
+			}
+		}
+	}
+	return s
+}
+
+// isReal reports that a group's representations are: each turn is conjugate to its inverse, so that a·h·a = h for some h.
+func (s turnSet) isReal() bool {
+	members, products := s.members(), &cube().products
+	for _, a := range members {
+		if !slices.ContainsFunc(members, func(h int) bool { return products[products[a][h]][a] == h }) {
+			return false
+		}
+	}
+	return true
+}
+
+// largestRealGroup is among the turns.
+func (s turnSet) largestRealGroup() turnSet {
+	if s.closure() == s && s.isReal() {
+		return s
+	}
+	groups, best := []turnSet{1}, turnSet(1)
+	for i := 0; i < len(groups); i++ {
+		if groups[i].size() > best.size() && groups[i].isReal() {
+			best = groups[i]
+		}
+		for _, turn := range (s &^ groups[i]).members() {
+			if larger := (groups[i] | 1<<turn).closure(); larger&^s == 0 && !slices.Contains(groups, larger) {
+				groups = append(groups, larger)
+			}
+		}
+	}
+	return best
+}
+
+// Aligned is a group that maps both a molecule and a cubic lattice onto themselves. The zero value is no symmetry.
+type Aligned struct {
+	// Axes are the lattice's. Its origin is the mean position.
+	Axes molecule.Axes
+	// Turns start with the identity. Images[g][a] is the atom onto which turn g takes atom a.
+	Turns  []Turn
+	Images [][]int
+}
+
+// Order is the number of operations.
+func (a Aligned) Order() int { return max(len(a.Turns), 1) }
+
+// Name is the Schoenflies symbol.
+func (a Aligned) Name() string {
+	rotations, mirrors, fold := 0, 0, 1
+	for _, turn := range a.Turns {
+		switch o := turn.operation(); {
+		case o.IsProper():
+			rotations++
+			fold = max(fold, [5]int{2, 3, 4, 6, 1}[int(o.trace())+1]) // the trace is 1 + 2·cos θ
+		case o.trace() == 1:
+			mirrors++
+		}
+	}
+	return schoenflies(max(rotations, 1), fold, mirrors, len(a.Turns) > rotations)
+}
+
+// Align finds the largest such group whose representations are real, on any of the given axes. Among equals the first counts.
+func (g Group) Align(atoms molecule.Atoms, tolerance float64, choices []molecule.Axes) (best Aligned) {
+	var tried []turnSet
+	for _, axes := range choices {
+		r := axes.Components(molecule.Centred(atoms.Positions()))
+		var set turnSet
+		var images [48][]int
+		for i, turn := range cube().turns {
+			if images[i] = g.imagesUnder(turn, r, tolerance); images[i] != nil {
+				set |= 1 << i
+			}
+		}
+		if set.size() <= best.Order() || slices.Contains(tried, set) {
+			continue
+		}
+		tried = append(tried, set)
+		if set = set.largestRealGroup(); set.size() > best.Order() {
+			best = Aligned{Axes: axes}
+			for _, i := range set.members() {
+				best.Turns = append(best.Turns, cube().turns[i])
+				best.Images = append(best.Images, images[i])
+			}
+		}
+	}
+	return best
+}
+
+// imagesUnder is nil unless the turn does to the atoms at r what one of the operations does.
+func (g Group) imagesUnder(turn Turn, r []molecule.Vector, tolerance float64) []int {
+	for _, o := range g.Operations {
+		if slices.EqualFunc(r, o.Image, func(v molecule.Vector, image int) bool { return turn.Apply(v).Minus(r[image]).Norm() < 2*tolerance }) {
+			return o.Image
+		}
+	}
+	return nil
+}
+
+// Symmetrised averages vectors at the atoms, such as positions or forces, over the group. They are along its Axes.
+func (a Aligned) Symmetrised(vectors []molecule.Vector) []molecule.Vector {
+	means := make([]molecule.Vector, len(vectors))
+	for g, turn := range a.Turns {
+		for atom, image := range a.Images[g] {
+			means[image] = means[image].Plus(turn.Apply(vectors[atom]).Times(1 / float64(len(a.Turns))))
+		}
+	}
+	return means
+}
