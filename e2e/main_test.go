@@ -89,6 +89,10 @@ type result struct {
 		PointGroup               string `json:"point_group"`
 	}
 
+	Symmetry struct {
+		Group string
+		Order int
+	}
 	Solvent   string
 	Solvation struct {
 		FreeEnergy float64 `json:"free_energy"`

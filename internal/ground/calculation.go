@@ -42,6 +42,8 @@ type Calculation struct {
 	system *hamiltonian.System
 	single *scf.Model[float32]
 	double *scf.Model[float64]
+	// symmetric is nil in C1.
+	symmetric *symmetric
 	// domain counts the grids that have been laid out.
 	domain int
 
@@ -74,7 +76,7 @@ type Calculation struct {
 
 // New allocates the grid and places the atoms.
 func New(s *plan.Setup, ranks comm.Comm) (*Calculation, error) {
-	c := &Calculation{Setup: s, Atoms: s.Job.Atoms, clock: stopwatch{last: s.Started}}
+	c := &Calculation{Setup: s.OnRanks(ranks.Size()), Atoms: s.Job.Atoms, clock: stopwatch{last: s.Started}}
 	if err := c.build(s.Shape, ranks); err != nil {
 		return nil, err
 	}
@@ -88,14 +90,14 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 		return c.Setup.Place().Errorf("%v", err)
 	}
 	c.buildOn(g)
-	return nil
+	return c.buildSymmetric()
 }
 
 func (c *Calculation) buildOn(g *grid.Grid) {
 	var occupations [][]float64
 	if c.system != nil { // it makes room first
 		occupations = c.system.Occupations
-		c.system, c.single, c.double = nil, nil, nil
+		c.system, c.single, c.double, c.symmetric = nil, nil, nil, nil
 		debug.FreeOSMemory()
 	}
 	physics := c.Setup.Physics(c.Atoms)
@@ -175,6 +177,11 @@ func (c *Calculation) Move(positions []molecule.Vector) error {
 	}
 	c.clock.resume()
 	defer c.clock.lap(&c.clock.phases.Setup)
+	if c.symmetric != nil && !c.Setup.KeepsSymmetry(positions) {
+		if err := c.LeaveSymmetry("the atoms have moved out of it"); err != nil {
+			return err
+		}
+	}
 	c.stage = min(c.stage, rough)
 	if furthestMove(c.Atoms.Positions(), positions) > smallMove {
 		c.forgetOrbitals()
@@ -205,11 +212,17 @@ func (c *Calculation) dragOrbitals() {
 	if c.Setup.IsQuick() { // its next step is in single precision
 		c.start = c.takeSingle()
 	}
-	for spin, u := range c.start {
-		c.start[spin] = grid.Warped(warp, u)
+	drag(c, c.start, warp)
+	drag(c, c.orbitals, warp)
+}
+
+func drag[T block.Float](c *Calculation, u scf.Frame[T], warp *grid.Warp) {
+	if model := packedModel[T](c); model != nil && u != nil {
+		model.Drag(u, warp)
+		return
 	}
-	for spin, u := range c.orbitals {
-		c.orbitals[spin] = grid.Warped(warp, u)
+	for spin := range u {
+		u[spin] = grid.Warped(warp, u[spin])
 	}
 }
 
@@ -237,6 +250,9 @@ func (c *Calculation) layOut(radius float64) error {
 	if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), grown.MemoryLimit)); err != nil {
 		return err
 	}
+	if c.symmetric != nil { // a new guess is cheap
+		c.forgetOrbitals()
+	}
 	c.orbitals = c.takeDouble()
 	if err := c.build(shape, old.Comm); err != nil {
 		return err
@@ -253,6 +269,10 @@ func (c *Calculation) layOut(radius float64) error {
 
 // reclaim collects dropped blocks, so that the next phase's blocks take their place.
 func (c *Calculation) reclaim() {
+	if c.symmetric != nil {
+		c.symmetric.single.Release()
+		c.symmetric.double.Release()
+	}
 	const worthwhile = 1 << 20 // values in a block
 	if c.Grid().Rows*c.Setup.OrbitalCount() > worthwhile {
 		runtime.GC()
@@ -269,11 +289,11 @@ func (c *Calculation) ShiftLattice(shift molecule.Vector) {
 // Remember returns a function that brings the present orbitals back as the start of the next Move.
 func (c *Calculation) Remember() (recall func()) {
 	atoms, ions, g := c.Atoms, c.system.Ions, c.Grid()
-	orbitals, occupations := recast[float32](g.Space, c.orbitals), slices.Clone(c.system.Occupations)
+	orbitals, occupations := recast[float32](c.orbitals), slices.Clone(c.system.Occupations)
 	return func() {
 		if c.Grid() == g && orbitals != nil {
 			c.Atoms, c.system.Ions, c.system.Occupations = atoms, ions, slices.Clone(occupations)
-			c.start, c.orbitals, c.stage = recast[float32](g.Space, orbitals), nil, rough
+			c.start, c.orbitals, c.stage = recast[float32](orbitals), nil, rough
 		}
 	}
 }

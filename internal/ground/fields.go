@@ -54,10 +54,10 @@ func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
 func (c *Calculation) orbital(spin, index int) grid.Field {
 	g, levels := c.Grid(), c.spins[spin]
 	field := g.NewField()
-	if empty := index - levels.rotation.Cols; empty >= 0 {
-		for p := range g.Rows {
-			field[p] = levels.emptyOrbitals.At(p, empty)
-		}
+	if model := packedModel[float64](c); model != nil {
+		copy(field, model.Orbital(c.orbitals, c.lambda, model.Levels(spin, c.lambda)[index]).Transposed().Row(0))
+	} else if empty := index - levels.rotation.Cols; empty >= 0 {
+		copy(field, levels.emptyOrbitals.Columns(empty, empty+1).Transposed().Row(0))
 	} else {
 		weights := levels.rotation.Columns(index, index+1).Transposed().Row(0)
 		for p := range g.Rows {

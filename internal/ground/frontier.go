@@ -40,6 +40,9 @@ type snapshot struct {
 // spin, it moves the electrons there and minimises again, as long as that lowers the energy.
 func (s *solve) settleFrontier() error {
 	c := s.calc
+	if c.symmetric != nil {
+		return nil
+	}
 	if err := s.findLevels(); err != nil {
 		return err
 	}
@@ -82,7 +85,7 @@ func (s *solve) settleFrontier() error {
 func (s *solve) swapFrontier(spin int) {
 	c := s.calc
 	space, levels := c.Grid().Space, c.spins[spin]
-	c.orbitals = recast[float64](space, c.orbitals)
+	c.orbitals = recast[float64](c.orbitals)
 	c.stage = rough
 	c.setVirtuals(nil)
 	u := c.orbitals[spin]

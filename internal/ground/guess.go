@@ -14,6 +14,11 @@ const parentError = 9e-6
 // state is cheap, and else the atoms' orbitals. It also sets the target, which depends on the gap that it sees.
 func (s *solve) guess() (err error) {
 	c := s.calc
+	if c.symmetric != nil && c.stage == unstarted {
+		if err := s.guessSymmetric(); err != nil {
+			return err
+		}
+	}
 	switch {
 	case c.system.HasLagged() && c.stage <= rough && (c.solves == 0 || c.stage == unstarted):
 		err = s.solveParent()

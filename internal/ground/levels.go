@@ -59,7 +59,11 @@ func (s *solve) findOccupiedLevels() {
 	c.spins = make([]spectrum, c.system.Spins())
 	for spin := range c.spins {
 		c.spins[spin].gapBound = math.Inf(1)
-		if spin < len(c.lambda) {
+		if c.symmetric != nil {
+			for _, level := range c.symmetric.double.Levels(spin, c.lambda) {
+				c.spins[spin].occupied = append(c.spins[spin].occupied, level.Value)
+			}
+		} else if spin < len(c.lambda) {
 			levels, rotation := dense.Eigen(c.Grid().Comm, c.lambda[spin])
 			full := s.setup.Electrons.Orbitals()[spin]
 			c.spins[spin] = spectrum{occupied: levels[:full], empty: levels[full:], rotation: rotation, gapBound: math.Inf(1)}
@@ -82,7 +86,7 @@ type lowStates struct {
 func (s *solve) lowStates() *lowStates {
 	if c := s.calc; s.low == nil {
 		c.reclaim()
-		s.low = &lowStates{occupied: recast[float32](c.Grid().Space, c.orbitals)}
+		s.low = &lowStates{occupied: recast[float32](c.orbitals)}
 		for spin := range c.system.Spins() {
 			virtuals, _ := c.single.LowVirtuals(spin, s.low.occupied, c.lambda)
 			s.low.virtuals = append(s.low.virtuals, virtuals)
@@ -248,7 +252,7 @@ func (e *emptySearch) start(count int) scf.Frame[float32] {
 	columns = min(columns, c.Grid().Points/10)
 	switch levels := e.virtuals.Levels; {
 	case e.earlier.Cols > 0:
-		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Space, e.earlier), columns)}
+		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](e.earlier), columns)}
 	case s.wantedLevels() == 0 && c.frontier() == plan.FreeShell && len(levels) > 0 && levels[0] < boundLevel:
 		near := sort.SearchFloat64s(levels, levels[0]+suspectGap)
 		return e.problem.Start(near, e.virtuals, near, false)
@@ -267,7 +271,7 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	wanted := block.New[float32](c.Grid().Rows, count)
 	block.Times(c.Grid().Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
 
-	w := scf.Frame[float64]{block.Recast[float64](c.Grid().Space, wanted)}
+	w := scf.Frame[float64]{block.Recast[float64](wanted)}
 	result, err := minimiseEmpty(s, c.double.Complement(e.spin, c.orbitals, c.lambda), w, count, 3*tolerance)
 	if err != nil {
 		return err

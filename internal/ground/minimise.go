@@ -34,7 +34,7 @@ func (c *Calculation) wholeOccupations(spin, count int) []float64 {
 func (c *Calculation) takeSingle() (u scf.Frame[float32]) {
 	u = c.start
 	if c.orbitals != nil {
-		u = recast[float32](c.Grid().Space, c.orbitals)
+		u = recast[float32](c.orbitals)
 	}
 	c.start, c.orbitals = nil, nil
 	c.reclaim()
@@ -45,7 +45,7 @@ func (c *Calculation) takeDouble() (u scf.Frame[float64]) {
 	u = c.orbitals
 	if c.start != nil {
 		c.reclaim()
-		u = recast[float64](c.Grid().Space, c.start)
+		u = recast[float64](c.start)
 	}
 	c.start, c.orbitals = nil, nil
 	c.reclaim()
@@ -89,7 +89,11 @@ func (s *solve) minimise() error {
 			return s.confirm()
 		}
 	}
-	result, err := converge(s, c.double, c.takeDouble(), s.tolerance(), patience)
+	u := c.takeDouble()
+	if c.symmetric != nil {
+		c.symmetric.double.Clean(u)
+	}
+	result, err := converge(s, c.double, u, s.tolerance(), patience)
 	if err != nil {
 		return s.abandon(err)
 	}
@@ -101,12 +105,13 @@ func (s *solve) minimise() error {
 func (s *solve) confirm() error {
 	c := s.calc
 	result := optimize.Result[float64]{Record: s.last.Record, U: c.takeDouble(), Stop: optimize.Converged}
-	for _, u := range result.U {
-		if err := c.double.Inner().Orthonormalise(u); err != nil {
+	model := modelOf(c, c.double)
+	for k, u := range result.U {
+		if err := optimize.FactorOf(model, k).Orthonormalise(u); err != nil {
 			return s.abandon(err)
 		}
 	}
-	result.Value, result.Lambda = c.double.Evaluate(result.U, nil)
+	result.Value, result.Lambda = model.Evaluate(result.U, nil)
 	result.Evaluations++
 	s.record(result.Record)
 	s.accept(result)
@@ -129,9 +134,9 @@ func (s *solve) abandon(err error) error {
 	return err
 }
 
-func recast[T, S block.Float](space *block.Space, u scf.Frame[S]) (out scf.Frame[T]) {
+func recast[T, S block.Float](u scf.Frame[S]) (out scf.Frame[T]) {
 	for _, m := range u {
-		out = append(out, block.Recast[T](space, m))
+		out = append(out, block.Recast[T](m))
 	}
 	return out
 }
@@ -160,7 +165,7 @@ func descend[T block.Float](s *solve, model *scf.Model[T], u scf.Frame[T], toler
 	if s.setup.Job.Smearing > 0 {
 		result, err = scf.Equilibrate(model, u, s.cycleFor(block.SizeOf[T]() == 4), control)
 	} else {
-		result, err = optimize.Minimise(model, u, s.setup.Method(), control)
+		result, err = optimize.Minimise(modelOf(s.calc, model), u, s.setup.Method(), control)
 	}
 	if result.Stop == optimize.Asked && failure == nil {
 		result.Stop = optimize.Converged

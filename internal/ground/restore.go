@@ -90,7 +90,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 func (c *Calculation) fitOrbitals(occupations [][]float64) {
 	counts := c.Setup.Orbitals()
 	if len(c.orbitals) == 1 && len(counts) == 2 && counts[1] > 0 {
-		c.orbitals = append(c.orbitals, block.Recast[float64](c.Grid().Space, c.orbitals[0]))
+		c.orbitals = append(c.orbitals, block.Recast[float64](c.orbitals[0]))
 		occupations = nil
 	}
 	for spin, u := range c.orbitals {

@@ -67,6 +67,7 @@ type Result struct {
 func (r *Result) UnmarshalJSON(text []byte) error {
 	type fields Result
 	r.Solvent = solvent.None
+	r.Symmetry = plan.SymmetrySummary{Group: "C1", Order: 1}
 	return json.Unmarshal(text, (*fields)(r))
 }
 
@@ -88,7 +89,7 @@ func (s *solve) result() *Result {
 		Energy:      c.system.Energies(),
 		Dipole:      c.Setup.Axes.Compose(c.system.Dipole()).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
 
-		SpinSquared: c.double.SpinSquared(c.orbitals),
+		SpinSquared: modelOf(c, c.double).SpinSquared(c.orbitals),
 		States:      c.States,
 		Trace:       s.trace,
 		Domain:      c.domain,
@@ -107,7 +108,7 @@ func (s *solve) result() *Result {
 
 	c.clock.lap(&c.clock.phases.Properties)
 	if s.wantsForces() {
-		forces := c.double.Forces(c.orbitals, c.lambda)
+		forces := modelOf(c, c.double).Forces(c.orbitals, c.lambda)
 		for i, force := range forces {
 			forces[i] = c.Setup.Axes.Compose(force)
 		}

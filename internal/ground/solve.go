@@ -94,6 +94,7 @@ func (s *solve) run() error {
 		s.adoptHistory,       // a comparison's step lengths
 		s.minimise,           // in single precision and then in double
 		s.widen,              // a larger domain, if the density reaches its edge
+		s.checkFilling,       // with symmetry, the right number of orbitals of each kind
 		s.settleFrontier,     // no empty level below an occupied one
 		s.checkSpinStability, // no lower state with different orbitals for each spin
 	} {

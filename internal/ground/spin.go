@@ -64,6 +64,12 @@ func (s *solve) polariseGuess() {
 // An unrestricted calculation goes there; a restricted one warns.
 func (s *solve) checkSpinStability() error {
 	c, electrons := s.calc, s.setup.Electrons
+	if c.symmetric != nil {
+		if !electrons.Unrestricted && c.spins[0].gapBound < clearGap {
+			s.note("the gap is small, and with symmetry the singlet is not tried with different orbitals for each spin")
+		}
+		return nil
+	}
 	if electrons.Up != electrons.Down || electrons.Up == 0 || s.options.Need.SameState || s.options.Need.Energy > 0 && !electrons.Unrestricted || s.stop != optimize.Converged ||
 		s.setup.Job.Smearing > 0 || min(c.spins[0].gapBound, c.spins[0].gap()) > stableGap && !s.setup.IsHybrid() || c.double.SpinSquared(c.orbitals) > alikeSpins {
 		return nil

@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -53,8 +54,9 @@ func save[T block.Float](s *solve, u scf.Frame[T], path string) error {
 	if s.setup.Job.Smearing > 0 {
 		occupations = c.system.Occupations
 	}
-	history, err := s.history()
-	if err != nil {
+	history, historyErr := s.history()
+	u, err := bySpins(c, u)
+	if err = cmp.Or(err, historyErr); err != nil {
 		return err
 	}
 	return checkpoint.Write(path, checkpoint.Header{

@@ -3,6 +3,8 @@ package ground
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"ksdft/internal/optimize"
 )
@@ -34,8 +36,10 @@ func (s *solve) widen() error {
 		if err := c.layOut(radius); err != nil {
 			return nil //nolint:nilerr // no room to widen: the result warns of the edge
 		}
-		c.notes = []string{fmt.Sprintf("the density reached the edge of the preset's domain, which was widened to %g bohr", radius)}
-		if err := s.minimise(); err != nil {
+		const note = "the density reached the edge of the preset's domain, which was widened to "
+		c.notes = slices.DeleteFunc(c.notes, func(earlier string) bool { return strings.HasPrefix(earlier, note) })
+		c.notes = append(c.notes, fmt.Sprintf("%s%g bohr", note, radius))
+		if err := s.solveAgain(); err != nil {
 			return err
 		}
 	}

@@ -29,7 +29,9 @@ type Job struct {
 	Dispersion bool
 	Solvent    solvent.Solvent
 	// PotentialsGiven says that the user chose them, and not the functional.
-	PotentialsGiven  bool
+	PotentialsGiven bool
+	// Symmetry is `auto`.
+	Symmetry         bool
 	Accuracy         Accuracy
 	Grid             Grid
 	Pseudopotentials map[molecule.Element]string

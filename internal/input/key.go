@@ -32,6 +32,7 @@ type essence struct {
 	Potentials           string
 	Files                map[molecule.Element]string `json:",omitempty"`
 	Accuracy             string
+	Symmetry             bool           `json:",omitzero"`
 	Spacing, Radius      float64        `json:",omitzero"`
 	Order                int            `json:",omitzero"`
 	Stretch              *bool          `json:",omitzero"`
@@ -72,6 +73,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 		Potentials:       j.Potentials.String(),
 		Files:            map[molecule.Element]string{},
 		Accuracy:         j.Accuracy.String(),
+		Symmetry:         j.Symmetry,
 		Spacing:          j.Grid.Spacing,
 		Radius:           j.Grid.Radius,
 		Order:            j.Grid.Order,
@@ -92,7 +94,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 	if keys.Current, err = journal.Key(e); err != nil {
 		return keys, err
 	}
-	if j.Grid.Stretch == nil && j.Solvent.IsGas() {
+	if j.Grid.Stretch == nil && j.Solvent.IsGas() && !j.Symmetry {
 		keys.Released, err = j.releasedKey(e)
 	}
 	return keys, err

@@ -83,6 +83,8 @@ func Options() []Option {
 			}),
 		choice("accuracy", "normal", "Picks the grid and the tolerance from the elements present.", accuracyNames,
 			func(b *builder) *Accuracy { return &b.Accuracy }),
+		{Key: "symmetry", Type: "none | auto", Default: "none", Example: "auto", set: setSymmetry,
+			Help: "auto solves within the largest point group that the grid can keep, which saves time and memory with LDA and PBE."},
 		length("grid.spacing", "0.3 bohr", "The distance between grid points among the atoms.", 0.02, 1.5, func(b *builder) *float64 { return &b.Grid.Spacing }),
 		length("grid.radius", "7 bohr", "The domain is the points within this distance of an atom.", 1.5, 500, func(b *builder) *float64 { return &b.Grid.Radius }),
 		boolean("grid.stretch", "(true, unless grid.spacing is given)", "Widen the spacing away from the atoms, which saves most of the points.",
@@ -245,6 +247,12 @@ func setSmearing(b *builder, v value) (err error) {
 	if b.Smearing, err = v.energy(); err == nil && b.Smearing != 0 && (b.Smearing < least || b.Smearing > most) {
 		return v.errorf("must be 0, or from %.2g to %.2g eV", least*units.EVPerHartree, most*units.EVPerHartree)
 	}
+	return err
+}
+
+func setSymmetry(b *builder, v value) error {
+	index, err := v.choice([]string{"none", "auto"})
+	b.Symmetry = index == 1
 	return err
 }
 

@@ -17,7 +17,7 @@ func (s *Setup) chooseAxes(radius float64) {
 		s.Axes = *job.Grid.Axes
 		return
 	}
-	if job.Grid.Spacing != 0 || len(job.Cubes) > 0 {
+	if !s.mayTurn() {
 		return
 	}
 	if job.Grid.IsStretched() {
@@ -30,6 +30,8 @@ func (s *Setup) chooseAxes(radius float64) {
 		s.Notes = append(s.Notes, "the grid lies along the molecule's principal axes, to save time; results are in the input's frame")
 	}
 }
+
+func (s *Setup) mayTurn() bool { return s.Job.Grid.Spacing == 0 && len(s.Job.Cubes) == 0 }
 
 // OnLattice takes positions from the user's frame to the grid's.
 func (s *Setup) OnLattice(positions []molecule.Vector) []molecule.Vector {

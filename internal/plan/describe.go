@@ -16,27 +16,34 @@ type GridSummary struct {
 	Stretch bool    `json:"stretch"`
 }
 
+// SymmetrySummary names the group that a solve uses.
+type SymmetrySummary struct {
+	Group string `json:"group"`
+	Order int    `json:"order"`
+}
+
 // Description is what a result and a plan have in common.
 type Description struct {
-	Name         string      `json:"name"`
-	Frame        int         `json:"frame,omitempty"`
-	Formula      string      `json:"formula"`
-	Charge       int         `json:"charge"`
-	Multiplicity int         `json:"multiplicity"`
-	XC           string      `json:"xc"`
-	Potentials   string      `json:"potentials"`
-	Smearing     float64     `json:"smearing"`
-	Dispersion   string      `json:"dispersion"`
-	Solvent      string      `json:"solvent"`
-	Accuracy     string      `json:"accuracy"`
-	Strategy     string      `json:"strategy"`
-	Tolerance    float64     `json:"tolerance"`
-	Electrons    int         `json:"electrons"`
-	Orbitals     int         `json:"orbitals"`
-	Grid         GridSummary `json:"grid"`
-	Ranks        int         `json:"ranks"`
-	Warnings     []string    `json:"warnings"`
-	Notes        []string    `json:"notes"`
+	Name         string          `json:"name"`
+	Frame        int             `json:"frame,omitempty"`
+	Formula      string          `json:"formula"`
+	Charge       int             `json:"charge"`
+	Multiplicity int             `json:"multiplicity"`
+	XC           string          `json:"xc"`
+	Potentials   string          `json:"potentials"`
+	Smearing     float64         `json:"smearing"`
+	Dispersion   string          `json:"dispersion"`
+	Solvent      string          `json:"solvent"`
+	Accuracy     string          `json:"accuracy"`
+	Strategy     string          `json:"strategy"`
+	Tolerance    float64         `json:"tolerance"`
+	Electrons    int             `json:"electrons"`
+	Orbitals     int             `json:"orbitals"`
+	Grid         GridSummary     `json:"grid"`
+	Symmetry     SymmetrySummary `json:"symmetry"`
+	Ranks        int             `json:"ranks"`
+	Warnings     []string        `json:"warnings"`
+	Notes        []string        `json:"notes"`
 }
 
 // Describe is the job as it runs on so many ranks.
@@ -58,6 +65,7 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		Electrons:    s.Electrons.Total(),
 		Orbitals:     s.OrbitalCount(),
 		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points, Stretch: !s.Shape.Stretch.IsEven()},
+		Symmetry:     SymmetrySummary{Group: s.Symmetry.Name(), Order: s.Symmetry.Order()},
 		Ranks:        ranks,
 		Warnings:     append([]string{}, warnings...),
 		Notes:        append([]string{}, notes...),

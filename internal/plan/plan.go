@@ -29,6 +29,7 @@ type Plan struct {
 
 // Plan estimates the job on so many ranks, each with so many threads.
 func (s *Setup) Plan(ranks, threads int) Plan {
+	s = s.OnRanks(ranks)
 	load := s.Shape.Load(ranks)
 	p := Plan{Description: s.Describe(ranks, s.Warnings, s.Notes), Box: s.Shape.Size, PointsPerRank: load.Points}
 	p.MemoryPerRank = math.Round(s.memory(load, ranks, threads))
@@ -42,6 +43,7 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 	if method.Direction == optimize.Conjugate {
 		products += 2
 	}
+	order := float64(s.Symmetry.Order())
 	points, faces := float64(s.Shape.Points), float64(load.Faces)
 	boxPoints, boxFlops := poisson.Cost(s.Shape)
 	p.Flops = stencils * boxFlops
@@ -49,12 +51,12 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 		p.SumBytes = stencils * 2 * 8 * boxPoints
 	}
 	for _, count := range s.Orbitals() {
-		n := float64(count)
+		n := float64(count) / order // packed columns
 		p.BlockBytes += 8 * points * n
-		p.Flops += points * n * (2*products*n + stencils*float64(4*s.Order+2))
+		p.Flops += points * n * (2*products*n*s.productShare() + stencils*(float64(4*s.Order+2)+4*(order-1)))
 		p.HaloBytes += 8 * n * faces * stencils * float64(s.Order/2)
 		if method.Direction == optimize.QuasiNewton {
-			p.Flops += points * n * float64(27+8*method.Pairs+4*scf.VirtualCount(count, math.MaxInt))
+			p.Flops += points * n * float64(27+8*method.Pairs+4*scf.VirtualCount(int(n), math.MaxInt))
 			p.HaloBytes += 2 * 8 * n * faces
 		}
 		if ranks > 1 {
@@ -62,6 +64,17 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 		}
 	}
 	return p
+}
+
+// productShare is Σd³/|G| over the representations: what a product costs beside one of the packed columns.
+func (s *Setup) productShare() (share float64) {
+	if s.Symmetry.Order() == 1 {
+		return 1
+	}
+	for _, irrep := range s.Symmetry.Irreps() {
+		share += math.Pow(float64(irrep.Size()), 3) / float64(s.Symmetry.Order())
+	}
+	return share
 }
 
 func (s *Setup) projectorCount() (n float64) {
@@ -75,9 +88,13 @@ func (s *Setup) projectorCount() (n float64) {
 func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	rows, spins, method := float64(load.Points), float64(s.Electrons.Spins()), s.Method()
 	basis := float64(scf.BasisSize(s.Ions(s.Job.Atoms)))
+	order, scratch := s.Symmetry.Order(), 0.0
+	if order > 1 { // two blocks of packed columns; atoms on mirrors and axes add to the basis
+		basis, scratch = 4*basis/float64(order), 2.5
+	}
 	var single, double, virtuals, widest float64 // bytes in a row of a frame, and of the virtuals in single precision
 	for _, n := range s.Orbitals() {
-		if n > 0 {
+		if n = (n + order - 1) / order; n > 0 {
 			single, double = single+4*float64(block.StrideFor[float32](n)), double+8*float64(block.StrideFor[float64](n))
 			virtuals += 4 * float64(scf.VirtualCount(n, int(basis)))
 			widest = max(widest, float64(n))
@@ -86,11 +103,11 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	ghosts := float64(load.Faces * (s.Order/2 + 1)) // rows, for the stencil and the smoother
 	square := func(order, copies float64) float64 { return 8 * order * order * (copies + 2*float64(threads)) }
 	peak := (rows+ghosts)*4*basis + rows*(single+virtuals) + square(basis, 5)
-	frames, extra := float64(method.Frames()), 0.0
+	frames, extra := float64(method.Frames())+scratch, 0.0
 	if method.Direction == optimize.QuasiNewton {
 		peak, extra = max(peak, (frames*rows+ghosts)*single+2*rows*virtuals+square(widest, 8)), 3*virtuals
 		if SingleAim*s.Tolerance > s.SingleFloor(s.OrbitalCount()) {
-			frames, extra = 2, virtuals // the last evaluation only
+			frames, extra = 2+scratch, virtuals // the last evaluation only
 		}
 	}
 	peak = max(peak, (frames*rows+ghosts)*double+rows*extra+square(widest, 8))
@@ -116,15 +133,22 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 
 // CheckFits refuses a job that needs more than the bytes that each rank has, and says what would fit.
 func (s *Setup) CheckFits(ranks, threads int, available float64) error {
+	s = s.OnRanks(ranks)
 	load := s.Shape.Load(ranks)
 	need := s.memory(load, ranks, threads)
 	if need <= available {
 		return nil
 	}
 	advice := fmt.Sprintf("a machine with %s", Bytes(need))
+	if !s.Job.Symmetry && ranks == 1 && s.symmetryBar() == "" {
+		symmetric := *s
+		if symmetric.Symmetry, _ = s.findSymmetry(); symmetric.memory(load, ranks, threads) <= available {
+			advice += fmt.Sprintf(", or here with `symmetry: auto` (%s)", symmetric.Symmetry.Name())
+		}
+	}
 	for more := 2 * ranks; more <= 1<<16; more *= 2 {
 		points := s.Shape.Points / more
-		if s.memory(grid.Load{Points: points, Faces: int(6 * math.Pow(float64(points), 2.0/3))}, more, threads) <= available {
+		if s.OnRanks(more).memory(grid.Load{Points: points, Faces: int(6 * math.Pow(float64(points), 2.0/3))}, more, threads) <= available {
 			advice += fmt.Sprintf(", or about %d MPI ranks with this much each", more)
 			break
 		}

@@ -16,6 +16,7 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/parallel"
+	"ksdft/internal/symmetry"
 	"ksdft/internal/xc"
 )
 
@@ -26,7 +27,9 @@ type Setup struct {
 	Multiplicity int
 	Shape        *grid.Shape
 	// Axes are the lattice's, in the user's frame.
-	Axes      molecule.Axes
+	Axes molecule.Axes
+	// Symmetry is the group that the solve uses.
+	Symmetry  symmetry.Aligned
 	Order     int
 	Tolerance float64
 	// EmptyStates is what the job asks for, directly or through its cube files.
@@ -208,8 +211,9 @@ func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 	}
 	s.fitSpecies(spacing, like)
 	s.chooseAxes(radius)
+	s.chooseSymmetry(like)
 	var err error
-	if s.Shape, err = grid.NewStretchedShape(s.OnLattice(job.Atoms.Positions()), spacing, radius, s.stretch(spacing)); err != nil {
+	if s.Shape, err = grid.NewStretchedShape(s.OnLattice(s.Job.Atoms.Positions()), spacing, radius, s.stretch(spacing)); err != nil {
 		return s.Place().Errorf("%v", err)
 	}
 	return nil

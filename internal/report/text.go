@@ -50,6 +50,9 @@ func (p *page) describe(d plan.Description) {
 		tails = " among the atoms"
 	}
 	p.line("  grid        %d points, spacing %.4g bohr%s, radius %.4g bohr, order %d", d.Grid.Points, d.Grid.Spacing, tails, d.Grid.Radius, d.Grid.Order)
+	if d.Symmetry.Order > 1 {
+		p.line("  symmetry    %s, of order %d", d.Symmetry.Group, d.Symmetry.Order)
+	}
 	for _, note := range d.Notes {
 		p.line("  note        %s", note)
 	}

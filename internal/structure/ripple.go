@@ -26,6 +26,9 @@ func measureRipple(c *ground.Calculation, solve Solver, centre *ground.Result, a
 		cosine:  make([]molecule.Vector, len(centre.Atoms)),
 	}
 	r.add(centre)
+	if err := c.LeaveSymmetry("the lattice is shifted, to measure its ripple on a flat surface"); err != nil {
+		return nil, err
+	}
 	defer c.ShiftLattice(molecule.Vector{})
 	recall := c.Remember()
 	defer recall()

@@ -57,6 +57,9 @@ func (v Vibrations) Run(centre, raw *ground.Result) (*Spectrum, error) {
 	})
 	displacements := vibration.Displacements(group, fixed)
 	responses := make([]vibration.Response, len(displacements))
+	if err := v.Calculation.LeaveSymmetry("displacements break it"); err != nil {
+		return nil, err
+	}
 	v.Calculation.Pin(molecule.Mean(atoms.Positions()))
 	chart, recall := relax.NewChart(atoms), v.Calculation.Remember()
 	for k := 0; k < len(displacements) && len(atoms) > 1; k++ {

@@ -78,6 +78,7 @@ func (p Page) settings() []figure {
 		{Label: "solvent", Value: p.Solvent},
 		{Label: "potentials", Value: p.Potentials},
 		{Label: "accuracy", Value: p.Accuracy},
+		{Label: "symmetry", Value: p.Symmetry.Group},
 		{Label: "smearing", Value: fmt.Sprintf("%.4g", p.Smearing*units.EVPerHartree), Unit: "eV"},
 		{Label: "grid.spacing", Value: fmt.Sprintf("%.4g", p.Grid.Spacing), Unit: "bohr"},
 		{Label: "grid.radius", Value: fmt.Sprintf("%.4g", p.Grid.Radius), Unit: "bohr"},

@@ -1,0 +1,78 @@
+package e2e
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"ksdft/internal/molecule"
+	"ksdft/internal/testenv"
+)
+
+const symmetric = " --set symmetry=auto"
+
+func TestSymmetryChangesNothingOnTheSameGrid(t *testing.T) {
+	u := newUser(t)
+	check := func(group, file, flags string) {
+		line := "ksdft run " + file + coarse + " --set forces=true --set solver.tolerance=2e-7" + flags
+		with, without := u.result(line+symmetric), u.result(line)
+		if with.Symmetry.Group != group || without.Symmetry.Order != 1 {
+			t.Errorf("%s%s: %+v and %+v, want %s: %q", file, flags, with.Symmetry, without.Symmetry, group, with.Notes)
+		}
+		u.near(group+flags, with.Energy.Total, without.Energy.Total, 1e-8)
+		u.near(group+" HOMO", with.HOMO, without.HOMO, 1e-5)
+		u.near(group+" ⟨S²⟩", with.SpinSquared, without.SpinSquared, 1e-6)
+		for a, force := range with.Forces {
+			u.near(group+" force", force.Minus(without.Forces[a]).Norm(), 0, 1e-6)
+		}
+	}
+	check("C2v", water, pbe+" --set charge=1")
+	check("C3v", u.write("a.xyz", "N 0 0 0\nH 1.01 0.08 0.08\nH 0.08 1.01 0.08\nH 0.08 0.08 1.01"), " --set solver.strategy=adap")
+	testenv.Slow(t)
+	for _, flags := range []string{"", pbe} {
+		check("Cs", u.write("b.xyz", "O 0 0 0\nH 0.97 0 0\nCl -0.4 1.65 0"), flags)
+		check("Td", shipped("methane.xyz"), flags+" --set solver.strategy=back")
+		check("D2h", u.write("c.xyz", "C 0 0 .67\nC 0 0 -.67\nH 0 .92 1.23\nH 0 -.92 1.23\nH 0 .92 -1.23\nH 0 -.92 -1.23"), flags+" --set solver.strategy=cg")
+		check("Oh", u.write("d.xyz", "S 0 0 0\nF 1.6 0 0\nF -1.6 0 0\nF 0 1.6 0\nF 0 -1.6 0\nF 0 0 1.6\nF 0 0 -1.6"), flags)
+		check("D4h", shipped("oxygen.yaml"), flags)
+	}
+}
+
+func TestASkewMoleculeIsTurnedAndReportedInItsOwnFrame(t *testing.T) {
+	u, atoms := newUser(t), turned(atomsOf("water"), 0.8, molecule.Vector{1, 2, 3})
+	atoms[1].Position[0] += 0.003
+	line := "ksdft run " + u.writeAtoms("skew", atoms) + pbe + " --set forces=true"
+	with, without := u.result(line+symmetric+" --checkpoint c --out ."), u.result(line)
+	if with.Symmetry.Group != "C2v" || !strings.Contains(strings.Join(with.Notes, ""), "moved them by up to") {
+		t.Errorf("%+v: %q", with.Symmetry, with.Notes)
+	}
+	u.near("energy", with.Energy.Total, without.Energy.Total, 1e-4)
+	u.near("dipole", with.Dipole.Minus(without.Dipole).Norm(), 0, 3e-3)
+	u.near("force", with.Forces[1].Minus(without.Forces[1]).Norm(), 0, 2e-3)
+	u.near("iterations of a restart", float64(u.result("ksdft run skew.xyz"+pbe+" --restart c").Iterations), 0, 3)
+}
+
+func TestANoteSaysWhySymmetryIsNotUsed(t *testing.T) {
+	u := newUser(t)
+	for reason, line := range map[string]string{
+		"not pbe0":      "run " + water + " --set xc=pbe0",
+		"partly filled": "run " + u.write("oh.xyz", "O 0 0 0\nH 0 0 0.97"),
+		"has none":      "plan " + shipped("aspirin.xyz"),
+		"gap is so":     "run " + u.write("h2.xyz", "H 0 0 0\nH 0 0 3.5"),
+	} {
+		r := u.result("ksdft " + line + coarse + symmetric)
+		if r.Symmetry.Group != "C1" || !slices.ContainsFunc(r.Notes, func(note string) bool { return strings.Contains(note, reason) }) {
+			t.Errorf("%s: %+v, %q", line, r.Symmetry, r.Notes)
+		}
+	}
+	u.refused("ksdft run "+shipped("c147h100.xyz")+" --memory 1GB", "`symmetry: auto`")
+}
+
+func TestSymmetryGivesWayToTheSearchForAMinimum(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	r := u.result("ksdft relax " + sample("planar-ammonia.xyz") + pbe + symmetric + " --vib")
+	if r.Relaxation.SaddlesLeft != 1 || r.Vibrations.Frequencies[0] < 900 {
+		t.Errorf("%+v, %.0f", r.Relaxation, r.Vibrations.Frequencies)
+	}
+}

@@ -1,0 +1,125 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"ksdft/internal/input"
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
+	"ksdft/internal/units"
+)
+
+// symmetricWithin is how far, in bohr, an atom may be moved to make the molecule symmetric.
+const symmetricWithin = 0.01
+
+// symmetryBar says what keeps a job from using symmetry, or is empty.
+func (s *Setup) symmetryBar() string {
+	job := s.Job
+	switch {
+	case s.IsHybrid() || job.Functional.UsesTau():
+		return "it serves LDA and PBE, not " + job.Functional.String()
+	case job.Smearing > 0:
+		return "it needs whole occupations"
+	case job.Moments != nil || s.Electrons.Unrestricted && s.Electrons.Up == s.Electrons.Down:
+		return "the two spins may have to break it"
+	case job.EmptyStates > 0 || slices.ContainsFunc(job.Cubes, func(c input.Cube) bool { return c.Quantity >= input.OrbitalFromBottom && !s.isOccupied(c) }):
+		return "it finds no empty levels"
+	case job.Grid.Axes != nil:
+		return "a checkpoint's orbitals need not have it"
+	case s.Electrons.Total() == 0:
+		return "there are no electrons"
+	}
+	return ""
+}
+
+func (s *Setup) isOccupied(cube input.Cube) bool {
+	fewest := slices.Min(s.Electrons.Orbitals())
+	index, _ := cube.Orbital(fewest)
+	return index < fewest
+}
+
+// findSymmetry is the largest group on the present axes or, if the lattice may turn, on the molecule's own.
+func (s *Setup) findSymmetry() (aligned symmetry.Aligned, whole symmetry.Group) {
+	atoms, choices := s.Job.Atoms, []molecule.Axes{s.Axes}
+	whole = symmetry.Find(atoms, symmetricWithin)
+	if s.mayTurn() {
+		natural := whole.NaturalAxes(atoms.Positions())
+		slices.SortStableFunc(natural, func(a, b molecule.Axes) int {
+			return cmp.Compare(math.Round(a.BoxVolume(atoms.Positions(), stretchedReach)), math.Round(b.BoxVolume(atoms.Positions(), stretchedReach)))
+		})
+		choices = append(choices, natural...)
+	}
+	return whole.Align(atoms, symmetricWithin, choices), whole
+}
+
+// chooseSymmetry may turn the axes, and move the atoms a little.
+func (s *Setup) chooseSymmetry(like *Setup) {
+	if !s.Job.Symmetry {
+		return
+	}
+	if bar := s.symmetryBar(); bar != "" {
+		s.Notes = append(s.Notes, SymmetryNote(bar))
+		return
+	}
+	if like != nil && like.Symmetry.Order() > 1 && like.mayTurn() == s.mayTurn() && slices.Equal(like.Job.Atoms, s.Job.Atoms) {
+		s.Symmetry, s.Axes = like.Symmetry, like.Axes
+		return
+	}
+	aligned, whole := s.findSymmetry()
+	switch {
+	case len(whole.Operations) == 1 && !whole.Linear:
+		s.Notes = append(s.Notes, SymmetryNote("the molecule has none"))
+		return
+	case aligned.Order() == 1:
+		s.Notes = append(s.Notes, SymmetryNote(fmt.Sprintf("the grid can keep none of the molecule's %s", whole.Name())))
+		return
+	case aligned.Name() != whole.Name():
+		s.Notes = append(s.Notes, fmt.Sprintf("of the molecule's %s, the largest group with real representations that the grid keeps is %s", whole.Name(), aligned.Name()))
+	}
+	s.Symmetry, s.Axes = aligned, aligned.Axes
+	s.symmetriseAtoms()
+}
+
+func (s *Setup) symmetriseAtoms() {
+	job, positions := *s.Job, s.Job.Atoms.Positions()
+	centre, furthest := molecule.Mean(positions), 0.0
+	for a, r := range s.Symmetry.Symmetrised(s.OnLattice(positions)) {
+		moved := centre.Plus(s.Axes.Compose(r))
+		furthest = max(furthest, moved.Minus(positions[a]).Norm())
+		positions[a] = moved
+	}
+	if furthest > 1e-9 {
+		s.Notes = append(s.Notes, fmt.Sprintf("the atoms were made exactly %s, which moved them by up to %.1e Å", s.Symmetry.Name(), furthest*units.AngstromPerBohr))
+	}
+	job.Atoms = job.Atoms.At(positions)
+	s.Job = &job
+}
+
+// SymmetryNote says why a job goes without.
+func SymmetryNote(reason string) string { return "symmetry is not used: " + reason }
+
+// KeepsSymmetry reports that positions in the user's frame have the set-up's.
+func (s *Setup) KeepsSymmetry(positions []molecule.Vector) bool {
+	r := s.OnLattice(positions)
+	return slices.EqualFunc(r, s.Symmetry.Symmetrised(r), func(a, b molecule.Vector) bool { return a.Minus(b).Norm() < 1e-6 })
+}
+
+// WithoutSymmetry is the same set-up in C1.
+func (s *Setup) WithoutSymmetry() *Setup {
+	plain := *s
+	plain.Symmetry = symmetry.Aligned{}
+	return &plain
+}
+
+// OnRanks is the set-up for so many. Symmetry needs the whole grid in one process.
+func (s *Setup) OnRanks(ranks int) *Setup {
+	if ranks == 1 || s.Symmetry.Order() == 1 {
+		return s
+	}
+	plain := s.WithoutSymmetry()
+	plain.Notes = append(slices.Clone(s.Notes), SymmetryNote("it needs the whole grid in one process, on threads"))
+	return plain
+}
