@@ -11,11 +11,17 @@ const (
 	saddleMove   = 0.25 // bohr
 	// blindSteps is how many steps are taken without a negative curvature, before it is probed for again.
 	blindSteps = 6
+	// The updates have spoilt the Hessian if it has a second curvature below falseCurvature, in hartree/bohr²,
+	// or if idleSteps bring no smaller force. It is then measured anew, and the steps get shorter.
+	falseCurvature     = -0.05
+	idleSteps          = 8
+	shortestSaddleMove = 0.1 // bohr
 )
 
 // climb goes up along the softest mode and down along all others (eigenvector following).
 func (s *search) climb(here *point) error {
-	blind := blindSteps
+	blind, trust := blindSteps, saddleMove
+	idle, leastForce := 0, math.Inf(1)
 	for {
 		if s.report(here); s.outOfSteps() || s.outcome.Converged && here.step == 0 {
 			return nil
@@ -24,19 +30,28 @@ func (s *search) climb(here *point) error {
 		if len(m.modes) == 0 {
 			return nil
 		}
-		if m.curvatures[0] >= 0 && blind >= blindSteps {
+		if idle++; s.outcome.MaxForce < leastForce {
+			idle, leastForce = 0, s.outcome.MaxForce
+		}
+		spoilt := !s.outcome.Converged && (idle >= idleSteps || blind >= 3 && len(m.modes) > 1 && m.curvatures[1] < falseCurvature)
+		if spoilt {
+			s.moves = nil
+			trust = max(0.8*trust, shortestSaddleMove)
+			idle, leastForce = 0, math.Inf(1)
+		}
+		if spoilt || m.curvatures[0] >= 0 && blind >= blindSteps {
 			if _, err := s.probe(here, probing{most: saddleProbes}); err != nil {
 				return err
 			}
 			m, blind = s.modelAt(here), 0
 		}
 		blind++
-		step, gain := m.step(1, saddleMove)
+		step, gain := m.step(1, trust)
 		if s.outcome.Converged && s.isSettled(step, gain) {
 			return nil
 		}
 		if m.curvatures[0] > 0 { // Newton's step would crawl out of a basin
-			floats.AddScaled(step, math.Copysign(saddleMove/2/longest(m.modes[0]), m.slopes[0]), m.modes[0])
+			floats.AddScaled(step, math.Copysign(trust/2/longest(m.modes[0]), m.slopes[0]), m.modes[0])
 		}
 		next, err := s.advance(here, m, step)
 		if err != nil {
