@@ -9,6 +9,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/formats"
+	"ksdft/internal/reference"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -112,7 +113,7 @@ func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
 	checkForce(t, atoms, pbe, 1e-5)
 	testenv.Slow(t)
 	checkForce(t, atoms[:2], pbe+" --set smearing=0.1eV", 2e-5) // OH, with its π shell shared out
-	checkForce(t, atoms, " --set xc=pbe0 --set dispersion=d3bj", 2e-5)
+	checkForce(t, atoms, " --set xc=pbe0 --set dispersion=d3bj --set solver.tolerance=3e-5", 2e-5)
 	checkForce(t, atoms, " --set xc=r2scan", 2e-5)
 	checkForce(t, atoms, " --set xc=wb97m-v --set solver.tolerance=3e-5", 2e-5)
 }
@@ -238,4 +239,16 @@ data = cube['data']**4
 centre = cube['origin'] + (np.indices(data.shape) * data).sum(axis=(1, 2, 3)) / data.sum() / data.shape @ cube['atoms'].cell[:]
 assert np.linalg.norm(centre - cube['atoms'].positions[1]) < 0.3, centre
 `))
+}
+
+// Exact exchange must err alike on the lattices of a dimer and of its parts. The references are GMTKN55's.
+func TestHybridsBindTheMethaneDimer(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	for _, row := range testenv.Must(reference.ReadReactions(testenv.Shared(t, "reference/reactions.jsonl"))) {
+		if row.Name == "S22_8" {
+			u.near("PBE0", u.reactionEnergy(row, " --set xc=pbe0"), row.Kcal.PBE0, 0.1)
+			u.near("ωB97M-V", u.reactionEnergy(row, " --set xc=wb97m-v"), row.Kcal.WB97MV, 0.15)
+		}
+	}
 }

@@ -127,15 +127,20 @@ func TestASampleOfReactions(t *testing.T) {
 		if i%15 != 0 || row.Set != "W4-11" && row.Set != "G2RC" {
 			continue
 		}
-		miss := -row.Kcal.PBE
-		for _, s := range row.Species {
-			line := fmt.Sprintf("ksdft run %s%s --set charge=%d --set multiplicity=%d", u.writeAtoms("in", s.Atoms()), pbe, s.Charge, s.Multiplicity)
-			miss += s.Coef * kcal * u.result(line).Energy.Total
-		}
+		miss := u.reactionEnergy(row, pbe) - row.Kcal.PBE
 		u.near(row.Name, miss, 0, 3)
 		mean += math.Abs(miss)
 		count++
 	}
 	t.Logf("mean error of %g reactions: %.2f kcal/mol", count, mean/count)
 	u.near("mean error", mean/count, 0, 1)
+}
+
+// reactionEnergy is in kcal/mol.
+func (u user) reactionEnergy(row reference.Reaction, flags string) (sum float64) {
+	for _, s := range row.Species {
+		line := fmt.Sprintf("ksdft run %s%s --set charge=%d --set multiplicity=%d", u.writeAtoms("in", s.Atoms()), flags, s.Charge, s.Multiplicity)
+		sum += s.Coef * kcal * u.result(line).Energy.Total
+	}
+	return sum
 }

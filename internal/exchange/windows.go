@@ -110,6 +110,7 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 			} else if only {
 				*w = pairs.Fit(*w)
 			}
+			w.Charged = i == j || !only
 		}
 	}
 	return windows

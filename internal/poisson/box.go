@@ -1,8 +1,6 @@
 package poisson
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -115,7 +113,7 @@ func (s *boxSolver[T]) selfInteraction(density grid.Field) float64 {
 	})
 	total := []float64{floats.Sum(terms)}
 	s.grid.Comm.Sum(total)
-	return total[0] * math.Pow(s.grid.Spacing, 3)
+	return total[0] * s.grid.Volumes[0]
 }
 
 // planeScratch is one worker's plane, transformed along y (half) and also along z (full).

@@ -77,7 +77,8 @@ func newModes(x, j []float64, spacing, tolerance float64) *modes {
 	m.values = dense.Product(comm.Single{}, basis, waves.Transposed(), 0)
 	charge := make([]float64, len(x))
 	for i := range x {
-		charge[i] = j[i] * math.Exp(-math.Pow(6*(x[i]-middle)/length, 2))
+		t := 6 * (x[i] - middle) / length
+		charge[i] = j[i] * math.Exp(-t*t)
 	}
 	floats.Scale(1/floats.Sum(charge), charge)
 	m.exact, m.kept = decay(squares, dense.Apply(waves.Transposed(), charge)), decay(m.squares, dense.Apply(m.values, charge))

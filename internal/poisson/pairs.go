@@ -42,10 +42,17 @@ func (b *pairBox) place(cell [3]int) int {
 }
 
 // Window is the cells Lo ≤ cell < Lo + Size of a box.
-type Window struct{ Lo, Size [3]int }
+type Window struct {
+	Lo, Size [3]int
+	// Charged says that the pair has a net charge, as an orbital with itself has.
+	Charged bool
+}
 
 // axisWindow is a window's cells along one axis.
-type axisWindow struct{ axis, lo, size int }
+type axisWindow struct {
+	axis, lo, size int
+	charged        bool
+}
 
 // A box for pairs is narrower than the domain, whose margin is there for the orbitals to decay in. That
 // halves the work. What it cuts off are the caps of the outermost spheres, with about 1e-5 Ha of exchange.
@@ -73,8 +80,14 @@ var (
 	Sketchy = Quality{split: 2, band: 0.6}
 )
 
-// pairTolerance is the share of a pair's energy that the modes may lose.
-const pairTolerance = 1e-3
+// tolerance is the share of a net charge's energy that the modes may lose. An orbital's exchange with itself
+// is large, and its error would not cancel between a dimer's lattice and its parts'. A neutral pair loses far less.
+func (w axisWindow) tolerance() float64 {
+	if w.charged {
+		return 1e-6
+	}
+	return 2e-4
+}
 
 // NewPairs lays out a domain.
 func NewPairs[T block.Float](g *grid.Grid, layout *Layout, kernel Kernel, quality Quality) *Pairs[T] {
@@ -158,7 +171,7 @@ func (p *Pairs[T]) Fit(w Window) Window {
 // Prepare makes the tables that are still missing for some windows, and for the boxes after the first.
 func (p *Pairs[T]) Prepare(windows []Window) {
 	for _, box := range p.boxes[1:] {
-		windows = append(windows, Window{Lo: box.lo, Size: box.size()})
+		windows = append(windows, Window{Lo: box.lo, Size: box.size(), Charged: true})
 	}
 	if p.alpha > 0 {
 		fillMissing(p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(size [3]int) *transform[T] {
@@ -167,14 +180,14 @@ func (p *Pairs[T]) Prepare(windows []Window) {
 		return
 	}
 	fillMissing(p.layout.windows, windows, Window.axes, func(w axisWindow) *modes {
-		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, pairTolerance)
+		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
 	})
 	fillMissing(p.tables, windows, Window.axes, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
 }
 
 func (w Window) axes() (axes []axisWindow) {
 	for axis, lo := range w.Lo {
-		axes = append(axes, axisWindow{axis: axis, lo: lo, size: w.Size[axis]})
+		axes = append(axes, axisWindow{axis: axis, lo: lo, size: w.Size[axis], charged: w.Charged})
 	}
 	return axes
 }

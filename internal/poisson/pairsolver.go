@@ -19,6 +19,7 @@ type PairSolver[T block.Float] struct {
 type fieldPart[T block.Float] struct {
 	transform[T]
 	lo      [3]int
+	charged bool
 	values  []T
 	scratch transformScratch[T]
 }
@@ -27,7 +28,7 @@ type fieldPart[T block.Float] struct {
 func (p *Pairs[T]) NewSolver() *PairSolver[T] {
 	s := &PairSolver[T]{pairs: p, parts: make([]fieldPart[T], len(p.boxes))}
 	for i := 1; i < len(p.boxes); i++ {
-		s.setWindow(i, Window{Lo: p.boxes[i].lo, Size: p.boxes[i].size()})
+		s.setWindow(i, Window{Lo: p.boxes[i].lo, Size: p.boxes[i].size(), Charged: true})
 	}
 	return s
 }
@@ -35,14 +36,14 @@ func (p *Pairs[T]) NewSolver() *PairSolver[T] {
 func (s *PairSolver[T]) setWindow(i int, w Window) {
 	p, part := s.pairs, &s.parts[i]
 	switch axes := w.axes(); {
-	case part.lo == w.Lo && part.size == w.Size:
+	case part.lo == w.Lo && part.size == w.Size && part.charged == w.Charged:
 	case p.alpha > 0:
 		part.transform = *p.bands[w.Size]
 	default:
 		tables := [3]*axisTables[T]{p.tables[axes[0]], p.tables[axes[1]], p.tables[axes[2]]}
 		part.useModes(tables, p.kernel, p.quality.band*math.Pi/p.shape.Spacing, &part.scratch)
 	}
-	part.lo = w.Lo
+	part.lo, part.charged = w.Lo, w.Charged
 	matrixIn(&part.values, part.size[0], part.planeStride)
 }
 
