@@ -63,7 +63,7 @@ func (c coordinates) secants(moves []move) (secants []secant) {
 }
 
 // step is Newton's: down along every mode, but up along the first so many. Each curvature counts by its size, and
-// they are all raised alike until no atom moves further than trust. It also returns the energy that is at stake.
+// they are all raised alike until no atom moves further than trust, and no angle by more than longestBend. It also returns the energy that is at stake.
 func (m *model) step(uphill int, trust float64) (step []float64, gain float64) {
 	for shift := 1e-7; ; shift *= 1.25 {
 		step, gain = make([]float64, len(m.x)), 0
@@ -75,8 +75,21 @@ func (m *model) step(uphill int, trust float64) (step []float64, gain float64) {
 			}
 			floats.AddScaled(step, length, mode)
 		}
-		if !(longest(step) > trust) {
+		if !(longest(step) > trust || m.widestBend(step) > longestBend) {
 			return step, gain
 		}
 	}
+}
+
+// longestBend is in radians.
+const longestBend = 0.6
+
+// widestBend is the largest change of an angle in a step.
+func (m *model) widestBend(step []float64) (widest float64) {
+	for n, change := range m.internal(step) {
+		if len(m.primitives[n].atoms) == 3 {
+			widest = max(widest, math.Abs(change))
+		}
+	}
+	return widest
 }
