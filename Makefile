@@ -150,11 +150,12 @@ paper: build
 	@$(MAKE) -k --no-print-directory $(foreach system,benzene aspirin,$(foreach table,table1 table2 table3 table4 literal,$(RESULTS)/$(system)/$(table)/done))
 
 paper-large: build
-	@$(MAKE) -k --no-print-directory $(foreach system,c60 alanine-chain c120,$(RESULTS)/$(system)/table1/done)
+	@$(MAKE) -k --no-print-directory $(foreach system,c60 alanine-chain c120 c1015h460 c1419h556,$(RESULTS)/$(system)/table1/done)
 
 .NOTPARALLEL:
 $(RESULTS)/%/done:
 	$(BIN)/ksdft compare testdata/molecules/paper-$(*D).yaml --set name=$(*D) --set solver.max_iterations=$(CAP) \
+		$(if $(filter c1015h460 c1419h556,$(*D)),--set symmetry=auto) \
 		--strategies $($(*F)) --repeats $(REPEATS) --out $(@D) || [ $$? = 3 ]
 	@touch $@
 

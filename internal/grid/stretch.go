@@ -45,7 +45,8 @@ func (s Stretch) widening(centres []molecule.Vector, axis int, spacing float64) 
 		for k, start := range starts[1:] {
 			if start > ends[k] {
 				left, right := s.ramp(x-ends[k]), s.ramp(start-x)
-				d += left * right / (left + right + 1e-300) * -math.Expm1(-math.Pow((start-ends[k])/(4*s.Blur), 2))
+				gap := (start - ends[k]) / (4 * s.Blur)
+				d += left * right / (left + right + 1e-300) * -math.Expm1(-gap*gap)
 			}
 		}
 		return 1 + s.Slope*d

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/fault"
-	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/paw/pawxml"
@@ -85,16 +84,18 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
-// These have partial waves that pass 1e30 far outside the sphere.
+// Some of JTH's datasets have partial waves that pass 1e30 far outside the sphere.
 func TestDivergingPartialWavesAreRead(t *testing.T) {
-	for _, element := range []molecule.Element{22, 29, 34, 35, 47, 76} {
-		path := testenv.File(t, "/usr/share/abinit/psp/Pseudodojo_paw_pw_standard/"+element.String()+".xml")
-		d, err := pawxml.Parse(path, testenv.Must(textfile.Read(path)), element)
-		if err != nil {
-			t.Error(err)
-		} else if size := floats.Norm(paw.NewSphere(d).IonicMatrix, math.Inf(1)); !(size < 1e4) {
-			t.Errorf("%v: the ionic matrix reaches %g", element, size)
-		}
+	want, text := oxygen()
+	tails := regexp.MustCompile(`(\s+\S+){5}(\s*</(ae|pseudo)_partial_wave>)`)
+	diverging := tails.ReplaceAllString(text, " 1e31 1e40 -1e60 1e90 1e120$2")
+	got := testenv.Must(pawxml.Parse("O.xml", diverging, 8))
+	if a, b := paw.NewSphere(got).IonicMatrix, paw.NewSphere(want).IonicMatrix; diverging == text || !floats.EqualApprox(a, b, 1e-5) {
+		t.Errorf("off by %g", floats.Distance(a, b, math.Inf(1)))
+	}
+	path := testenv.File(t, "/usr/share/abinit/psp/Ti.xml")
+	if _, err := pawxml.Parse(path, testenv.Must(textfile.Read(path)), 22); err != nil {
+		t.Error(err)
 	}
 }
 
