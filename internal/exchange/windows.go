@@ -35,6 +35,8 @@ const (
 	// The operator then errs by about 4% of the residual, and the energy by up to a quarter of its square.
 	pairAllowance    = 0.03
 	largestAllowance = 1e-4 // hartree
+	// Below oneKernelResidual all pairs are solved alike, since only then is the operator the energy's exact derivative.
+	oneKernelResidual = 1e-5
 	// negligibleFill is the occupation below which a pair of such orbitals is left out.
 	negligibleFill = 1e-10
 	// brickSide is the points a side of the bricks that the orbitals' weights are summed in.
@@ -110,7 +112,7 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 			} else if only {
 				*w = pairs.Fit(*w)
 			}
-			w.Charged = i == j || !only
+			w.Charged = i == j || !only || residual < oneKernelResidual
 		}
 	}
 	return windows

@@ -29,9 +29,10 @@ type Model[T block.Float] struct {
 	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
 	overlaps []dense.Matrix
 	change   *State
-	// For a meta-GGA: slopes are by spin, of the orbitals being evaluated.
+	// For a meta-GGA: slopes are by spin, of the orbitals being evaluated, and drift is Flux·Du.
 	differences *grid.Slopes[T]
 	slopes      []gradient[T]
+	drift       block.Matrix[T]
 	scratch     grid.Field
 	// nonlocalBound is for the system's count of placements boundAt.
 	nonlocalBound float64
@@ -136,7 +137,7 @@ func (m *Model[T]) Apply(spin int, in block.Matrix[T], overlaps dense.Matrix) fu
 func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
 	var slopes gradient[T]
 	if m.Operator.hasTau {
-		slopes = m.differentiate(in, slopes, nil)
+		m.differentiate(&slopes, in, nil)
 	}
 	return m.applyKnowing(spin, in, weights, slopes)
 }
@@ -145,7 +146,7 @@ func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix)
 func (m *Model[T]) applyKnowing(spin int, in block.Matrix[T], weights dense.Matrix, slopes gradient[T]) func(out block.Matrix[T], lo int) {
 	addTau := func(block.Matrix[T], int) {}
 	if m.Operator.hasTau {
-		addTau = m.throughTau(spin, slopes)
+		addTau = m.throughTau(spin, in, slopes)
 	}
 	applyLocal := m.Stencil(spin).On(in)
 	addNonlocal := m.Projectors().Adder(weights)
@@ -213,6 +214,7 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 	if m.change == nil {
 		m.change = new(m.NewState())
 		m.change.Single = block.SizeOf[T]() == 4
+		m.change.hasTau = m.change.Tau != nil
 	}
 	for spin, direction := range d {
 		weights := slices.Repeat([]float64{m.Scale()}, direction.Cols)
@@ -220,8 +222,7 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 		overlaps := m.Projectors().Overlaps(m.Space(), direction, density)
 		m.Layout.SetPairMatrices(m.change.Matrices[spin], weights, m.overlaps[spin], overlaps)
 		if m.change.Tau != nil && !frozen {
-			m.slopes[spin] = m.differentiate(u[spin], m.slopes[spin], nil)
-			m.differentiate(direction, gradient[T]{}, m.sumProducts(m.change.Tau[spin], weights, &m.slopes[spin]))
+			m.measureTauChange(spin, weights, u[spin], direction)
 		}
 		form += m.Scale() * m.Trace(direction, m.Apply(spin, direction, overlaps))
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 func (o *Operator) arrays() (arrays [][]float64) {
-	for _, potential := range slices.Concat(o.Potential, o.ByTau) {
+	for _, potential := range slices.Concat(o.Potential, o.ByTau, o.Flux) {
 		arrays = append(arrays, potential)
 	}
 	return append(arrays, o.Couplings...)
@@ -35,8 +35,9 @@ func (o *Operator) Combine(a, b float64, other Operator) {
 // State is what the terms see of the orbitals, or a change of that. Each member is by spin.
 type State struct {
 	Density []grid.Field
-	// Tau is nil unless the functional is a meta-GGA. hasTau is false for a state that has none yet, as the free atoms' has not.
-	Tau    []grid.Field
+	// Tau and Gradient are nil unless the functional is a meta-GGA. Gradient is ∇ρ, with three fields for a spin.
+	Tau, Gradient []grid.Field
+	// hasTau is false for a state that has neither yet, as the free atoms' has not.
 	hasTau bool
 	// Matrices hold D_ij = Σ f·⟨p_i|u⟩⟨u|p_j⟩ for the projectors p of each ion in turn.
 	Matrices [][]float64
@@ -46,13 +47,14 @@ type State struct {
 	Expect func(spin int, operator *LowRank) float64
 }
 
-// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j| − ½∇·ByTau·∇ + LowRank.
+// Operator is the derivative of the terms by the state: H = −½Δ + Potential + Σ|p_i⟩·Couplings_ij·⟨p_j| + LowRank,
+// and for a meta-GGA + Flux·∇ − ∇·(Flux + ½·ByTau·∇).
 type Operator struct {
 	Potential []grid.Field
-	// ByTau is like the state's Tau. It is zero unless hasTau.
-	ByTau     []grid.Field
-	hasTau    bool
-	Couplings [][]float64
+	// ByTau and Flux are like the state's Tau and Gradient. They are zero unless hasTau.
+	ByTau, Flux []grid.Field
+	hasTau      bool
+	Couplings   [][]float64
 	// LowRank is for the spins that have orbitals, or empty.
 	LowRank []LowRank
 }
@@ -62,6 +64,7 @@ func (s *System) NewState() State {
 	state := State{Density: s.newSpinFields(), Expect: expectNothing}
 	if s.Functional.UsesTau() {
 		state.Tau = s.newSpinFields()
+		state.Gradient = slices.Concat(s.newSpinFields(), s.newSpinFields(), s.newSpinFields())
 	}
 	for range s.Spins() {
 		state.Matrices = append(state.Matrices, make([]float64, s.Layout.MatrixSize()))
@@ -74,15 +77,19 @@ func expectNothing(int, *LowRank) float64 { return 0 }
 // NewOperator is zero.
 func (s *System) NewOperator() Operator {
 	zero := s.NewState()
-	return Operator{Potential: zero.Density, ByTau: zero.Tau, Couplings: zero.Matrices}
+	return Operator{Potential: zero.Density, ByTau: zero.Tau, Flux: zero.Gradient, Couplings: zero.Matrices}
+}
+
+func clearFields(g *grid.Grid, fields []grid.Field) {
+	g.For(func(w *block.Worker) {
+		for _, f := range fields {
+			clear(f[w.Lo:w.Hi])
+		}
+	})
 }
 
 func (o *Operator) clear(g *grid.Grid) {
-	g.For(func(w *block.Worker) {
-		for _, v := range slices.Concat(o.Potential, o.ByTau) {
-			clear(v[w.Lo:w.Hi])
-		}
-	})
+	clearFields(g, slices.Concat(o.Potential, o.ByTau, o.Flux))
 	for _, couplings := range o.Couplings {
 		clear(couplings)
 	}
@@ -106,6 +113,9 @@ func (o *Operator) expectation(g *grid.Grid, state *State) (sum float64) {
 	}
 	for spin, v := range o.ByTau {
 		sum += g.Integral(v, state.Tau[spin])
+	}
+	for k, v := range o.Flux {
+		sum += g.Integral(v, state.Gradient[k])
 	}
 	for _, part := range o.LowRank {
 		sum += part.expectation

@@ -1,7 +1,7 @@
 package hamiltonian
 
 import (
-	"cmp"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -9,43 +9,48 @@ import (
 	"ksdft/internal/grid"
 )
 
-// A meta-GGA's τ = ½·Σ f·|Du|²/w and its operator −½·D·(∂e/∂τ)·D come from the same differences D, so the gradient is exact.
+// A meta-GGA's τ = ½·Σ f·|Du|²/w, its ∇ρ = 2·Σ f·u·Du/w and their operators come from the same differences D. So the
+// energy's gradient is exact, and τ ≥ |∇ρ|²/8ρ at every point. With differences of ρ instead, r²SCAN is stiff in the tails.
 
 // gradient is Du, by axis.
 type gradient[T block.Float] [3]block.Matrix[T]
 
-// differentiate returns the gradient of in, in the memory of an earlier one if that fits.
-// visit, unless nil, sees each chunk while it is in cache.
-func (m *Model[T]) differentiate(in block.Matrix[T], earlier gradient[T], visit func(w *block.Worker, slopes gradient[T], lo, hi int)) gradient[T] {
+// steps are the parts of a pass, which take each chunk in turn while it is in cache.
+type steps []func(w *block.Worker, lo, hi int)
+
+// fit gives the gradient the shape of a block, in its own memory if that has it.
+func (g *gradient[T]) fit(like block.Matrix[T]) {
+	for axis := range g {
+		if g[axis].Cols != like.Cols {
+			g[axis] = block.New[T](like.Rows, like.Cols)
+		}
+	}
+}
+
+// differentiate writes the gradient of in to out, and then takes further steps.
+func (m *Model[T]) differentiate(out *gradient[T], in block.Matrix[T], then steps) {
 	if m.differences == nil {
 		m.differences = grid.NewSlopes[T](m.Grid)
 	}
-	slopes := earlier
-	for axis := range slopes {
-		if slopes[axis].Cols != in.Cols {
-			slopes[axis] = block.New[T](in.Rows, in.Cols)
-		}
-	}
-	write := m.differences.Gradient(slopes, in)
+	out.fit(in)
+	write := m.differences.Gradient(*out, in)
 	m.Grid.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
-			if write(lo, hi); visit != nil {
-				visit(w, slopes, lo, hi)
+			write(lo, hi)
+			for _, step := range then {
+				step(w, lo, hi)
 			}
 		}
 	})
-	return slopes
 }
 
-// sumProducts returns a visitor that sets out to ½·Σ_n weights[n]·∇a_n·∇b_n/w, for the gradient b that it sees. With a nil, that is b.
-func (m *Model[T]) sumProducts(out grid.Field, weights []float64, a *gradient[T]) func(w *block.Worker, b gradient[T], lo, hi int) {
-	halves, part := floats.ScaleTo(make([]float64, len(weights)), 0.5, weights), m.scratchField()
-	return func(w *block.Worker, b gradient[T], lo, hi int) {
-		clear(out[lo:hi])
-		for axis, left := range *cmp.Or(a, &b) {
-			m.pairDensity(part, halves, left, b[axis])(w, lo, hi)
-			floats.Add(out[lo:hi], part[lo:hi])
-		}
+// addProducts returns the step of a pass that adds factor·Σ_n weights[n]·a_n·b_n/w to out.
+func (m *Model[T]) addProducts(out grid.Field, factor float64, weights []float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
+	part := m.scratchField()
+	write := m.pairDensity(part, weights, a, b)
+	return func(w *block.Worker, lo, hi int) {
+		write(w, lo, hi)
+		floats.AddScaled(out[lo:hi], factor, part[lo:hi])
 	}
 }
 
@@ -64,31 +69,69 @@ func (m *Model[T]) measureTau(state *State, u Frame[T]) {
 	if m.slopes == nil {
 		m.slopes = make([]gradient[T], m.Spins())
 	}
-	for spin, tau := range state.Tau {
-		if spin >= len(u) {
-			clear(tau)
-			continue
+	clearFields(m.Grid, slices.Concat(state.Tau, state.Gradient))
+	for spin, orbitals := range u {
+		var sums steps
+		m.slopes[spin].fit(orbitals)
+		for axis, slope := range m.slopes[spin] {
+			sums = append(sums,
+				m.addProducts(state.Tau[spin], 0.5, m.Occupations[spin], slope, slope),
+				m.addProducts(state.Gradient[3*spin+axis], 2, m.Occupations[spin], orbitals, slope))
 		}
-		m.slopes[spin] = m.differentiate(u[spin], m.slopes[spin], m.sumProducts(tau, m.Occupations[spin], nil))
+		m.differentiate(&m.slopes[spin], orbitals, sums)
 	}
 }
 
-// throughTau returns a function that adds a chunk of the operator's action to out. It overwrites the gradient that it is given.
-func (m *Model[T]) throughTau(spin int, slopes gradient[T]) func(out block.Matrix[T], lo int) {
-	byTau := m.Operator.ByTau[spin]
+// measureTauChange sets a spin's δτ = ½·Σ weights·Du·Dd/w and δ∇ρ = Σ weights·(u·Dd + d·Du)/w.
+func (m *Model[T]) measureTauChange(spin int, weights []float64, u, d block.Matrix[T]) {
+	tau, slope := m.change.Tau[spin], m.change.Gradient[3*spin:][:3]
+	clearFields(m.Grid, append([]grid.Field{tau}, slope...))
+	m.differentiate(&m.slopes[spin], u, nil)
+	var sums steps
+	var ofD gradient[T]
+	ofD.fit(d)
+	for axis, ofU := range m.slopes[spin] {
+		sums = append(sums,
+			m.addProducts(tau, 0.5, weights, ofU, ofD[axis]),
+			m.addProducts(slope[axis], 1, weights, u, ofD[axis]),
+			m.addProducts(slope[axis], 1, weights, d, ofU))
+	}
+	m.differentiate(&ofD, d, sums)
+}
+
+// throughTau returns a function that adds a chunk of Flux·Du − D·(Flux·u + ½·ByTau·Du) to out. It overwrites Du.
+func (m *Model[T]) throughTau(spin int, u block.Matrix[T], slopes gradient[T]) func(out block.Matrix[T], lo int) {
+	if m.drift.Cols != u.Cols {
+		m.drift = block.New[T](u.Rows, u.Cols)
+	}
+	drift, ones := m.drift, block.View(slices.Repeat([]T{1}, u.Stride), 1, u.Stride)
 	m.Grid.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
-			factors := block.Scratch[T](w, block.ChunkSlot, hi-lo, slopes[0].Cols)
-			for i, v := range byTau[lo:hi] {
-				row, factor := factors.Flat(i, i+1), T(-v/2)
-				for j := range row {
-					row[j] = factor
-				}
+			// spread repeats a field's value along each row.
+			spread := func(slot block.Slot, field grid.Field) block.Lines[T] {
+				column, rows := block.Buffer[T](w, block.ColumnSlot, hi-lo), block.Scratch[T](w, slot, hi-lo, u.Cols)
+				block.Convert(column, field[lo:hi])
+				block.Product(rows.Padded(), block.View(column, hi-lo, 1), ones, 0)
+				return block.Lines[T]{Data: rows.Data}
 			}
-			for _, component := range slopes {
-				block.Multiply(component.Flat(lo, hi), factors.Data)
+			product := func(out block.Matrix[T], factor float64, x block.Lines[T], y block.Matrix[T], form block.Form) {
+				block.LineProducts(x.In(out.Flat(lo, hi)), factor, x, x.In(y.Flat(lo, hi)), 1, (hi-lo)*u.Stride, form)
+			}
+			clear(drift.Flat(lo, hi))
+			byTau := spread(block.ChunkSlot, m.Operator.ByTau[spin])
+			for axis, slope := range slopes {
+				flux := spread(block.OverlapSlot, m.Operator.Flux[3*spin+axis])
+				product(drift, 1, flux, slope, block.Accumulate)
+				block.Multiply(slope.Flat(lo, hi), byTau.Data)
+				product(slope, 2, flux, u, block.Accumulate)
+				block.Combine(slope.Flat(lo, hi), -0.5, slope.Flat(lo, hi), 0, slope.Flat(lo, hi))
 			}
 		}
 	})
-	return m.differences.Divergence(slopes)
+	addDivergence := m.differences.Divergence(slopes)
+	return func(out block.Matrix[T], lo int) {
+		addDivergence(out, lo)
+		rows := out.Flat(0, out.Rows)
+		block.Combine(rows, 1, rows, 1, drift.Flat(lo, lo+out.Rows))
+	}
 }

@@ -19,6 +19,8 @@ type exchangeCorrelation struct {
 	system           *System
 	density, tau     withCore
 	gradient, change spinGradient
+	// coreGradient is for a meta-GGA, whose state brings the valence's.
+	coreGradient [3]grid.Field
 }
 
 // withCore adds the frozen cores' share to a field. Its members are nil without a core correction.
@@ -39,7 +41,7 @@ var xcKind = termKind{
 			fields += 1 + p.Electrons.Spins()
 		}
 		if p.Functional.UsesTau() { // its fields, and the orbitals' gradients
-			fields += 2 + 3*p.Electrons.Spins() + 3*block.StrideFor[float64](int(float64(p.Electrons.Total())/p.Electrons.Capacity()))
+			fields += 5 + 9*p.Electrons.Spins() + 4*block.StrideFor[float64](int(float64(p.Electrons.Total())/p.Electrons.Capacity()))
 		}
 		if p.Functional.UsesGradient() {
 			return 8 * (size.Points*float64(fields+3*p.Electrons.Spins()) + 1.5*size.BoxPoints)
@@ -57,8 +59,10 @@ func coreTau(ion nuclei.Ion) pseudo.Table     { return ion.Tau }
 
 func (x *exchangeCorrelation) Place() {
 	x.density.place(x.system, coreDensity)
-	if x.system.Functional.UsesTau() {
+	if g := x.system.Grid; x.system.Functional.UsesTau() && x.system.hasCore() {
 		x.tau.place(x.system, coreTau)
+		x.coreGradient = [3]grid.Field{g.NewField(), g.NewField(), g.NewField()}
+		g.Gradient(x.coreGradient, x.density.core)
 	}
 }
 
@@ -104,14 +108,14 @@ func (g spinGradient) batch(density, tau []grid.Field, lo, hi int) (b xc.Batch) 
 	return b
 }
 
-// Add adds ∂e/∂ρ − ∇·∂e/∂∇ρ and ∂e/∂τ. For a state without τ, a meta-GGA's parent stands in.
+// Add adds ∂e/∂ρ − ∇·∂e/∂∇ρ, or each of a meta-GGA's derivatives by itself. For a state without τ, a meta-GGA's parent stands in.
 func (x *exchangeCorrelation) Add(state *State, operator *Operator, energies *Energies) {
 	g, f := x.system.Grid, x.system.Functional
 	if operator.hasTau = state.hasTau; f.UsesTau() && !state.hasTau {
 		f = xc.Parent(f)
 	}
 	density, tau := x.density.add(g, state.Density), x.tau.add(g, state.Tau)
-	x.differentiate(&x.gradient, density)
+	x.differentiate(&x.gradient, density, state, true)
 	energies.Add(XC, g.Total(func(w *block.Worker, lo, hi int) float64 {
 		b := x.gradient.batch(density, tau, lo, hi)
 		b.Energy = block.Buffer[float64](w, block.ColumnSlot, hi-lo)
@@ -120,15 +124,22 @@ func (x *exchangeCorrelation) Add(state *State, operator *Operator, energies *En
 		return floats.Dot(b.Energy, g.Volumes[lo:hi])
 	}))
 	for spin, flux := range x.gradient {
-		g.SubtractDivergence(operator.Potential[spin], flux)
+		if !state.hasTau {
+			g.SubtractDivergence(operator.Potential[spin], flux)
+			continue
+		}
+		for axis := range flux { // no other term has a flux
+			flux[axis], operator.Flux[3*spin+axis] = operator.Flux[3*spin+axis], flux[axis]
+		}
+		x.gradient[spin] = flux
 	}
 }
 
 func (x *exchangeCorrelation) Curvature(state, change *State) float64 {
 	g := x.system.Grid
 	density, tau := x.density.add(g, state.Density), x.tau.add(g, state.Tau)
-	x.differentiate(&x.gradient, density)
-	x.differentiate(&x.change, change.Density)
+	x.differentiate(&x.gradient, density, state, true)
+	x.differentiate(&x.change, change.Density, change, false)
 	return g.Total(func(_ *block.Worker, lo, hi int) float64 {
 		at, along := x.gradient.batch(density, tau, lo, hi), x.change.batch(change.Density, change.Tau, lo, hi)
 		return xc.SumCurvature(x.system.Functional, &at, &along, g.Volumes[lo:hi])
@@ -141,10 +152,13 @@ func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) 
 	}
 	own := x.system.NewOperator()
 	x.Add(state, &own, &Energies{})
-	x.system.addCoreForces(forces, own.Potential, coreDensity)
 	if own.hasTau {
 		x.system.addCoreForces(forces, own.ByTau, coreTau)
+		for spin, potential := range own.Potential {
+			x.system.Grid.SubtractDivergence(potential, [3]grid.Field(own.Flux[3*spin:]))
+		}
 	}
+	x.system.addCoreForces(forces, own.Potential, coreDensity)
 }
 
 // addCoreForces adds ∫v·∇f_a for a function f of each core, with the mean v of the spins.
@@ -162,7 +176,8 @@ func (s *System) addCoreForces(forces []molecule.Vector, potential []grid.Field,
 	})
 }
 
-func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []grid.Field) {
+// differentiate gives the gradient of fields, which are a state's densities with or without the core.
+func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []grid.Field, state *State, withCore bool) {
 	g := x.system.Grid
 	if !x.system.Functional.UsesGradient() {
 		return
@@ -171,6 +186,17 @@ func (x *exchangeCorrelation) differentiate(gradient *spinGradient, fields []gri
 		if spin == len(*gradient) {
 			*gradient = append(*gradient, [3]grid.Field{g.NewField(), g.NewField(), g.NewField()})
 		}
-		g.Gradient((*gradient)[spin], f)
+		if !state.hasTau {
+			g.Gradient((*gradient)[spin], f)
+			continue
+		}
+		g.For(func(w *block.Worker) {
+			for axis, out := range (*gradient)[spin] {
+				copy(out[w.Lo:w.Hi], state.Gradient[3*spin+axis][w.Lo:])
+				if withCore && x.system.hasCore() {
+					floats.AddScaled(out[w.Lo:w.Hi], 1/float64(len(fields)), x.coreGradient[axis][w.Lo:w.Hi])
+				}
+			}
+		})
 	}
 }

@@ -53,6 +53,10 @@ func (m *Mixer) weigh(out, change hamiltonian.Operator) {
 			copy(out.ByTau[spin], change.ByTau[spin])
 			block.Multiply(out.ByTau[spin], s.State.Tau[spin])
 		}
+		for k := 3 * spin; k < min(3*spin+3, len(out.Flux)); k++ {
+			copy(out.Flux[k], change.Flux[k])
+			block.Multiply(out.Flux[k], s.State.Tau[spin])
+		}
 		for a := range s.Layout.Ions() {
 			if matrix := s.Layout.Matrix(out.Couplings[spin], a); matrix.Rows > 0 {
 				half := block.New[float64](matrix.Rows, matrix.Rows)
@@ -69,6 +73,9 @@ func (m *Mixer) dot(a, b hamiltonian.Operator) (sum float64) {
 	}
 	for spin := range a.ByTau {
 		sum += m.system.Grid.Integral(a.ByTau[spin], b.ByTau[spin])
+	}
+	for k := range a.Flux {
+		sum += m.system.Grid.Integral(a.Flux[k], b.Flux[k])
 	}
 	return sum
 }
