@@ -38,7 +38,7 @@ class Runner:
         with tempfile.TemporaryDirectory() as folder, Path(folder, "in.xyz").open("w") as xyz:
             for symbol, position in zip(species["symbols"], species["positions_angstrom"]):
                 print(symbol, *position, file=xyz, flush=True)
-            settings = [f"{key}={species[key]}" for key in ("name", "charge", "multiplicity")] + self.settings
+            settings = [f"{key}={json.dumps(species[key])}" for key in ("name", "charge", "multiplicity")] + self.settings
             command = [self.program, self.command, xyz.name, "--json", "--quiet", "--threads", "1"]
             done = subprocess.run(command + [f"--set={s}" for s in settings], capture_output=True, text=True, cwd=folder)
         if done.stdout:

@@ -16,7 +16,7 @@ GRID_CODES, BASIS_CODES = (peers.debian_gpaw, peers.gpaw), (peers.pyscf, peers.p
 RACES = {f"pbe:{name}": GRID_CODES for name in ("benzene", "aspirin", "c60")}
 RACES |= {f"{functional}:{name}": BASIS_CODES for name in ("benzene", "aspirin") for functional in ("pbe0", "r2scan", "wb97m-v")}
 RACES["pbe:acetamide:relax-vib"] = (peers.pyscf,)  # the only one with an analytic Hessian
-HOPELESS = 25  # the ratio at which a peer is stopped
+HOPELESS, LEAST_WAIT = 25, 60  # the ratio at which a peer is stopped, once it has had so many seconds
 
 
 def fastest_peer(results, title, limit):
@@ -43,7 +43,7 @@ def race(program, results, title):
     if not json.loads(ours[0].output)["converged"]:
         sys.exit(f"{title} did not converge, so its time does not count")
     our_time = median(run.seconds for run in ours)
-    best = fastest_peer(results, title, HOPELESS * our_time)
+    best = fastest_peer(results, title, max(HOPELESS * our_time, LEAST_WAIT))
     if best:
         peer, their_time, their_peak = best
         row(title, f"{our_time:.2f}", f"{peer}, {their_time:.1f}", f"{their_time / our_time:.1f}", megabytes(sum(ours[0].peaks)), megabytes(their_peak))

@@ -77,7 +77,7 @@ func checkAtomisation(t *testing.T, atoms string, unpaired int, cutoff, atomVacu
 		files += u.gpawDatasets(e.String())
 	}
 	spacing := u.result(fmt.Sprintf("ksdft plan %s%s%s --set forces=true --set multiplicity=%d", u.write("in.xyz", atoms), pbe, files, unpaired+1)).Grid.Spacing
-	files += fmt.Sprintf(" --set grid.spacing=%gbohr", spacing)
+	files += fmt.Sprintf(" --set grid.spacing=%gbohr --set grid.stretch=true", spacing) // the atoms take the molecule's
 	energy, force := u.bothCodes(gpawCase{atoms: atoms, unpaired: unpaired, cutoff: cutoff, vacuum: 4.3}, files)
 	for _, e := range parsed.Elements() {
 		atom := gpawCase{atoms: e.String() + " 0 0 0", unpaired: int(e) % 2, cutoff: cutoff, vacuum: atomVacuum}
