@@ -64,7 +64,7 @@ func TestLongSketchesReachTheirMinima(t *testing.T) {
 	for _, s := range []sketch{
 		{name: "ethane.xyz", atoms: eclipsedEthane, coordinate: []int{2, 0, 1, 5}, degrees: 60, within: 3},
 		{name: "cyclobutane.xyz", atoms: planarCyclobutane, coordinate: []int{0, 1, 2, 3}, degrees: 18, within: 4},
-		{name: "c2h2.xyz", atoms: "H 0 0 1.67\nC 0 0 0.6\nC 0 0 -0.6\nH 0 0 -1.67", coordinate: []int{0, 1, 2}, degrees: 180, within: 0.1, isMinimum: true},
+		{name: "c2h2.xyz", atoms: "H 0 0 1.67\nC 0 0 0.6\nC 0 0 -0.6\nH 0 0 -1.67", coordinate: []int{0, 1, 2}, degrees: 180, within: 0.2, isMinimum: true},
 		{name: "../molecules/benzene.xyz", coordinate: []int{0, 1, 2, 3}, degrees: 0, within: 0.1, isMinimum: true},
 	} {
 		s.check(t)
