@@ -44,9 +44,13 @@ func converge[T block.Float](s *solve, model *scf.Model[T], u scf.Frame[T], tole
 		result, err = descend(s, model, result.U, max(innerShare*result.Residual, tolerance/3), min(patience, singlePatience))
 		u = result.U
 	}
+	startResidual := sketchResidual * math.Sqrt(float64(len(s.calc.Atoms)))
+	if s.calc.solves > 0 && s.lag.residual == 0 { // the atoms have moved, so the first refresh need not be sharp
+		s.lag.residual = startResidual
+	}
 	if s.lag.fromParent { // the first and longest step takes a sketch, which errs less than the compression does there
 		s.lag.fromParent = false
-		sketch := hamiltonian.Rebuilding{Residual: sketchResidual * math.Sqrt(float64(len(s.calc.Atoms))), Sketch: true}
+		sketch := hamiltonian.Rebuilding{Residual: startResidual, Sketch: true}
 		if result, err = refresh(s, model, u, sketch); err == nil {
 			inner()
 		}
