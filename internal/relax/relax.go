@@ -62,10 +62,10 @@ const (
 	energyNoise  = 2e-5 // a smaller rise does not reject a step
 	// On a flat surface small forces prove little. The next step must also promise
 	// less than settledGain and be shorter than settledMove, or promise next to nothing.
-	settledGain = 1.5e-6
+	settledGain = 4.5e-6
 	settledMove = 0.03
 	flatGain    = 1e-7
-	// usualMaxForce is the bound on the forces that these go with. A looser one loosens them.
+	// usualMaxForce is the bound on the forces that these go with. A looser one loosens them, and a tighter one lowers settledGain.
 	usualMaxForce = 4.5e-4
 	// nearlySymmetric: so slight a distortion may give too little force to leave a saddle point.
 	nearlySymmetric = 0.05
@@ -145,11 +145,15 @@ func (s *search) advance(from *point, m *model, step []float64) (*point, error) 
 	return to, err
 }
 
+func (s *search) leastGain() float64 {
+	return settledGain * min(max(s.settings.MaxForce/usualMaxForce, 1.0/3), 1)
+}
+
 // isSettled reports that the next step is not worth taking.
 func (s *search) isSettled(step []float64, gain float64) bool {
 	slack := max(s.settings.MaxForce/usualMaxForce, 1)
 	gain /= slack * slack
-	return gain < settledGain && longest(step) < slack*settledMove || gain < flatGain
+	return gain < s.leastGain() && longest(step) < slack*settledMove || gain < flatGain
 }
 
 // report makes p the best so far.
@@ -214,7 +218,7 @@ func (s *search) descend(base *point) (*point, error) {
 		if err != nil {
 			return base, err
 		}
-		if s.outcome.Converged && trial.Energy > base.Energy-settledGain {
+		if s.outcome.Converged && trial.Energy > base.Energy-s.leastGain() {
 			idle++
 		}
 		if trial.isUphillOf(base) {
