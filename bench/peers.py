@@ -83,4 +83,5 @@ def psi4(name, functional, _whole_job, limit):
 def pyscf(name, functional, whole_job, limit):
     script = PYSCF.format(path=MOLECULES / f"{name}.xyz", functional=functional, whole_job=whole_job,
                           tolerance=1e-8 if whole_job else 1e-5, force=MAX_FORCE)
-    return run([FOLDER / "pyscf" / "bin" / "python"], script, limit, OMP_NUM_THREADS="2")
+    # Threads of OpenBLAS beside its own would make it take over half as long again.
+    return run([FOLDER / "pyscf" / "bin" / "python"], script, limit, OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="1")
