@@ -43,12 +43,13 @@ def race(program, results, title):
     if not json.loads(ours[0].output)["converged"]:
         sys.exit(f"{title} did not converge, so its time does not count")
     our_time = median(run.seconds for run in ours)
-    best = fastest_peer(results, title, max(HOPELESS * our_time, LEAST_WAIT))
+    limit = max(HOPELESS * our_time, LEAST_WAIT)
+    best = fastest_peer(results, title, limit)
     if best:
         peer, their_time, their_peak = best
         row(title, f"{our_time:.2f}", f"{peer}, {their_time:.1f}", f"{their_time / our_time:.1f}", megabytes(sum(ours[0].peaks)), megabytes(their_peak))
     else:
-        row(title, f"{our_time:.2f}", "all were stopped", f"over {HOPELESS}", megabytes(sum(ours[0].peaks)), "")
+        row(title, f"{our_time:.2f}", "all were stopped", f"over {limit / our_time:.0f}", megabytes(sum(ours[0].peaks)), "")
 
 
 header("", "ksdft (s)", "fastest peer (s)", "ratio", "ksdft peak (MB)", "peer's peak")

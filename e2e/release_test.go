@@ -54,6 +54,7 @@ func TestTutorialRuns(t *testing.T) {
 	u.near("the tutorial's free energy", gibbs, -49, 0.7)
 	out, _ = u.sh(0, u.python()+" "+u.write("hydration.py", scripts[1]+scripts[2])+" | tail -1")
 	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
+	t.Log(out)
 	u.near("the tutorial's free energy in water", gibbs, -5, 0.7)
 }
 
