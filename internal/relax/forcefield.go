@@ -171,7 +171,7 @@ func (f *forceField) addFlatness(j int) {
 		return
 	}
 	height := math.Abs(f.arm(j, around[0]).Unit().Dot(f.arm(j, around[1]).Unit().Cross(f.arm(j, around[2]).Unit())))
-	constant := flatConstant / 3 * math.Pow(1-height, 2) * f.strength(j, around[0]) * f.strength(j, around[1]) * f.strength(j, around[2])
+	constant := flatConstant / 3 * (1 - height) * (1 - height) * f.strength(j, around[0]) * f.strength(j, around[1]) * f.strength(j, around[2])
 	for n := range around {
 		a, b, c := around[n], around[(n+1)%3], around[(n+2)%3]
 		if f.fixesPlane(a, j, b) && f.fixesPlane(j, b, c) {

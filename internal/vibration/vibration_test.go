@@ -19,7 +19,8 @@ func springs(atoms molecule.Atoms, constant float64, charges []float64) func(pos
 			for j := range atoms {
 				if arm := positions[j].Minus(positions[i]); i != j {
 					rest, length := atoms[j].Position.Minus(atoms[i].Position).Norm(), arm.Norm()
-					r.Forces[i] = r.Forces[i].Plus(arm.Unit().Times(constant * (length - rest) * math.Pow(rest/length, 3)))
+					ratio := rest / length
+					r.Forces[i] = r.Forces[i].Plus(arm.Unit().Times(constant * (length - rest) * ratio * ratio * ratio))
 				}
 			}
 		}
