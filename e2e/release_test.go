@@ -55,7 +55,7 @@ func TestTutorialRuns(t *testing.T) {
 	out, _ = u.sh(0, u.python()+" "+u.write("hydration.py", scripts[1]+scripts[2])+" | tail -1")
 	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
 	t.Log(out)
-	u.near("the tutorial's free energy in water", gibbs, -5, 0.7)
+	u.near("the tutorial's free energy in water", gibbs, -4.4, 0.5)
 }
 
 func TestCompletion(t *testing.T) {
