@@ -52,12 +52,12 @@ func (g *gradient[T]) next(p *point[T]) search[T] {
 	return s
 }
 
-// moved finds the Barzilai-Borwein step from S = U − U_old and Y = G − G_old, which overwrite the old point.
+// moved finds the Barzilai-Borwein step from S = U − U_old and Y = G − G_old.
 func (g *gradient[T]) moved(from, to *point[T], _ float64) {
 	sums := g.pass(3, func(p piece[T]) {
-		s, y := p.of(from.u), p.of(from.g)
-		block.Combine(s, -1, s, 1, p.of(to.u))
-		block.Combine(y, -1, y, 1, p.of(to.g))
+		s, y := block.Buffer[T](p.Worker, block.ChunkSlot, p.hi-p.lo), block.Buffer[T](p.Worker, block.OverlapSlot, p.hi-p.lo)
+		block.Combine(s, -1, p.of(from.u), 1, p.of(to.u))
+		block.Combine(y, -1, p.of(from.g), 1, p.of(to.g))
 		p.Sums[0] += p.dot(s, s)
 		p.Sums[1] += p.dot(s, y)
 		p.Sums[2] += p.dot(y, y)

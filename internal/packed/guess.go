@@ -66,7 +66,6 @@ func (m *Model[T]) FirstGuess(withVirtuals bool) (x optimize.Frame[T], gap float
 		}
 		_, whole := m.project(sectors, basis)
 		matrices := m.apply(sectors, like(basis), basis, whole)
-		m.Release()
 		values, vectors := make([][]float64, len(sectors)), make([]dense.Matrix, len(sectors))
 		for k, h := range matrices {
 			values[k], vectors[k] = dense.Eigen(m.Grid.Comm, h)

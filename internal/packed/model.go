@@ -44,6 +44,7 @@ type Model[T block.Float] struct {
 	// reduced is Bᵀx and whole is Π·Bᵀx, for the orbitals last evaluated.
 	reduced, whole []dense.Matrix
 	scratch        [2]block.Matrix[T]
+	unfolded       []T
 	change         *hamiltonian.State
 }
 
@@ -122,16 +123,6 @@ func (m *Model[T]) update() {
 	}
 }
 
-func (m *Model[T]) local(spin int, in, out block.Matrix[T]) block.Matrix[T] {
-	apply := m.Stencil(spin).On(in)
-	m.Grid.For(func(w *block.Worker) {
-		for lo, hi := range w.Chunks() {
-			apply(out.Slice(lo, hi), lo)
-		}
-	})
-	return out
-}
-
 func like[T block.Float](x optimize.Frame[T]) (zeros optimize.Frame[T]) {
 	for _, m := range x {
 		zeros = append(zeros, block.New[T](m.Rows, m.Cols))
@@ -141,14 +132,20 @@ func like[T block.Float](x optimize.Frame[T]) (zeros optimize.Frame[T]) {
 
 // apply writes H·x to hx, and returns each xᵀHx.
 func (m *Model[T]) apply(sectors []Sector, hx, x optimize.Frame[T], whole []dense.Matrix) (matrices []dense.Matrix) {
-	m.through(sectors, hx, x, m.local)
 	for k, s := range sectors {
-		add := m.adder(s, m.nonlocalWeights(s, whole[k]))
-		matrices = append(matrices, block.SymmetricGram(m.spaces[s.Irrep], x[k].Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
-			add(hx[k].Slice(lo, hi), lo)
-			block.Expect(w, hi, x[k], hx[k])
-			return x[k].Slice(lo, hi), hx[k].Slice(lo, hi)
-		}))
+		matrix := block.New[float64](x[k].Cols, x[k].Cols)
+		for a, weights := range m.eachPartner(s, m.nonlocalWeights(s, whole[k])) {
+			in, out := partner(m.Wedge, x[k], a), partner(m.Wedge, hx[k], a)
+			applyLocal, addNonlocal := m.local(s, x[k], a), m.wedgeProjectors().Adder(weights)
+			share := block.SymmetricGram(m.orbits, in.Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
+				applyLocal(out.Slice(lo, hi), lo)
+				addNonlocal(out.Slice(lo, hi), lo)
+				block.Expect(w, hi, in, out)
+				return in.Slice(lo, hi), out.Slice(lo, hi)
+			})
+			floats.Add(matrix.All(), share.All())
+		}
+		matrices = append(matrices, matrix)
 	}
 	return matrices
 }
@@ -175,13 +172,17 @@ func (m *Model[T]) Evaluate(x, hx optimize.Frame[T]) (energy float64, lambda []b
 
 // Curvature is the whole orbitals'.
 func (m *Model[T]) Curvature(x, d optimize.Frame[T], frozen bool) (form float64) {
-	m.through(m.Sectors, nil, d, func(spin int, in, _ block.Matrix[T]) block.Matrix[T] {
-		form += m.Trace(in, m.Stencil(spin).On(in))
-		return in
-	})
 	reduced, whole := m.project(m.Sectors, d)
 	for k, s := range m.Sectors {
 		form += float64(m.size(s)) * floats.Dot(reduced[k].All(), m.nonlocalWeights(s, whole[k]).All())
+		for a := range m.size(s) {
+			applyLocal := m.local(s, d[k], a)
+			form += float64(m.size(s)) * m.orbits.Total(func(w *block.Worker, lo, hi int) float64 {
+				out := block.Scratch[T](w, block.ChunkSlot, hi-lo, d[k].Cols)
+				applyLocal(out, lo)
+				return block.ChunkDot(w, out.Data, partner(m.Wedge, d[k], a).Flat(lo, hi))
+			})
+		}
 	}
 	if frozen {
 		return m.Scale() * form

@@ -4,13 +4,15 @@
 // wedge, which has one point of each orbit, are all there is to store. They make one column x of a matrix for that
 // representation, with a row for each partner and orbit, scaled by √(orbit's size/d) so that xᵀx = ψᵀψ.
 //
-// Products and projectors work on those matrices. For the stencil, which commutes with G, they are packed into a few
-// columns on the whole grid: each is the sum of d orbitals from every representation, |G| in all.
+// Products and projectors work on those matrices, and the stencil on one partner at a time, continued a little past the
+// wedge. The preconditioner commutes with G but reaches everywhere. For it they are packed into a few columns on the
+// whole grid: each is the sum of d orbitals from every representation, |G| in all.
 package packed
 
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
@@ -31,7 +33,8 @@ type Wedge struct {
 	// weights is 1/√s by orbit, where s counts the turns that leave its points in place.
 	weights []float64
 	// Slot first[irrep] + a·d + b stands for D_ab.
-	first []int
+	first    []int
+	surround surround
 }
 
 // ErrAsymmetric reports a domain that the group does not map onto itself.
@@ -40,23 +43,33 @@ var ErrAsymmetric = errors.New("the grid is not symmetric")
 // NewWedge needs the whole grid on one rank.
 func NewWedge(g *grid.Grid, group symmetry.Aligned) (*Wedge, error) {
 	w := &Wedge{grid: g, group: group, irreps: group.Irreps(), rows: make([]int32, g.Rows)}
+	images := make([]int32, group.Order())
+	for p := range g.Rows {
+		if w.rows[p] != 0 {
+			continue
+		}
+		if !w.findImages(images, p) {
+			return nil, ErrAsymmetric
+		}
+		for _, image := range images {
+			w.rows[image] = -1
+		}
+		// Taking the first in a dictionary's order gives the wedge flat faces.
+		w.rows[slices.MinFunc(images, func(a, b int32) int { return slices.Compare(g.Cells[a][:], g.Cells[b][:]) })] = 1
+	}
 	for p := range g.Rows {
 		if w.rows[p] < 0 {
 			continue
 		}
+		w.findImages(images, p)
 		staying := 0.0
-		for _, turn := range group.Turns {
-			image, found := g.PointAt(turn.Apply(g.Position(p)))
-			if !found {
-				return nil, ErrAsymmetric
-			}
-			if image == p {
+		for _, image := range images {
+			if int(image) == p {
 				staying++
 			}
-			w.rows[image] = -1
-			w.points = append(w.points, int32(image))
 		}
 		w.rows[p] = int32(len(w.weights))
+		w.points = append(w.points, images...)
 		w.weights = append(w.weights, 1/math.Sqrt(staying))
 	}
 	w.orbits = block.NewSpace(len(w.weights), comm.Single{})
@@ -66,7 +79,21 @@ func NewWedge(g *grid.Grid, group symmetry.Aligned) (*Wedge, error) {
 		w.first = append(w.first, slots)
 		slots += irrep.Size() * irrep.Size()
 	}
+	w.surround = w.newSurround()
 	return w, nil
+}
+
+// findImages reports whether each turn takes a point to one of the grid.
+func (w *Wedge) findImages(images []int32, point int) bool {
+	position := w.grid.Position(point)
+	for g, turn := range w.group.Turns {
+		image, found := w.grid.PointAt(turn.Apply(position))
+		if !found {
+			return false
+		}
+		images[g] = int32(image)
+	}
+	return true
 }
 
 func (w *Wedge) orbit(o int) []int32 { return w.points[o*w.group.Order():][:w.group.Order()] }
