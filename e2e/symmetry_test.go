@@ -3,29 +3,46 @@ package e2e
 import (
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
 	"ksdft/internal/testenv"
 )
 
 const symmetric = " --set symmetry=auto"
 
+// checkGroup compares a run within a group with one without, on the same grid.
+func (u *user) checkGroup(group, file, flags string) {
+	line := "ksdft run " + file + coarse + " --set forces=true --set solver.tolerance=2e-7" + flags
+	with, without := u.result(line+symmetric), u.result(line)
+	if with.Symmetry.Group != group || without.Symmetry.Order != 1 {
+		u.Errorf("%s%s: %+v and %+v, want %s: %q", file, flags, with.Symmetry, without.Symmetry, group, with.Notes)
+	}
+	u.near(group+flags, with.Energy.Total, without.Energy.Total, 1e-8)
+	u.near(group+" HOMO", with.HOMO, without.HOMO, 1e-5)
+	u.near(group+" ⟨S²⟩", with.SpinSquared, without.SpinSquared, 1e-6)
+	worst := 0.0
+	for a, force := range with.Forces {
+		u.near(group+" charge", with.Charges[a], without.Charges[a], 1e-6)
+		worst = max(worst, force.Minus(without.Forces[a]).Norm())
+	}
+	u.near(group+" force", worst, 0, 1e-6)
+	u.Logf("%s%s: energies differ by %.1e, forces by %.1e", group, flags, with.Energy.Total-without.Energy.Total, worst)
+}
+
+// onOwnAxes writes a molecule turned so that a given grid keeps the most of its symmetry.
+func (u *user) onOwnAxes(name string) string {
+	atoms := atomsOf(name)
+	whole := symmetry.Find(atoms, 0.01)
+	group := whole.Align(atoms, 0.01, whole.NaturalAxes(atoms.Positions()))
+	return u.writeAtoms(name, atoms.At(group.Symmetrised(group.Axes.Components(molecule.Centred(atoms.Positions())))))
+}
+
 func TestSymmetryChangesNothingOnTheSameGrid(t *testing.T) {
 	u := newUser(t)
-	check := func(group, file, flags string) {
-		line := "ksdft run " + file + coarse + " --set forces=true --set solver.tolerance=2e-7" + flags
-		with, without := u.result(line+symmetric), u.result(line)
-		if with.Symmetry.Group != group || without.Symmetry.Order != 1 {
-			t.Errorf("%s%s: %+v and %+v, want %s: %q", file, flags, with.Symmetry, without.Symmetry, group, with.Notes)
-		}
-		u.near(group+flags, with.Energy.Total, without.Energy.Total, 1e-8)
-		u.near(group+" HOMO", with.HOMO, without.HOMO, 1e-5)
-		u.near(group+" ⟨S²⟩", with.SpinSquared, without.SpinSquared, 1e-6)
-		for a, force := range with.Forces {
-			u.near(group+" force", force.Minus(without.Forces[a]).Norm(), 0, 1e-6)
-		}
-	}
+	check := u.checkGroup
 	check("C2v", water, pbe+" --set charge=1")
 	check("C3v", u.write("a.xyz", "N 0 0 0\nH 1.01 0.08 0.08\nH 0.08 1.01 0.08\nH 0.08 0.08 1.01"), " --set solver.strategy=adap")
 	testenv.Slow(t)
@@ -36,6 +53,15 @@ func TestSymmetryChangesNothingOnTheSameGrid(t *testing.T) {
 		check("Oh", u.write("d.xyz", "S 0 0 0\nF 1.6 0 0\nF -1.6 0 0\nF 0 1.6 0\nF 0 -1.6 0\nF 0 0 1.6\nF 0 0 -1.6"), flags)
 		check("D4h", shipped("oxygen.yaml"), flags)
 	}
+	check("D2h", shipped("benzene.xyz"), "")
+	check("D3d", u.onOwnAxes("benzene"), pbe)
+}
+
+func TestLongSymmetryChangesNothingForC60(t *testing.T) {
+	testenv.Long(t)
+	u := newUser(t)
+	u.checkGroup("D2h", shipped("c60.xyz"), "")
+	u.checkGroup("D3d", u.onOwnAxes("c60"), pbe)
 }
 
 func TestASkewMoleculeIsTurnedAndReportedInItsOwnFrame(t *testing.T) {
@@ -50,6 +76,28 @@ func TestASkewMoleculeIsTurnedAndReportedInItsOwnFrame(t *testing.T) {
 	u.near("dipole", with.Dipole.Minus(without.Dipole).Norm(), 0, 3e-3)
 	u.near("force", with.Forces[1].Minus(without.Forces[1]).Norm(), 0, 2e-3)
 	u.near("iterations of a restart", float64(u.result("ksdft run skew.xyz"+pbe+" --restart c").Iterations), 0, 3)
+}
+
+func TestCompareGoesOnWithinTheGroup(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft compare " + shipped("methane.xyz") + coarse + symmetric + " --set solver.tolerance=1e-9 --strategies adap"
+	want := u.results(0, line)[0]
+	if status, log := u.interruptAfter("adap: iteration", syscall.SIGINT, line+" --out o"); status != 130 {
+		t.Fatalf("status %d: %s", status, log)
+	}
+	u.sh(0, "cp o/*.ckpt packed.ckpt")
+	resumed := u.results(0, line+" --out o")[0]
+	if resumed.Symmetry.Group != "Td" || resumed.Evaluations != resumed.Iterations+1 {
+		t.Errorf("resumed %+v", resumed)
+	}
+	u.near("energy", resumed.Energy.Total, want.Energy.Total, 1e-11)
+	u.near("iterations", float64(resumed.Iterations), float64(want.Iterations), 0.2*float64(want.Iterations))
+
+	restart := "ksdft run " + shipped("methane.xyz") + coarse + " --restart packed.ckpt"
+	if r := u.result(restart + " --set solver.tolerance=1e-6"); r.Symmetry.Group != "Td" {
+		t.Errorf("restarted in %+v", r.Symmetry)
+	}
+	u.refused(restart+" --set xc=pbe0", "packed.ckpt: the checkpoint holds orbitals within Td")
 }
 
 func TestANoteSaysWhySymmetryIsNotUsed(t *testing.T) {

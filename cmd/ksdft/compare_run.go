@@ -21,8 +21,11 @@ type finishedRun struct {
 	Trace  []ground.Iterate `json:"trace"`
 }
 
-// compareInterval is the most work that a killed comparison loses.
-const compareInterval = 2 * time.Minute
+// compareInterval is the most work that a killed comparison loses. It grows with the orbitals, so that saving them stays out of the times.
+func compareInterval(setup *plan.Setup) time.Duration {
+	const bytesPerMinute = 100e6
+	return time.Duration(max(2, setup.Plan(1, 1).BlockBytes/bytesPerMinute)) * time.Minute
+}
 
 // runOne runs a job, with --out only if its result is not kept already. The first guess is seeded, so all strategies get the same orbitals.
 func (c *comparison) runOne(ctx context.Context, job *input.Job) (result *ground.Result, err error) {
@@ -75,7 +78,7 @@ func (c *comparison) solveOrResume(ctx context.Context, job *input.Job, label, p
 	options := ground.Options{Need: plan.Need{SameState: true}}
 	if path != "" && calculation.Setup.CanResume() {
 		options.Resumable = true
-		options.Saver = ground.NewSaver(path, compareInterval, path)
+		options.Saver = ground.NewSaver(path, compareInterval(calculation.Setup), path)
 		if _, err := os.Stat(path); comm.Any(c.app.ranks, err == nil) {
 			if _, err := calculation.Restore(path, false); err != nil {
 				return nil, err

@@ -2,7 +2,7 @@
 //
 // A file is, in little-endian order: the magic line; the format version and the header's
 // length as uint32; the Header as JSON; for each spin with electrons, for each point of
-// the domain in x, y, z order, one float64 for each orbital; and the CRC-32C of all that.
+// the domain in x, y, z order, one float64 for each column; and the CRC-32C of all that.
 package checkpoint
 
 import (
@@ -15,8 +15,8 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read.
-// Version 2 adds Potentials, Occupations, Axes and History, and version 3 Stretch.
-const FormatVersion = 3
+// Version 2 adds Potentials, Occupations, Axes and History, version 3 Stretch, and version 4 Packing.
+const FormatVersion = 4
 
 const (
 	magic     = "ksdft checkpoint\n"
@@ -33,6 +33,8 @@ type Header struct {
 	// Electrons is by spin, and Orbitals the columns of each stored block.
 	Electrons []int `json:"electrons"`
 	Orbitals  []int `json:"orbitals"`
+	// Packing is nil if each column is one orbital.
+	Packing *Packing `json:"packing,omitempty"`
 	// Potentials is the kind of the built-in potentials. Version 1 knew only "tm".
 	Potentials string `json:"potentials"`
 	// Occupations are by spin and orbital, if they are fractional. There may then be more orbitals than electrons fill.

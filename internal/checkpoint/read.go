@@ -91,7 +91,11 @@ func (f *File) isConsistent(bytes int64) bool {
 		if spin >= len(f.Electrons) || n < 1 {
 			return false
 		}
-		filled := 2*n == f.Electrons[spin]*len(f.Electrons)
+		orbitals := n
+		if f.Packing != nil {
+			orbitals = f.Packing.orbitalsIn(spin, n)
+		}
+		filled := 2*orbitals == f.Electrons[spin]*len(f.Electrons)
 		if f.Occupations == nil && !filled || f.Occupations != nil && (spin >= len(f.Occupations) || len(f.Occupations[spin]) != n) {
 			return false
 		}

@@ -19,7 +19,11 @@ func AdoptSettings(job *input.Job, path string) {
 		return
 	}
 	defer file.Close()
-	job.Grid.Axes = &file.Axes
+	if file.Packing != nil {
+		job.Symmetry = true
+	} else {
+		job.Grid.Axes = &file.Axes
+	}
 	kind := input.Potentials(slices.Index(input.PotentialsNames, file.Potentials))
 	if kind >= 0 && kind != job.Potentials && !job.PotentialsGiven {
 		job.Notes = append(job.Notes, fmt.Sprintf("the checkpoint was made with `potentials: %v`, which is kept; set `potentials: %v` to change", kind, job.Potentials))
@@ -67,13 +71,20 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 	if err := c.adoptDomain(file); err != nil {
 		return 0, err
 	}
+	if err := c.prepareForStored(file); err != nil {
+		return 0, place.Errorf("%v", err)
+	}
 	for spin, count := range file.Orbitals {
 		c.orbitals = append(c.orbitals, block.New[float64](c.Grid().Rows, count))
 		if err == nil {
 			err = file.ReadBlock(spin, c.Grid().Resampler(c.orbitals[spin], file.Shape))
 		}
 	}
-	c.fitOrbitals(file.Occupations)
+	if file.Packing != nil {
+		c.orbitals = c.symmetric.double.Unpacked(c.orbitals, file.Packing)
+	} else {
+		c.fitOrbitals(file.Occupations)
+	}
 	c.guessGap = file.StartGap
 	c.storedHistory = file.History
 	c.stage = rough

@@ -168,7 +168,7 @@ func (s *solve) reportLevels(r *Result) {
 // analyse shares the density out among the atoms, and warns of what it shows.
 func (s *solve) analyse(r *Result) {
 	c := s.calc
-	r.Charges = c.system.HirshfeldCharges()
+	r.Charges = modelOf(c, c.double).HirshfeldCharges()
 	if s.setup.Electrons.Unrestricted {
 		r.SpinPopulations = c.system.SpinPopulations()
 	}

@@ -1,7 +1,6 @@
 package ground
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -50,15 +49,16 @@ func save[T block.Float](s *solve, u scf.Frame[T], path string) error {
 	}
 	c := s.calc
 	defer func() { s.options.Saver.last = time.Now() }()
+	defer c.reclaim()
 	var occupations [][]float64
 	if s.setup.Job.Smearing > 0 {
 		occupations = c.system.Occupations
 	}
-	history, historyErr := s.history()
-	u, err := bySpins(c, u)
-	if err = cmp.Or(err, historyErr); err != nil {
+	history, err := s.history()
+	if err != nil {
 		return err
 	}
+	blocks, packing := blocksToStore(s, u)
 	return checkpoint.Write(path, checkpoint.Header{
 		Elements:    elementNumbers(c.Atoms),
 		Positions:   c.Atoms.Positions(),
@@ -66,11 +66,12 @@ func save[T block.Float](s *solve, u scf.Frame[T], path string) error {
 		Electrons:   bySpin(s.setup.Electrons),
 		Potentials:  s.setup.Job.Potentials.String(),
 		Occupations: occupations,
+		Packing:     packing,
 		Residual:    s.last.Residual,
 		StartGap:    c.guessGap,
 		Relaxation:  s.options.Relaxation,
 		History:     history,
-	}, c.Grid(), u)
+	}, c.Grid(), blocks)
 }
 
 // bySpin is the checkpoint's form: the electrons of each spin, or the total if they share orbitals.

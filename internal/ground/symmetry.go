@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"ksdft/internal/block"
+	"ksdft/internal/checkpoint"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/packed"
@@ -49,6 +50,7 @@ func packedModel[T block.Float](c *Calculation) *packed.Model[T] {
 type energyModel[T block.Float] interface {
 	optimize.Problem[T]
 	SpinSquared(u scf.Frame[T]) float64
+	HirshfeldCharges() []float64
 	Forces(u scf.Frame[T], lambda []block.Square) []molecule.Vector
 }
 
@@ -59,15 +61,34 @@ func modelOf[T block.Float](c *Calculation, plain *scf.Model[T]) energyModel[T] 
 	return plain
 }
 
-// bySpins gives a frame's orbitals on the whole grid, if there is room for them.
-func bySpins[T block.Float](c *Calculation, u scf.Frame[T]) (scf.Frame[T], error) {
-	if c.symmetric == nil {
+// blocksToStore gives a frame's orbitals on the whole grid. With symmetry they are packed, if the same
+// minimisation is to go on or there is no room for a column each.
+func blocksToStore[T block.Float](s *solve, u scf.Frame[T]) ([]block.Matrix[T], *checkpoint.Packing) {
+	model := packedModel[T](s.calc)
+	if model == nil {
 		return u, nil
 	}
-	if need := float64(c.Grid().Rows * c.Setup.OrbitalCount() * block.SizeOf[T]()); need > c.Setup.MemoryLimit/2 {
-		return nil, fmt.Errorf("a checkpoint holds the orbitals without symmetry, and there is no room for their %s", plan.Bytes(need))
+	need := float64(model.Grid.Rows * s.setup.OrbitalCount() * block.SizeOf[T]())
+	if s.options.Resumable || need > s.setup.MemoryLimit/2 {
+		return model.Packed(u), model.Packing(u)
 	}
-	return packedModel[T](c).Expanded(u), nil
+	return model.Expanded(u), nil
+}
+
+// prepareForStored settles the symmetry and the filling for a checkpoint's orbitals, or says why they do not fit.
+func (c *Calculation) prepareForStored(file *checkpoint.File) error {
+	if file.Packing == nil {
+		return c.LeaveSymmetry(plan.StoredWithoutSymmetry)
+	}
+	if c.symmetric != nil && file.Axes == c.Setup.Axes {
+		// The guess also leaves the empty orbitals that check the filling.
+		guess, _, err := c.symmetric.single.FirstGuess(c.Setup.IsQuick())
+		if err == nil && file.Packing.Matches(c.symmetric.single.Packing(guess)) {
+			c.reclaim()
+			return nil
+		}
+	}
+	return fmt.Errorf("the checkpoint holds orbitals within %s, and this job does not have that group with the same axes and filling", file.Packing.Group)
 }
 
 // giveUpSymmetry changes the set-up, unless the job would then not fit.

@@ -2,6 +2,7 @@ package hamiltonian
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
@@ -36,8 +37,11 @@ func (s *System) Dipole() (dipole molecule.Vector) {
 }
 
 // HirshfeldCharges are the ions' charges less their populations.
-func (s *System) HirshfeldCharges() []float64 {
-	charges := s.populations(s.TotalDensity(), s.moments(s.State.Matrices...))
+func (s *System) HirshfeldCharges() []float64 { return s.ChargesWith(s.TotalDensity()) }
+
+// ChargesWith is HirshfeldCharges with another density on the grid.
+func (s *System) ChargesWith(density grid.Field) []float64 {
+	charges := s.populations(density, s.moments(s.State.Matrices...))
 	for a, ion := range s.Ions {
 		charges[a] = ion.Charge - charges[a]
 	}
@@ -54,6 +58,9 @@ func (s *System) populations(density grid.Field, moments []paw.Moments) []float6
 		}
 		var shares []share
 		nuclei.EachPatch(s.Grid, w, func(p *nuclei.Patch) {
+			if !slices.ContainsFunc(density[p.Lo:][:p.Count], func(v float64) bool { return v != 0 }) {
+				return
+			}
 			var total [block.ChunkRows]float64
 			shares = shares[:0]
 			for a, ion := range s.Ions {

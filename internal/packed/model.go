@@ -203,12 +203,13 @@ func (m *Model[T]) smoothing(sectors []Sector, lambda []block.Square) func(out, 
 	level := m.trace(sectors, lambda) / float64(count)
 	var smoothers [2]*grid.Smoother[T]
 	return func(out, in optimize.Frame[T]) {
-		m.through(sectors, out, in, func(spin int, packed, spare block.Matrix[T]) block.Matrix[T] {
+		m.through(sectors, out, in, func(spin int, packed block.Matrix[T]) block.Matrix[T] {
 			if smoothers[spin] == nil {
 				smoothers[spin] = scf.Smoother[T](m.Grid, slices.Repeat([]float64{level}, packed.Cols))
 			}
-			smoothers[spin].Apply(spare, packed)
-			return spare
+			smoothed := m.wholeBlock(1, packed.Cols)
+			smoothers[spin].Apply(smoothed, packed)
+			return smoothed
 		})
 	}
 }

@@ -79,12 +79,29 @@ func (m *Model[T]) Expanded(x optimize.Frame[T]) (u optimize.Frame[T]) {
 
 // Clean takes out what belongs to no orbital. On a mirror or an axis the partners' values depend on one another, up to round-off.
 func (m *Model[T]) Clean(x optimize.Frame[T]) {
-	m.through(m.Sectors, x, x, func(_ int, in, _ block.Matrix[T]) block.Matrix[T] { return in })
+	m.through(m.Sectors, x, x, func(_ int, in block.Matrix[T]) block.Matrix[T] { return in })
+	m.Release()
 }
 
 // Drag carries the orbitals along with a symmetric move.
 func (m *Model[T]) Drag(x optimize.Frame[T], warp *grid.Warp) {
-	m.through(m.Sectors, x, x, func(_ int, in, _ block.Matrix[T]) block.Matrix[T] { return grid.Warped(warp, in) })
+	m.through(m.Sectors, x, x, func(_ int, in block.Matrix[T]) block.Matrix[T] { return grid.Warped(warp, in) })
+}
+
+// HirshfeldCharges puts each orbit's density on its first point, and takes the mean over equivalent atoms.
+func (m *Model[T]) HirshfeldCharges() []float64 {
+	whole, onWedge := m.TotalDensity(), m.Grid.NewField()
+	for o, weight := range m.weights {
+		first := m.orbit(o)[0]
+		onWedge[first] = whole[first] * float64(m.group.Order()) * weight * weight
+	}
+	uneven, charges := m.ChargesWith(onWedge), make([]float64, len(m.Ions))
+	for _, images := range m.group.Images {
+		for atom, image := range images {
+			charges[atom] += uneven[image] / float64(m.group.Order())
+		}
+	}
+	return charges
 }
 
 // SpinSquared is ⟨S²⟩. Only orbitals of the same representation overlap.

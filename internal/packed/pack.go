@@ -137,10 +137,10 @@ func copyRows[T block.Float](to, from block.Matrix[T], rows, cols int) {
 	}
 }
 
-// onGrid is an operator on one spin's packed columns. It returns its result, for which it may use spare.
-type onGrid[T block.Float] func(spin int, in, spare block.Matrix[T]) block.Matrix[T]
+// onGrid is an operator on one spin's packed columns.
+type onGrid[T block.Float] func(spin int, in block.Matrix[T]) block.Matrix[T]
 
-// through sets out, unless that is nil, to the operator's action on in. They may be the same.
+// through sets out to the operator's action on in. They may be the same.
 func (m *Model[T]) through(sectors []Sector, out, in optimize.Frame[T], operator onGrid[T]) {
 	for spin := range m.Spins() {
 		p := packing[T]{Wedge: m.Wedge, sectors: sectors, spin: spin}
@@ -148,16 +148,18 @@ func (m *Model[T]) through(sectors []Sector, out, in optimize.Frame[T], operator
 		if columns == 0 {
 			continue
 		}
-		if m.scratch[0].Stride != block.StrideFor[T](columns) {
-			m.Release()
-			m.scratch = [2]block.Matrix[T]{block.New[T](m.Grid.Rows, columns), block.New[T](m.Grid.Rows, columns)}
-		}
-		m.scratch[0].Cols, m.scratch[1].Cols = columns, columns
-		p.pack(m.scratch[0], in)
-		if result := operator(spin, m.scratch[0], m.scratch[1]); out != nil {
-			p.unpack(out, result)
-		}
+		packed := m.wholeBlock(0, columns)
+		p.pack(packed, in)
+		p.unpack(out, operator(spin, packed))
 	}
+}
+
+// wholeBlock is one of the model's scratch matrices on the whole grid.
+func (m *Model[T]) wholeBlock(which, columns int) block.Matrix[T] {
+	if m.scratch[which].Stride != block.StrideFor[T](columns) {
+		m.scratch[which] = block.New[T](m.Grid.Rows, columns)
+	}
+	return m.scratch[which].Columns(0, columns)
 }
 
 // Release lets go of the packed columns.

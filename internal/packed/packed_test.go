@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
@@ -55,6 +57,20 @@ func TestThePackedModelIsTheWholeOne(t *testing.T) {
 	for a, want := range m.Model.Forces(u, wholeLambda) {
 		if forces[a].Minus(want).Norm() > 1e-6 {
 			t.Errorf("atom %d: %v, want %v", a, forces[a], want)
+		}
+	}
+}
+
+func TestPackedColumnsHoldTheFrame(t *testing.T) {
+	m := methane()
+	x, _, _ := m.FirstGuess(false)
+	blocks := m.Packed(x)
+	if len(blocks) != 1 || blocks[0].Cols != 1 {
+		t.Errorf("four orbitals take %d blocks of %d columns", len(blocks), blocks[0].Cols)
+	}
+	for k, got := range m.Unpacked(blocks, m.Packing(x)) {
+		if !floats.EqualApprox(got.All(), x[k].All(), 1e-13) {
+			t.Errorf("sector %d has changed", k)
 		}
 	}
 }

@@ -15,6 +15,9 @@ import (
 // symmetricWithin is how far, in bohr, an atom may be moved to make the molecule symmetric.
 const symmetricWithin = 0.01
 
+// StoredWithoutSymmetry is why a restart from a column for each orbital uses none.
+const StoredWithoutSymmetry = "a checkpoint's orbitals need not have it"
+
 // symmetryBar says what keeps a job from using symmetry, or is empty.
 func (s *Setup) symmetryBar() string {
 	job := s.Job
@@ -28,7 +31,7 @@ func (s *Setup) symmetryBar() string {
 	case job.EmptyStates > 0 || slices.ContainsFunc(job.Cubes, func(c input.Cube) bool { return c.Quantity >= input.OrbitalFromBottom && !s.isOccupied(c) }):
 		return "it finds no empty levels"
 	case job.Grid.Axes != nil:
-		return "a checkpoint's orbitals need not have it"
+		return StoredWithoutSymmetry
 	case s.Electrons.Total() == 0:
 		return "there are no electrons"
 	}

@@ -60,7 +60,7 @@ func (s *Setup) Parent() *Setup {
 
 // CanResume reports whether a solve is one minimisation, of which the orbitals and a few numbers are the whole state.
 func (s *Setup) CanResume() bool {
-	return s.Job.Solver.Method.Direction == optimize.Gradient && s.Job.Smearing == 0 && !s.IsHybrid() && s.Symmetry.Order() == 1
+	return s.Job.Solver.Method.Direction == optimize.Gradient && s.Job.Smearing == 0 && !s.IsHybrid()
 }
 
 // SingleFloor is the residual down to which single precision serves so many orbitals.
