@@ -6,6 +6,7 @@
 package hamiltonian
 
 import (
+	"math"
 	"slices"
 
 	"ksdft/internal/block"
@@ -160,6 +161,14 @@ func (s *System) Placements() int { return s.placements }
 
 // Energies are the parts of the energy at the orbitals last evaluated.
 func (s *System) Energies() Energies { return s.energies }
+
+// Magnitude is Σ|part|, which sets the energy's round-off. The Coulomb parts grow faster with the molecule than their sum.
+func (s *System) Magnitude() (sum float64) {
+	for _, part := range s.energies.Parts {
+		sum += math.Abs(part.Value)
+	}
+	return sum
+}
 
 func (p Physics) atoms() (atoms molecule.Atoms) {
 	for _, ion := range p.Ions {

@@ -53,6 +53,12 @@ type Bounded interface {
 	CurvatureBound() float64
 }
 
+// Summed is a Problem whose value is a sum of terms that may nearly cancel.
+type Summed interface {
+	// Magnitude is the sum of their absolute values, at the point last evaluated.
+	Magnitude() float64
+}
+
 // Direction says where to search.
 type Direction int
 

@@ -126,7 +126,7 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 			return Result[T]{}, ErrNotFinite
 		}
 		asked := control.Observe != nil && control.Observe(record, current.u)
-		idle := progress.idleFor(record, roundOff[T](current.value))
+		idle := progress.idleFor(record, r.roundOff(current.value))
 		judged := r.judged(current, control.Lowest)
 		if record.Iteration == 0 {
 			control.Tolerance = max(control.Tolerance, control.Reduction*judged)
@@ -194,13 +194,18 @@ func (p *progress) idleFor(r Record, noise float64) int {
 	return r.Iteration - p.iteration
 }
 
-// roundOff is the uncertainty of a value: in double precision, 1e-12 at a value of 37.
-func roundOff[T block.Float](value float64) float64 {
+// roundOff is the uncertainty of a value: in double precision, 1e-12 at a value of 37, and at least a few
+// units in the last place of its terms.
+func (r *run[T]) roundOff(value float64) float64 {
 	relative := 2.7e-14
 	if block.SizeOf[T]() == 4 {
 		relative = 1e-6
 	}
-	return relative * max(math.Abs(value), 10)
+	uncertainty := relative * max(math.Abs(value), 10)
+	if sum, known := r.problem.(Summed); known {
+		uncertainty = max(uncertainty, 1e-15*sum.Magnitude())
+	}
+	return uncertainty
 }
 
 // noise is how far a tested value may exceed its bound.
@@ -208,7 +213,7 @@ func (r *run[T]) noise(value float64) float64 {
 	if !r.Allowance {
 		return 0
 	}
-	return roundOff[T](value)
+	return r.roundOff(value)
 }
 
 func (r *run[T]) evaluate(u Frame[T]) *point[T] {

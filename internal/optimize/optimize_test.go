@@ -87,6 +87,34 @@ func TestEveryCombinationSolvesAnEigenproblem(t *testing.T) {
 	}
 }
 
+// cancelling is chain with two large terms that cancel but for their round-off, as a large molecule's Coulomb energies do.
+type cancelling struct {
+	chain
+	rng *rand.Rand
+}
+
+func (cancelling) Magnitude() float64 { return 2e6 }
+
+func (c cancelling) Evaluate(u, hu Frame[float64]) (float64, []block.Square) {
+	value, lambda := c.chain.Evaluate(u, hu)
+	return value + 4e-10*c.rng.Float64(), lambda
+}
+
+func TestTheAllowanceCoversTermsThatCancel(t *testing.T) {
+	problem := cancelling{chain: newChain(), rng: rand.New(rand.NewPCG(1, 2))}
+	m := Defaults()
+	m.Alpha = 0.5 // so small a problem would converge before the reference value has come down to the noise
+	solve := func(p Problem[float64]) Result[float64] {
+		return testenv.Must(Minimise(p, start(1), m, Control[float64]{Tolerance: 1e-11, MaxIterations: 1000}))
+	}
+	if r := solve(problem); r.Stop != Converged || r.Evaluations > r.Iteration*11/10 {
+		t.Errorf("%+v", r.Record)
+	}
+	if r := solve(struct{ Problem[float64] }{problem}); r.Stop == Converged && r.Evaluations <= r.Iteration*11/10 {
+		t.Errorf("the noise does no harm without Magnitude: %+v", r.Record)
+	}
+}
+
 func TestMonotoneArmijoNeverRises(t *testing.T) {
 	for alpha, wantRise := range map[float64]bool{0: false, 0.85: true} {
 		m, last, rose := method(Gradient, Backtrack), math.Inf(1), false

@@ -19,6 +19,8 @@ import (
 	"ksdft/internal/xc"
 )
 
+var _ optimize.Summed = (*Model[float64])(nil)
+
 // methane has PAW's projectors up to d, and representations of one and of three dimensions.
 func methane() *Model[float64] {
 	const spacing = 0.45
