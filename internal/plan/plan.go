@@ -53,10 +53,10 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 	for _, count := range s.Orbitals() {
 		n := float64(count) / order // packed columns
 		p.BlockBytes += 8 * points * n
-		p.Flops += points * n * (2*products*n*s.productShare() + stencils*(float64(4*s.Order+2)+4*(order-1)))
+		p.Flops += points * n * (2*products*n*s.productShare() + stencils*float64(4*s.Order+2))
 		p.HaloBytes += 8 * n * faces * stencils * float64(s.Order/2)
 		if method.Direction == optimize.QuasiNewton {
-			p.Flops += points * n * float64(27+8*method.Pairs+4*scf.VirtualCount(int(n), math.MaxInt))
+			p.Flops += points * n * float64(27+4*(s.Symmetry.Order()-1)+8*method.Pairs+4*scf.VirtualCount(int(n), math.MaxInt))
 			p.HaloBytes += 2 * 8 * n * faces
 		}
 		if ranks > 1 {
@@ -89,8 +89,12 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 	rows, spins, method := float64(load.Points), float64(s.Electrons.Spins()), s.Method()
 	basis := float64(scf.BasisSize(s.Ions(s.Job.Atoms)))
 	order, scratch := s.Symmetry.Order(), 0.0
-	if order > 1 { // two blocks of packed columns; atoms on mirrors and axes add to the basis
-		basis, scratch = 4*basis/float64(order), 2.5
+	if order > 1 {
+		basis = 4 * basis / float64(order) // atoms on mirrors and axes add to it
+		scratch = 2                        // in frames: the stencil's, and packed columns for a checkpoint
+		if method.Direction == optimize.QuasiNewton {
+			scratch++ // the preconditioner has two blocks of those
+		}
 	}
 	var single, double, virtuals, widest float64 // bytes in a row of a frame, and of the virtuals in single precision
 	for _, n := range s.Orbitals() {
