@@ -224,7 +224,7 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 		if m.change.Tau != nil && !frozen {
 			m.measureTauChange(spin, weights, u[spin], direction)
 		}
-		form += m.Scale() * m.Trace(direction, m.Apply(spin, direction, overlaps))
+		form += m.Scale() * Trace(m.Space(), direction, m.Apply(spin, direction, overlaps))
 	}
 	if frozen {
 		return form
@@ -233,8 +233,8 @@ func (m *Model[T]) Curvature(u, d Frame[T], frozen bool) (form float64) {
 }
 
 // Trace is tr(DᵀHD), from a function that applies H to d.
-func (m *Model[T]) Trace(d block.Matrix[T], apply func(out block.Matrix[T], lo int)) float64 {
-	return m.Grid.Total(func(w *block.Worker, lo, hi int) float64 {
+func Trace[T block.Float](space *block.Space, d block.Matrix[T], apply func(out block.Matrix[T], lo int)) float64 {
+	return space.Total(func(w *block.Worker, lo, hi int) float64 {
 		out := block.Scratch[T](w, block.ChunkSlot, hi-lo, d.Cols)
 		clear(out.Data)
 		apply(out, lo)

@@ -176,12 +176,7 @@ func (m *Model[T]) Curvature(x, d optimize.Frame[T], frozen bool) (form float64)
 	for k, s := range m.Sectors {
 		form += float64(m.size(s)) * floats.Dot(reduced[k].All(), m.nonlocalWeights(s, whole[k]).All())
 		for a := range m.size(s) {
-			applyLocal := m.local(s, d[k], a)
-			form += float64(m.size(s)) * m.orbits.Total(func(w *block.Worker, lo, hi int) float64 {
-				out := block.Scratch[T](w, block.ChunkSlot, hi-lo, d[k].Cols)
-				applyLocal(out, lo)
-				return block.ChunkDot(w, out.Data, partner(m.Wedge, d[k], a).Flat(lo, hi))
-			})
+			form += float64(m.size(s)) * hamiltonian.Trace(m.orbits, partner(m.Wedge, d[k], a), m.local(s, d[k], a))
 		}
 	}
 	if frozen {

@@ -5,6 +5,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
 )
 
@@ -106,7 +107,7 @@ func (c *Complement[T]) Evaluate(w, hw Frame[T]) (float64, []block.Square) {
 
 // Curvature is 2·tr(DᵀH′D).
 func (c *Complement[T]) Curvature(_, d Frame[T], _ bool) float64 {
-	return 2 * c.Trace(d[0], c.applyLifted(d[0], c.Projectors().Overlaps(c.Space(), d[0], nil)))
+	return 2 * hamiltonian.Trace(c.Space(), d[0], c.applyLifted(d[0], c.Projectors().Overlaps(c.Space(), d[0], nil)))
 }
 
 // Metric is the model's.
