@@ -44,9 +44,10 @@ func Surfaces(c *ground.Calculation) (surfaces []Surface, err error) {
 	if err != nil {
 		return nil, err
 	}
+	origin := c.Origin()
+	corner := molecule.Vector{box.Coordinate(0, 0), box.Coordinate(1, 0), box.Coordinate(2, 0)}
 	toUser := func(cell molecule.Vector) molecule.Vector {
-		corner := molecule.Vector{box.Coordinate(0, 0), box.Coordinate(1, 0), box.Coordinate(2, 0)}
-		return c.Origin().Plus(c.Setup.Axes.Compose(corner.Plus(cell.Times(spacing)))).Times(units.AngstromPerBohr)
+		return origin.Plus(c.Setup.Axes.Compose(corner.Plus(cell.Times(spacing)))).Times(units.AngstromPerBohr)
 	}
 	for _, cube := range cubes {
 		for _, picture := range c.Pictures(cube) {
