@@ -28,14 +28,10 @@ func (m *Model[T]) adaptedBasis() (sectors []Sector, basis optimize.Frame[T]) {
 			distinct = append(distinct, ion)
 		}
 	}
-	columns := block.New[T](m.Grid.Rows, scf.BasisSize(distinct))
-	scf.SampleBasis(columns, m.Grid, distinct)
-	for irrep, space := range m.spaces {
+	for irrep, raw := range m.adapted(distinct) {
 		s := Sector{Irrep: irrep}
-		raw := block.New[T](space.Rows, m.size(s)*columns.Cols)
-		packing[T]{Wedge: m.Wedge, sectors: []Sector{s}}.unpack(optimize.Frame[T]{raw}, columns)
 		// Atoms on mirrors and axes give some functions twice, or as zero.
-		values, vectors := dense.Eigen(space.Comm, m.factorOf(s, nil).Overlap(raw))
+		values, vectors := dense.Eigen(m.Grid.Comm, m.factorOf(s, nil).Overlap(raw))
 		first := sort.SearchFloat64s(values, 1e-3/float64(m.group.Order()))
 		if first == len(values) {
 			continue
@@ -49,6 +45,20 @@ func (m *Model[T]) adaptedBasis() (sectors []Sector, basis optimize.Frame[T]) {
 		basis = append(basis, m.combine(s, raw, vectors.Columns(first, len(values))))
 	}
 	return sectors, basis
+}
+
+// adapted has, for each representation, the parts in it of some atoms' orbitals.
+func (m *Model[T]) adapted(ions []nuclei.Ion) (raw optimize.Frame[T]) {
+	columns := block.New[T](m.Grid.Rows, scf.BasisSize(ions))
+	scf.SampleBasis(columns, m.Grid, ions)
+	all := packing[T]{Wedge: m.Wedge}
+	for irrep, space := range m.spaces {
+		all.sectors = append(all.sectors, Sector{Irrep: irrep})
+		raw = append(raw, block.New[T](space.Rows, m.irreps[irrep].Size()*columns.Cols))
+	}
+	all.unpack(raw, columns)
+	runtime.GC() // the columns make room
+	return raw
 }
 
 // FirstGuess is scf's, in each representation. It sets the filling, and returns the orbitals and the gap above them.
