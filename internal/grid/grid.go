@@ -141,11 +141,14 @@ func (g *Grid) Position(point int) molecule.Vector {
 	return molecule.Vector{g.Coordinate(0, int(c[0])), g.Coordinate(1, int(c[1])), g.Coordinate(2, int(c[2]))}
 }
 
+// samePlace is the round-off allowed in a coordinate, in bohr.
+const samePlace = 1e-8
+
 // PointAt is the local point at a position, if there is one.
 func (g *Grid) PointAt(position molecule.Vector) (point int, found bool) {
 	var cell [3]int
 	for axis, x := range position {
-		if cell[axis] = g.Axes[axis].nearest(x); math.Abs(g.Coordinate(axis, cell[axis])-x) > 1e-8 {
+		if cell[axis] = g.Axes[axis].nearest(x); math.Abs(g.Coordinate(axis, cell[axis])-x) > samePlace {
 			return 0, false
 		}
 	}

@@ -88,11 +88,11 @@ func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
 	if err != nil {
 		return c.Setup.Place().Errorf("%v", err)
 	}
-	c.buildOn(g)
-	return c.buildSymmetric()
+	return c.buildSymmetricOn(g)
 }
 
-func (c *Calculation) buildOn(g *grid.Grid) {
+// buildOn takes nil for orbits in C1.
+func (c *Calculation) buildOn(g *grid.Grid, orbits *grid.Orbits) {
 	var occupations [][]float64
 	if c.system != nil { // it makes room first
 		occupations = c.system.Occupations
@@ -101,6 +101,7 @@ func (c *Calculation) buildOn(g *grid.Grid) {
 	}
 	physics := c.Setup.Physics(c.Atoms)
 	physics.Ions = c.ions()
+	physics.Orbits = orbits
 	c.system = hamiltonian.NewSystem(g, physics)
 	if occupations != nil {
 		c.system.Occupations = occupations

@@ -73,7 +73,7 @@ func (s *solve) solveParent() error {
 		return s.abandon(err)
 	}
 	if parent.Grid() != c.Grid() {
-		c.buildOn(parent.Grid())
+		c.buildOn(parent.Grid(), nil)
 	}
 	c.system.Occupations = parent.system.Occupations
 	c.start = parent.takeSingle()

@@ -26,7 +26,7 @@ const (
 // sibling is another calculation on the same grid, which starts from the given orbitals.
 func (c *Calculation) sibling(setup *plan.Setup, start scf.Frame[float32]) *Calculation {
 	other := &Calculation{Setup: setup, Atoms: c.Atoms, start: start, pinned: c.pinned, guessGap: c.guessGap, solves: c.solves, clock: c.clock}
-	other.buildOn(c.Grid())
+	other.buildOn(c.Grid(), nil)
 	if start != nil {
 		other.stage = rough
 	}

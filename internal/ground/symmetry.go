@@ -7,6 +7,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/checkpoint"
+	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/packed"
@@ -22,15 +23,18 @@ type symmetric struct {
 	double *packed.Model[float64]
 }
 
-func (c *Calculation) buildSymmetric() error {
+// buildSymmetricOn is buildOn within the group, if there is one and the grid has it.
+func (c *Calculation) buildSymmetricOn(g *grid.Grid) error {
 	if c.Setup.Symmetry.Order() == 1 {
+		c.buildOn(g, nil)
 		return nil
 	}
-	wedge, err := packed.NewWedge(c.Grid(), c.Setup.Symmetry)
+	orbits, err := g.NewOrbits(c.Setup.Symmetry)
+	c.buildOn(g, orbits)
 	if err != nil {
 		return c.giveUpSymmetry(err.Error())
 	}
-	filling := &packed.Filling{}
+	wedge, filling := packed.NewWedge(orbits), &packed.Filling{}
 	c.symmetric = &symmetric{single: packed.NewModel(c.single.Model, wedge, filling), double: packed.NewModel(c.double.Model, wedge, filling)}
 	return nil
 }

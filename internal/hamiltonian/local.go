@@ -18,20 +18,21 @@ type local struct {
 
 var localKind = termKind{
 	name:   "local",
-	build:  func(s *System) Term { return &local{system: s, potential: s.Grid.NewField()} },
+	build:  func(s *System) Term { return &local{system: s} },
 	memory: func(_ Physics, size Size) float64 { return 8 * size.Points },
 }
 
 func (l *local) Place() {
-	g := l.system.Grid
+	g := l.system.distinctPoints()
+	potential := g.NewField()
 	g.For(func(w *block.Worker) {
-		clear(l.potential[w.Lo:w.Hi])
-		nuclei.EachPatch(g, w, func(p *nuclei.Patch) {
+		nuclei.EachPatch(g.Grid, w, func(p *nuclei.Patch) {
 			for _, ion := range l.system.Ions {
-				ion.AddLocal(l.potential[p.Lo:], p.Measure(ion.Position, math.Inf(1)))
+				ion.AddLocal(potential[p.Lo:], p.Measure(ion.Position, math.Inf(1)))
 			}
 		})
 	})
+	l.potential = g.spread(potential)
 }
 
 func (l *local) Add(state *State, operator *Operator, energies *Energies) {

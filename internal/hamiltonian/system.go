@@ -61,6 +61,8 @@ type Physics struct {
 	// Dispersion is the zero value for none.
 	Dispersion dispersion.Damping
 	Solvent    solvent.Solvent
+	// Orbits, unless nil, are the grid's under the ions' point group. They only spare work.
+	Orbits *grid.Orbits
 }
 
 // System is the energy's terms on a grid. It is shared by the models of both

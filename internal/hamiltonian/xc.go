@@ -70,7 +70,8 @@ func (c *withCore) place(s *System, tableOf func(nuclei.Ion) pseudo.Table) {
 	if !s.hasCore() {
 		return
 	}
-	c.core = nuclei.Superpose(s.Grid, s.Ions, tableOf)
+	g := s.distinctPoints()
+	c.core = g.spread(nuclei.Superpose(g.Grid, s.Ions, tableOf))
 	if c.sums == nil {
 		c.sums = s.newSpinFields()
 	}

@@ -86,7 +86,7 @@ func (m *Model[T]) measure(state *hamiltonian.State, weight float64, a, b optimi
 	state.Single = block.SizeOf[T]() == 4
 	matrices := make([]float64, m.Layout.MatrixSize())
 	for spin := range m.Spins() {
-		sums := make([]float64, m.orbits.Rows)
+		sums := make([]float64, m.space.Rows)
 		clear(state.Matrices[spin])
 		for k, s := range m.Sectors {
 			if s.Spin != spin {
@@ -99,12 +99,14 @@ func (m *Model[T]) measure(state *hamiltonian.State, weight float64, a, b optimi
 				floats.Add(state.Matrices[spin], matrices)
 			}
 		}
-		m.fill(state.Density[spin], func(o int) float64 { return sums[o] / (m.weights[o] * m.weights[o] * m.Grid.Volumes[m.orbit(o)[0]]) })
+		m.orbits.Fill(state.Density[spin], func(o int) float64 {
+			return sums[o] / (m.weights[o] * m.weights[o] * m.Grid.Volumes[m.orbits.Of(o)[0]])
+		})
 	}
 }
 
 func (m *Model[T]) addProducts(sums []float64, factor float64, a, b block.Matrix[T]) {
-	m.orbits.For(func(w *block.Worker) {
+	m.space.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
 			dots := block.Buffer[T](w, block.ColumnSlot, hi-lo)
 			block.RowDots(dots, a.Flat(lo, hi), b.Flat(lo, hi), a.Stride)
@@ -137,7 +139,7 @@ func (m *Model[T]) apply(sectors []Sector, hx, x optimize.Frame[T], whole []dens
 		for a, weights := range m.eachPartner(s, m.nonlocalWeights(s, whole[k])) {
 			in, out := partner(m.Wedge, x[k], a), partner(m.Wedge, hx[k], a)
 			applyLocal, addNonlocal := m.local(s, x[k], a), m.wedgeProjectors().Adder(weights)
-			share := block.SymmetricGram(m.orbits, in.Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
+			share := block.SymmetricGram(m.space, in.Cols, func(w *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
 				applyLocal(out.Slice(lo, hi), lo)
 				addNonlocal(out.Slice(lo, hi), lo)
 				block.Expect(w, hi, in, out)
@@ -176,7 +178,7 @@ func (m *Model[T]) Curvature(x, d optimize.Frame[T], frozen bool) (form float64)
 	for k, s := range m.Sectors {
 		form += float64(m.size(s)) * floats.Dot(reduced[k].All(), m.nonlocalWeights(s, whole[k]).All())
 		for a := range m.size(s) {
-			form += float64(m.size(s)) * hamiltonian.Trace(m.orbits, partner(m.Wedge, d[k], a), m.local(s, d[k], a))
+			form += float64(m.size(s)) * hamiltonian.Trace(m.space, partner(m.Wedge, d[k], a), m.local(s, d[k], a))
 		}
 	}
 	if frozen {

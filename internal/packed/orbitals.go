@@ -92,7 +92,7 @@ func (m *Model[T]) Drag(x optimize.Frame[T], warp *grid.Warp) {
 func (m *Model[T]) HirshfeldCharges() []float64 {
 	whole, onWedge := m.TotalDensity(), m.Grid.NewField()
 	for o, weight := range m.weights {
-		first := m.orbit(o)[0]
+		first := m.orbits.Of(o)[0]
 		onWedge[first] = whole[first] * float64(m.group.Order()) * weight * weight
 	}
 	uneven, charges := m.ChargesWith(onWedge), make([]float64, len(m.Ions))

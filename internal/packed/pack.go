@@ -79,7 +79,7 @@ func wide[T block.Float](m block.Matrix[T]) block.Matrix[T] {
 
 func (p packing[T]) eachBatch(columns int, visit func(b *batch[T])) {
 	order := p.group.Order()
-	p.orbits.For(func(w *block.Worker) {
+	p.space.For(func(w *block.Worker) {
 		b := &batch[T]{bySlot: block.New[T](order*batchOrbits, columns), byTurn: block.New[T](order*batchOrbits, columns)}
 		b.zeros, b.ones = make([]T, b.byTurn.Stride), slices.Repeat([]T{1}, b.byTurn.Stride)
 		for row := range order * batchOrbits {
@@ -87,7 +87,7 @@ func (p packing[T]) eachBatch(columns int, visit func(b *batch[T])) {
 		}
 		for b.lo = w.Lo; b.lo < w.Hi; b.lo = b.hi {
 			b.hi = min(b.lo+batchOrbits, w.Hi)
-			b.points = p.points[b.lo*order : b.hi*order]
+			b.points = p.orbits.Points(b.lo, b.hi)
 			visit(b)
 		}
 	})
@@ -105,10 +105,10 @@ func (p packing[T]) pack(out block.Matrix[T], x optimize.Frame[T]) {
 			if weight == 1 {
 				continue
 			}
-			for _, point := range p.orbit(b.lo + i) { // several turns lead to each of these
+			for _, point := range p.orbits.Of(b.lo + i) { // several turns lead to each of these
 				clear(out.Row(int(point)))
 			}
-			for g, point := range p.orbit(b.lo + i) {
+			for g, point := range p.orbits.Of(b.lo + i) {
 				block.Combine(out.Row(int(point)), 1, out.Row(int(point)), weight, b.byTurn.Row(g*batchOrbits+i))
 			}
 		}

@@ -2,6 +2,7 @@ package packed
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,7 +38,8 @@ func methane() *Model[float64] {
 	}
 	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(atoms.Positions(), spacing, 4.5)), 6, comm.Single{}))
 	group := symmetry.Find(atoms, 0.01).Align(atoms, 0.01, []molecule.Axes{molecule.PlainAxes})
-	return NewModel(hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, physics)), testenv.Must(NewWedge(g, group)), &Filling{})
+	orbits := testenv.Must(g.NewOrbits(group))
+	return NewModel(hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, physics)), NewWedge(orbits), &Filling{})
 }
 
 func TestThePackedModelIsTheWholeOne(t *testing.T) {
@@ -87,5 +89,25 @@ func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
 	want := testenv.Must(optimize.Minimise(&scf.Model[float64]{Model: m.Model}, u, method, control))
 	if math.Abs(got.Value-want.Value) > 1e-8 || math.Abs(got.Residual-want.Residual) > 1e-7 {
 		t.Errorf("%+v, want %+v", got.Record, want.Record)
+	}
+}
+
+func TestSumsOnTheWedgeAreThoseOnTheWholeGrid(t *testing.T) {
+	m := methane()
+	physics := m.Physics
+	physics.Orbits = m.orbits
+	onWedge := hamiltonian.NewSystem(m.Grid, physics)
+	// The second placement is no longer symmetric.
+	for _, step := range []float64{0, 1e-4} {
+		ions := slices.Clone(m.Ions)
+		ions[1].Position[0] += step
+		for _, s := range []*hamiltonian.System{m.System, onWedge} {
+			s.Move(ions)
+			s.SetAtomicState(nil)
+			s.Update()
+		}
+		if !floats.EqualApprox(onWedge.Operator.Potential[0], m.Operator.Potential[0], 1e-9) {
+			t.Errorf("the potentials differ with an atom moved by %g", step)
+		}
 	}
 }

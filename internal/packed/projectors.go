@@ -50,7 +50,7 @@ func (m *Model[T]) wedgeProjectors() *projectors[T] {
 	}
 	m.beta = projectors[T]{Centred: m.sample(nuclei.Values), placement: m.Placements()}
 	firsts := make([]bool, m.beta.Count+1)
-	m.beta.Within(0, m.orbits.Rows, func(piece nuclei.Piece[T]) { firsts[piece.First] = true })
+	m.beta.Within(0, m.space.Rows, func(piece nuclei.Piece[T]) { firsts[piece.First] = true })
 	for a := range m.Ions {
 		m.beta.touching = append(m.beta.touching, firsts[m.Layout.First[a]])
 	}
@@ -59,10 +59,10 @@ func (m *Model[T]) wedgeProjectors() *projectors[T] {
 
 // overlapsWith is Bᵀx for any functions B on the wedge.
 func (m *Model[T]) overlapsWith(functions *nuclei.Centred[T], x block.Matrix[T]) dense.Matrix {
-	d := x.Rows / m.orbits.Rows
+	d := x.Rows / m.space.Rows
 	all := block.New[float64](d*functions.Count, x.Cols)
 	for b := range d {
-		copy(all.Flat(b*functions.Count, (b+1)*functions.Count), functions.Overlaps(m.orbits, partner(m.Wedge, x, b), nil).All())
+		copy(all.Flat(b*functions.Count, (b+1)*functions.Count), functions.Overlaps(m.space, partner(m.Wedge, x, b), nil).All())
 	}
 	return all
 }
@@ -129,8 +129,8 @@ func (m *Model[T]) adder(s Sector, weights dense.Matrix) func(out block.Matrix[T
 	}
 	return func(out block.Matrix[T], lo int) {
 		for done := 0; done < out.Rows; {
-			b, orbit := (lo+done)/m.orbits.Rows, (lo+done)%m.orbits.Rows
-			count := min(out.Rows-done, m.orbits.Rows-orbit)
+			b, orbit := (lo+done)/m.space.Rows, (lo+done)%m.space.Rows
+			count := min(out.Rows-done, m.space.Rows-orbit)
 			adders[b](out.Slice(done, done+count), orbit)
 			done += count
 		}

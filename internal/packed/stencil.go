@@ -9,6 +9,7 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
+	"ksdft/internal/symmetry"
 )
 
 // surround is the wedge and the points that the stencil reaches from it.
@@ -28,41 +29,49 @@ type source struct{ orbit, blend int32 }
 const copied = -1
 
 func (w *Wedge) newSurround() surround {
-	firsts, orbitOf := make([]int32, w.orbits.Rows), make([]int32, w.grid.Rows)
+	firsts, orbitOf := make([]int32, w.space.Rows), make([]int32, w.orbits.Whole.Rows)
 	for o := range firsts {
-		firsts[o] = w.orbit(o)[0]
-		for _, p := range w.orbit(o) {
+		firsts[o] = w.orbits.Of(o)[0]
+		for _, p := range w.orbits.Of(o) {
 			orbitOf[p] = int32(o)
 		}
 	}
-	s := surround{Part: w.grid.NewPart(firsts), blends: make([][]dense.Matrix, len(w.irreps))}
+	s := surround{Part: w.orbits.Whole.NewPart(firsts), blends: make([][]dense.Matrix, len(w.irreps))}
 	s.space = block.NewSpace(len(s.Points), comm.Single{})
 	known := []uint64{} // sets of turns, as bits
 	for _, p := range s.Points {
 		from := source{orbit: orbitOf[p], blend: copied}
-		var turns uint64
-		for g, image := range w.orbit(int(from.orbit)) {
-			if image == p {
-				turns |= 1 << g
+		if turns := w.turnsTo(p, int(from.orbit)); turns != 1 {
+			if !slices.Contains(known, turns) {
+				known = append(known, turns)
+				s.addBlends(w.irreps, turns, w.weights[from.orbit])
 			}
-		}
-		if turns != 1 && !slices.Contains(known, turns) {
-			known = append(known, turns)
-			for i, irrep := range w.irreps {
-				blend := block.New[float64](irrep.Size(), irrep.Size())
-				for g, matrix := range irrep {
-					// The mean divides by s, and the weight is 1/√s.
-					floats.AddScaled(blend.All(), float64(turns>>g&1)*w.weights[from.orbit], matrix.All())
-				}
-				s.blends[i] = append(s.blends[i], blend)
-			}
-		}
-		if turns != 1 {
 			from.blend = int32(slices.Index(known, turns))
 		}
 		s.sources = append(s.sources, from)
 	}
 	return s
+}
+
+// turnsTo has a bit for each turn that takes an orbit's first point to the given one.
+func (w *Wedge) turnsTo(point int32, orbit int) (turns uint64) {
+	for g, image := range w.orbits.Of(orbit) {
+		if image == point {
+			turns |= 1 << g
+		}
+	}
+	return turns
+}
+
+// addBlends sums over s turns. Their mean divides by s, and the orbit's weight, which is to be undone, is 1/√s.
+func (s *surround) addBlends(irreps []symmetry.Irrep, turns uint64, weight float64) {
+	for i, irrep := range irreps {
+		blend := block.New[float64](irrep.Size(), irrep.Size())
+		for g, matrix := range irrep {
+			floats.AddScaled(blend.All(), float64(turns>>g&1)*weight, matrix.All())
+		}
+		s.blends[i] = append(s.blends[i], blend)
+	}
 }
 
 // unfold gives partner a of a sector's orbitals on the wedge and around it. The next call overwrites that.
@@ -74,7 +83,7 @@ func (m *Model[T]) unfold(s Sector, x block.Matrix[T], a int) block.Matrix[T] {
 	}
 	out := block.Matrix[T]{Rows: len(around.Points), Cols: x.Cols, Stride: x.Stride, Data: m.unfolded[:size]}
 	clear(out.Flat(out.Rows, out.Rows+1))
-	stored := func(b int, from source) []T { return x.Data[(b*m.orbits.Rows+int(from.orbit))*x.Stride:][:x.Stride] }
+	stored := func(b int, from source) []T { return x.Data[(b*m.space.Rows+int(from.orbit))*x.Stride:][:x.Stride] }
 	around.space.For(func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
 			row, from := out.Flat(p, p+1), around.sources[p]

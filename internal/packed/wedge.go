@@ -10,7 +10,6 @@
 package packed
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -20,16 +19,16 @@ import (
 	"ksdft/internal/symmetry"
 )
 
-// Wedge is a grid's orbits under a group.
+// Wedge is how a group's representations are stored on a grid's orbits.
 type Wedge struct {
-	grid   *grid.Grid
+	orbits *grid.Orbits
 	group  symmetry.Aligned
 	irreps []symmetry.Irrep
-	// orbits has a row for each, and spaces the rows of each representation's matrices: partner·orbits + orbit.
-	orbits *block.Space
+	// space has a row for each orbit, and spaces the rows of each representation's matrices: partner·orbits + orbit.
+	space  *block.Space
 	spaces []*block.Space
-	// points[orbit·|G| + g] is where turn g takes the orbit's first point. rows has the orbit of each first point, and else −1.
-	points, rows []int32
+	// rows has the orbit of each first point, and else −1.
+	rows []int32
 	// weights is 1/√s by orbit, where s counts the turns that leave its points in place.
 	weights []float64
 	// Slot first[irrep] + a·d + b stands for D_ab.
@@ -37,66 +36,23 @@ type Wedge struct {
 	surround surround
 }
 
-// ErrAsymmetric reports a domain that the group does not map onto itself.
-var ErrAsymmetric = errors.New("the grid is not symmetric")
-
-// NewWedge needs the whole grid on one rank.
-func NewWedge(g *grid.Grid, group symmetry.Aligned) (*Wedge, error) {
-	w := &Wedge{grid: g, group: group, irreps: group.Irreps(), rows: make([]int32, g.Rows)}
-	images := make([]int32, group.Order())
-	for p := range g.Rows {
-		if w.rows[p] != 0 {
-			continue
-		}
-		if !w.findImages(images, p) {
-			return nil, ErrAsymmetric
-		}
-		for _, image := range images {
-			w.rows[image] = -1
-		}
-		// Taking the first in a dictionary's order gives the wedge flat faces.
-		w.rows[slices.MinFunc(images, func(a, b int32) int { return slices.Compare(g.Cells[a][:], g.Cells[b][:]) })] = 1
+// NewWedge lays out the representations on the orbits.
+func NewWedge(orbits *grid.Orbits) *Wedge {
+	w := &Wedge{orbits: orbits, group: orbits.Group, irreps: orbits.Group.Irreps(), space: orbits.Firsts.Space}
+	w.rows = slices.Repeat([]int32{-1}, orbits.Whole.Rows)
+	for o := range w.space.Rows {
+		w.rows[orbits.Of(o)[0]] = int32(o)
+		w.weights = append(w.weights, 1/math.Sqrt(float64(orbits.Staying(o))))
 	}
-	for p := range g.Rows {
-		if w.rows[p] < 0 {
-			continue
-		}
-		w.findImages(images, p)
-		staying := 0.0
-		for _, image := range images {
-			if int(image) == p {
-				staying++
-			}
-		}
-		w.rows[p] = int32(len(w.weights))
-		w.points = append(w.points, images...)
-		w.weights = append(w.weights, 1/math.Sqrt(staying))
-	}
-	w.orbits = block.NewSpace(len(w.weights), comm.Single{})
 	slots := 0
 	for _, irrep := range w.irreps {
-		w.spaces = append(w.spaces, block.NewSpace(irrep.Size()*w.orbits.Rows, comm.Single{}))
+		w.spaces = append(w.spaces, block.NewSpace(irrep.Size()*w.space.Rows, comm.Single{}))
 		w.first = append(w.first, slots)
 		slots += irrep.Size() * irrep.Size()
 	}
 	w.surround = w.newSurround()
-	return w, nil
+	return w
 }
-
-// findImages reports whether each turn takes a point to one of the grid.
-func (w *Wedge) findImages(images []int32, point int) bool {
-	position := w.grid.Position(point)
-	for g, turn := range w.group.Turns {
-		image, found := w.grid.PointAt(turn.Apply(position))
-		if !found {
-			return false
-		}
-		images[g] = int32(image)
-	}
-	return true
-}
-
-func (w *Wedge) orbit(o int) []int32 { return w.points[o*w.group.Order():][:w.group.Order()] }
 
 // Sector is the orbitals of one spin and representation. Each matrix of a frame belongs to one.
 type Sector struct{ Spin, Irrep int }
@@ -105,25 +61,13 @@ func (w *Wedge) size(s Sector) int { return w.irreps[s.Irrep].Size() }
 
 // partner views the rows of one.
 func partner[T block.Float](w *Wedge, x block.Matrix[T], b int) block.Matrix[T] {
-	return x.Slice(b*w.orbits.Rows, (b+1)*w.orbits.Rows)
-}
-
-// fill sets a field to one value on each orbit.
-func (w *Wedge) fill(f grid.Field, value func(orbit int) float64) {
-	w.orbits.For(func(worker *block.Worker) {
-		for o := worker.Lo; o < worker.Hi; o++ {
-			v := value(o)
-			for _, p := range w.orbit(o) {
-				f[p] = v
-			}
-		}
-	})
+	return x.Slice(b*w.space.Rows, (b+1)*w.space.Rows)
 }
 
 // symmetrise averages a field over each orbit.
 func (w *Wedge) symmetrise(f grid.Field) {
-	w.fill(f, func(o int) (mean float64) {
-		for _, p := range w.orbit(o) {
+	w.orbits.Fill(f, func(o int) (mean float64) {
+		for _, p := range w.orbits.Of(o) {
 			mean += f[p]
 		}
 		return mean / float64(w.group.Order())
@@ -133,10 +77,10 @@ func (w *Wedge) symmetrise(f grid.Field) {
 // expand writes a sector's orbitals on the whole grid to out's first columns, partner by partner.
 func expand[T block.Float](w *Wedge, out block.Matrix[T], s Sector, x block.Matrix[T]) {
 	d := w.size(s)
-	w.orbits.For(func(worker *block.Worker) {
+	w.space.For(func(worker *block.Worker) {
 		for o := worker.Lo; o < worker.Hi; o++ {
 			scale := math.Sqrt(float64(d)/float64(w.group.Order())) / w.weights[o]
-			for g, p := range w.orbit(o) {
+			for g, p := range w.orbits.Of(o) {
 				for a := range d {
 					row := out.Row(int(p))[a*x.Cols:][:x.Cols]
 					clear(row)

@@ -106,8 +106,7 @@ func SymmetryNote(reason string) string { return "symmetry is not used: " + reas
 
 // KeepsSymmetry reports that positions in the user's frame have the set-up's.
 func (s *Setup) KeepsSymmetry(positions []molecule.Vector) bool {
-	r := s.OnLattice(positions)
-	return slices.EqualFunc(r, s.Symmetry.Symmetrised(r), func(a, b molecule.Vector) bool { return a.Minus(b).Norm() < 1e-6 })
+	return s.Symmetry.Keeps(s.OnLattice(positions), 1e-6)
 }
 
 // WithoutSymmetry is the same set-up in C1.

@@ -189,3 +189,8 @@ func (a Aligned) Symmetrised(vectors []molecule.Vector) []molecule.Vector {
 	}
 	return means
 }
+
+// Keeps reports that each position is within tolerance of a symmetric one.
+func (a Aligned) Keeps(positions []molecule.Vector, tolerance float64) bool {
+	return slices.EqualFunc(positions, a.Symmetrised(positions), func(r, mean molecule.Vector) bool { return r.Minus(mean).Norm() < tolerance })
+}

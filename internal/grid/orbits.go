@@ -1,0 +1,102 @@
+package grid
+
+import (
+	"errors"
+
+	"ksdft/internal/block"
+	"ksdft/internal/comm"
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
+)
+
+// Orbits are the sets of points that a group maps onto one another.
+type Orbits struct {
+	// Firsts has the first point of each, as a grid without derivatives.
+	Firsts *Grid
+	Whole  *Grid
+	Group  symmetry.Aligned
+	// points[orbit·|G| + g] is where turn g takes the orbit's first point.
+	points []int32
+}
+
+// ErrAsymmetric reports a domain that the group does not map onto itself.
+var ErrAsymmetric = errors.New("the grid is not symmetric")
+
+// NewOrbits needs the whole grid on one rank.
+func (g *Grid) NewOrbits(group symmetry.Aligned) (*Orbits, error) {
+	o := &Orbits{Firsts: &Grid{Shape: g.Shape}, Whole: g, Group: group}
+	covered := 0
+	for p := range g.Rows {
+		position := g.Position(p)
+		if !comesFirst(position, group.Turns) {
+			continue
+		}
+		for _, turn := range group.Turns {
+			image, found := g.PointAt(turn.Apply(position))
+			if !found {
+				return nil, ErrAsymmetric
+			}
+			o.points = append(o.points, int32(image))
+		}
+		covered += group.Order() / o.Staying(len(o.Firsts.Cells))
+		o.Firsts.Cells = append(o.Firsts.Cells, g.Cells[p])
+	}
+	if covered != g.Rows {
+		return nil, ErrAsymmetric
+	}
+	o.Firsts.Space = block.NewSpace(len(o.Firsts.Cells), comm.Single{})
+	return o, nil
+}
+
+// comesFirst reports that no image lies before a position in a dictionary's order. Such points make a wedge with flat faces.
+func comesFirst(position molecule.Vector, turns []symmetry.Turn) bool {
+	for _, turn := range turns {
+		for _, step := range turn.Apply(position).Minus(position) {
+			if step < -samePlace {
+				return false
+			}
+			if step > samePlace {
+				break
+			}
+		}
+	}
+	return true
+}
+
+// Points lists the images of the first points of orbits lo to hi, turn by turn.
+func (o *Orbits) Points(lo, hi int) []int32 {
+	return o.points[lo*o.Group.Order() : hi*o.Group.Order()]
+}
+
+// Of lists the images of one orbit's first point.
+func (o *Orbits) Of(orbit int) []int32 { return o.Points(orbit, orbit+1) }
+
+// Staying counts the turns that leave an orbit's first point in place.
+func (o *Orbits) Staying(orbit int) (count int) {
+	images := o.Of(orbit)
+	for _, image := range images {
+		if image == images[0] {
+			count++
+		}
+	}
+	return count
+}
+
+// Fill sets a field on the whole grid to one value on each orbit.
+func (o *Orbits) Fill(f Field, value func(orbit int) float64) {
+	o.Firsts.For(func(w *block.Worker) {
+		for orbit := w.Lo; orbit < w.Hi; orbit++ {
+			v := value(orbit)
+			for _, p := range o.Of(orbit) {
+				f[p] = v
+			}
+		}
+	})
+}
+
+// Spread continues a field on the first points to the whole grid.
+func (o *Orbits) Spread(onFirsts Field) Field {
+	whole := o.Whole.NewField()
+	o.Fill(whole, func(orbit int) float64 { return onFirsts[orbit] })
+	return whole
+}

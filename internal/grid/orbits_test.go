@@ -1,0 +1,45 @@
+package grid
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/molecule"
+	"ksdft/internal/symmetry"
+	"ksdft/internal/testenv"
+)
+
+// octahedral has all the cube's 48 turns.
+func octahedral() symmetry.Aligned {
+	var atoms molecule.Atoms
+	for _, axis := range molecule.PlainAxes {
+		atoms = append(atoms, molecule.Atom{Element: 1, Position: axis}, molecule.Atom{Element: 1, Position: axis.Times(-1)})
+	}
+	return symmetry.Find(atoms, 0.01).Align(atoms, 0.01, []molecule.Axes{molecule.PlainAxes})
+}
+
+func TestASymmetricFieldIsKnownFromTheFirstPoints(t *testing.T) {
+	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.2, 3)), 4, comm.Single{}))
+	orbits := testenv.Must(g.NewOrbits(octahedral()))
+	if orbits.Firsts.Rows > g.Rows/24 {
+		t.Errorf("%d orbits for %d points", orbits.Firsts.Rows, g.Rows)
+	}
+	onFirsts := orbits.Firsts.NewField()
+	for o := range orbits.Firsts.Rows {
+		onFirsts[o] = gaussian(orbits.Firsts.Position(o))
+	}
+	for p, got := range orbits.Spread(onFirsts)[:g.Rows] {
+		if want := gaussian(g.Position(p)); math.Abs(got/want-1) > 1e-12 {
+			t.Fatalf("%g at %v, want %g", got, g.Position(p), want)
+		}
+	}
+}
+
+func TestADomainWithoutTheSymmetryHasNoOrbits(t *testing.T) {
+	g := testenv.Must(New(lumpy(), 4, comm.Single{}))
+	if _, err := g.NewOrbits(octahedral()); !errors.Is(err, ErrAsymmetric) {
+		t.Errorf("got %v", err)
+	}
+}
