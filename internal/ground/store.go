@@ -49,7 +49,9 @@ func save[T block.Float](s *solve, u scf.Frame[T], path string) error {
 	}
 	c := s.calc
 	defer func() { s.options.Saver.last = time.Now() }()
-	defer c.reclaim()
+	if c.symmetric != nil { // only then are the stored blocks a copy
+		defer c.reclaim()
+	}
 	var occupations [][]float64
 	if s.setup.Job.Smearing > 0 {
 		occupations = c.system.Occupations
