@@ -2,6 +2,7 @@ package grid
 
 import (
 	"errors"
+	"math/bits"
 
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
@@ -71,15 +72,19 @@ func (o *Orbits) Points(lo, hi int) []int32 {
 // Of lists the images of one orbit's first point.
 func (o *Orbits) Of(orbit int) []int32 { return o.Points(orbit, orbit+1) }
 
-// Staying counts the turns that leave an orbit's first point in place.
-func (o *Orbits) Staying(orbit int) (count int) {
-	images := o.Of(orbit)
-	for _, image := range images {
-		if image == images[0] {
-			count++
+// TurnsTo has a bit for each turn that takes an orbit's first point to the given one.
+func (o *Orbits) TurnsTo(point int32, orbit int) (turns uint64) {
+	for g, image := range o.Of(orbit) {
+		if image == point {
+			turns |= 1 << g
 		}
 	}
-	return count
+	return turns
+}
+
+// Staying counts the turns that leave an orbit's first point in place.
+func (o *Orbits) Staying(orbit int) int {
+	return bits.OnesCount64(o.TurnsTo(o.Of(orbit)[0], orbit))
 }
 
 // Fill sets a field on the whole grid to one value on each orbit.

@@ -3,6 +3,7 @@ package grid
 import (
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"ksdft/internal/comm"
@@ -33,6 +34,17 @@ func TestASymmetricFieldIsKnownFromTheFirstPoints(t *testing.T) {
 	for p, got := range orbits.Spread(onFirsts)[:g.Rows] {
 		if want := gaussian(g.Position(p)); math.Abs(got/want-1) > 1e-12 {
 			t.Fatalf("%g at %v, want %g", got, g.Position(p), want)
+		}
+	}
+}
+
+func TestAnOrbitHasAsManyPointsAsItsStayingTurnsLeave(t *testing.T) {
+	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.4, 3)), 4, comm.Single{}))
+	orbits := testenv.Must(g.NewOrbits(octahedral()))
+	for o := range orbits.Firsts.Rows {
+		points := slices.Compact(slices.Sorted(slices.Values(orbits.Of(o))))
+		if staying := orbits.Staying(o); len(points)*staying != 48 {
+			t.Fatalf("%d points and %d staying turns at %v", len(points), staying, orbits.Firsts.Position(o))
 		}
 	}
 }

@@ -41,7 +41,7 @@ func (w *Wedge) newSurround() surround {
 	known := []uint64{} // sets of turns, as bits
 	for _, p := range s.Points {
 		from := source{orbit: orbitOf[p], blend: copied}
-		if turns := w.turnsTo(p, int(from.orbit)); turns != 1 {
+		if turns := w.orbits.TurnsTo(p, int(from.orbit)); turns != 1 {
 			if !slices.Contains(known, turns) {
 				known = append(known, turns)
 				s.addBlends(w.irreps, turns, w.weights[from.orbit])
@@ -51,16 +51,6 @@ func (w *Wedge) newSurround() surround {
 		s.sources = append(s.sources, from)
 	}
 	return s
-}
-
-// turnsTo has a bit for each turn that takes an orbit's first point to the given one.
-func (w *Wedge) turnsTo(point int32, orbit int) (turns uint64) {
-	for g, image := range w.orbits.Of(orbit) {
-		if image == point {
-			turns |= 1 << g
-		}
-	}
-	return turns
 }
 
 // addBlends sums over s turns. Their mean divides by s, and the orbit's weight, which is to be undone, is 1/√s.
