@@ -1,7 +1,6 @@
 package ground
 
 import (
-	"runtime"
 	"runtime/debug"
 
 	"ksdft/internal/block"
@@ -179,8 +178,5 @@ func (c *Calculation) reclaim() {
 		c.symmetric.single.Release()
 		c.symmetric.double.Release()
 	}
-	const worthwhile = 1 << 20 // values in a block
-	if c.Grid().Rows*c.Setup.OrbitalCount() > worthwhile {
-		runtime.GC()
-	}
+	block.Reclaim(c.Grid().Rows, c.Setup.OrbitalCount())
 }

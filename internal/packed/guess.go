@@ -3,7 +3,6 @@ package packed
 import (
 	"errors"
 	"math"
-	"runtime"
 	"slices"
 	"sort"
 
@@ -57,7 +56,7 @@ func (m *Model[T]) adapted(ions []nuclei.Ion) (raw optimize.Frame[T]) {
 		raw = append(raw, block.New[T](space.Rows, m.irreps[irrep].Size()*columns.Cols))
 	}
 	all.unpack(raw, columns)
-	runtime.GC() // the columns make room
+	block.Reclaim(columns.Rows, columns.Cols)
 	return raw
 }
 
@@ -68,7 +67,7 @@ func (m *Model[T]) FirstGuess(withVirtuals bool) (x optimize.Frame[T], gap float
 	m.State.Single = block.SizeOf[T]() == 4
 	m.update()
 	sectors, basis := m.adaptedBasis()
-	runtime.GC() // the raw functions make room
+	block.Reclaim(m.space.Rows, scf.BasisSize(m.Ions)) // the raw functions
 	*m.Filling, gap = Filling{}, math.Inf(1)
 	for spin, count := range m.Electrons.Orbitals() {
 		for k := range sectors {
