@@ -75,7 +75,7 @@ const WaveStep = 0.2
 
 // Spectrum is F(q) = ∫r²·j_l(qr)·f(r) dr at multiples of WaveStep up to highest, for an f that vanishes beyond radius.
 func Spectrum(l int, radius, highest float64, f func(r float64) float64) []float64 {
-	samples := make([]float64, tablePoints(radius))
+	samples := make([]float64, tablePoints(radius, tableStep))
 	for i := 1; i < len(samples); i++ {
 		r := float64(i) * tableStep
 		samples[i] = Power(r, l+2) * f(r) * tableStep

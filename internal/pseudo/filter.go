@@ -89,7 +89,7 @@ func (c compactFilter) tabulate(spacing float64, l int, radius, outer float64, f
 	var shares mat.VecDense
 	_ = shares.SolveVec(spectra, mat.NewVecDense(len(target), target)) // the basis is independent
 	values := make([]float64, basis.terms)
-	return Tabulate(outer, func(r float64) float64 {
+	return TabulateFinely(outer, func(r float64) float64 {
 		basis.evaluate(values, r)
 		return floats.Dot(values, shares.RawVector().Data)
 	})

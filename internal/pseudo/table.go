@@ -1,18 +1,30 @@
 package pseudo
 
-// tableStep is the spacing of a Table, in bohr.
+// tableStep is the usual spacing of a Table, in bohr.
 const tableStep = 0.02
 
 // Table is a cubic spline of an even function of r, on a uniform mesh from 0.
-type Table struct{ pieces [][4]float64 }
+type Table struct {
+	pieces [][4]float64
+	// perBohr counts the pieces in a bohr.
+	perBohr float64
+}
 
-func tablePoints(radius float64) int { return int(radius/tableStep) + 2 }
+func tablePoints(radius, step float64) int { return int(radius/step) + 2 }
 
 // Tabulate samples f from 0 to just past radius.
-func Tabulate(radius float64, f func(r float64) float64) Table {
-	values := make([]float64, tablePoints(radius))
+func Tabulate(radius float64, f func(r float64) float64) Table { return tabulate(tableStep, radius, f) }
+
+// TabulateFinely is for a function whose terms in a force are large, and cancel: a compensation charge, or a PAW projector.
+// A spline's slope errs by about step³·f⁗/125, and changes sign within each piece. At tableStep that jitters a force by up to 3e-5 Ha/bohr.
+func TabulateFinely(radius float64, f func(r float64) float64) Table {
+	return tabulate(tableStep/4, radius, f)
+}
+
+func tabulate(step, radius float64, f func(r float64) float64) Table {
+	values := make([]float64, tablePoints(radius, step))
 	for i := range values {
-		values[i] = f(float64(i) * tableStep)
+		values[i] = f(float64(i) * step)
 	}
 
 	// Slopes per step solve m[i−1] + 4m[i] + m[i+1] = 3(y[i+1] − y[i−1]), with m = 0 at the origin.
@@ -23,7 +35,7 @@ func Tabulate(radius float64, f func(r float64) float64) Table {
 		carry[i] = 1 / (4 - carry[i-1])
 		slopes[i] = (3*(values[i+1]-values[i-1]) - slopes[i-1]) * carry[i]
 	}
-	t := Table{make([][4]float64, n)}
+	t := Table{pieces: make([][4]float64, n), perBohr: 1 / step}
 	for i := n - 1; i >= 0; i-- {
 		slopes[i] -= carry[i] * slopes[i+1]
 		rise := values[i+1] - values[i]
@@ -33,11 +45,16 @@ func Tabulate(radius float64, f func(r float64) float64) Table {
 }
 
 // Radius is where the table ends; 0 for an empty one.
-func (t Table) Radius() float64 { return float64(len(t.pieces)) * tableStep }
+func (t Table) Radius() float64 {
+	if t.pieces == nil {
+		return 0
+	}
+	return float64(len(t.pieces)) / t.perBohr
+}
 
 // At is the value at r, and 0 beyond the table.
 func (t Table) At(r float64) float64 {
-	x := r * (1 / tableStep)
+	x := r * t.perBohr
 	i := int(x)
 	if i >= len(t.pieces) {
 		return 0
@@ -49,12 +66,12 @@ func (t Table) At(r float64) float64 {
 
 // SlopeOverR is f′(r)/r, so that the gradient is that times the displacement.
 func (t Table) SlopeOverR(r float64) float64 {
-	x := r * (1 / tableStep)
+	x := r * t.perBohr
 	i := int(x)
 	if i >= len(t.pieces) || r == 0 {
 		return 0
 	}
 	c := &t.pieces[i]
 	x -= float64(i)
-	return (c[1] + x*(2*c[2]+3*x*c[3])) / (tableStep * r)
+	return (c[1] + x*(2*c[2]+3*x*c[3])) * t.perBohr / r
 }

@@ -42,5 +42,5 @@ func (f filler) addedTo(core pseudo.Table) pseudo.Table {
 	if f.height == 0 {
 		return core
 	}
-	return pseudo.Tabulate(max(core.Radius(), f.radius), func(r float64) float64 { return core.At(r) + f.at(r) })
+	return pseudo.TabulateFinely(max(core.Radius(), f.radius), func(r float64) float64 { return core.At(r) + f.at(r) })
 }

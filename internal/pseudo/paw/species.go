@@ -131,8 +131,8 @@ func (s *Species) tabulateWide(spacing float64) {
 			difference := gaussianSpectrum(s.Width, q) - gaussianSpectrum(s.WideWidth, q)
 			return 4 * math.Pi * pseudo.Power(q, l) / (q * q * DoubleFactorial(l)) * difference
 		})
-		s.Wide[l] = pseudo.Harmonic{L: l, Radial: pseudo.Tabulate(wideRadius*unit, charge)}
-		s.Wide[MaxMultipole+1+l] = pseudo.Harmonic{L: l, Radial: pseudo.Tabulate(wideRadius*unit, func(r float64) float64 {
+		s.Wide[l] = pseudo.Harmonic{L: l, Radial: pseudo.TabulateFinely(wideRadius*unit, charge)}
+		s.Wide[MaxMultipole+1+l] = pseudo.Harmonic{L: l, Radial: pseudo.TabulateFinely(wideRadius*unit, func(r float64) float64 {
 			return potential(r) * fade(r)
 		})}
 	}
