@@ -117,7 +117,9 @@ func TestForcesHardlyDependOnHowAMoleculeLies(t *testing.T) {
 
 func TestAFreeEnergyHardlyDependsOnHowAMoleculeLies(t *testing.T) {
 	testenv.Slow(t)
-	r := newUser(t).steadyFreeEnergy("acetone", atomsIn(sample("acetone-2.xyz")), "", 3)
+	// A cube keeps the lattice along the input's axes, so that the molecule does turn on it.
+	r := newUser(t).steadyFreeEnergy("acetone", atomsIn(sample("acetone-2.xyz")), " --cube density", 3)
+	newUser(t).steadyFreeEnergy("water-ammonia", floppy("water-ammonia"), "", 2)
 	if r.Thermo.PointGroup != "C2v" || r.Thermo.SoftModes != 1 || !(r.Thermo.SoftGibbs < 0) {
 		t.Errorf("%+v", r.Thermo)
 	}
@@ -136,10 +138,11 @@ func TestASymmetricDimerStaysSymmetric(t *testing.T) {
 func TestTheNeonDimerHasOneMinimum(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)
-	relaxed := func(name string) float64 {
-		return u.result("ksdft relax "+sample(name)+pbeD3).bond(0, 1)
+	// Forces of 1e-5 Ha/bohr with PBE, and of 3e-5 with ωB97M-V, act on a spring of 4e-4 Ha/bohr².
+	for flags, angstroms := range map[string]float64{pbeD3: 0.04, wb97mv: 0.08} {
+		relaxed := func(name string) float64 { return u.result("ksdft relax "+sample(name)+flags).bond(0, 1) }
+		u.near("bond"+flags, relaxed("neon-dimer-near.xyz"), relaxed("neon-dimer-far.xyz"), angstroms)
 	}
-	u.near("bond", relaxed("neon-dimer-near.xyz"), relaxed("neon-dimer-far.xyz"), 0.04)
 }
 
 func TestTheSymmetryNumberAndAScaleCanBeGiven(t *testing.T) {

@@ -57,6 +57,58 @@ func PrincipalAxes(positions []Vector) Axes {
 	return Axes{long, middle, long.Cross(middle)}
 }
 
+// StandardAxes turn with the positions, however those are numbered. They are the principal axes, and where those are
+// degenerate or nearly so, the directions of the outermost atoms.
+func StandardAxes(positions []Vector) Axes {
+	const alikeSpreads = 0.05 // nearer ones would let rounding turn the axes
+	axes, centred := PrincipalAxes(positions), Centred(positions)
+	var spread [3]float64
+	for _, p := range axes.Components(centred) {
+		spread = Vector(spread).Plus(Vector{p[0] * p[0], p[1] * p[1], p[2] * p[2]})
+	}
+	isOblate := spread[0]-spread[1] < alikeSpreads*spread[0]
+	isProlate := spread[1]-spread[2] < alikeSpreads*spread[1]
+	unique := axes[0]
+	switch {
+	case IsLinear(positions) || !isOblate && !isProlate:
+		return axes.towardSkew(centred)
+	case isOblate && isProlate:
+		unique = outermost(centred, Vector{})
+	case isOblate:
+		unique = axes[2]
+	}
+	across := outermost(centred, unique)
+	return Axes{unique, across, unique.Cross(across)}.towardSkew(centred)
+}
+
+// towardSkew reverses axes until the third moments along them are positive. The one with the least keeps them right-handed.
+func (a Axes) towardSkew(centred []Vector) Axes {
+	var skew Vector
+	for _, p := range a.Components(centred) {
+		skew = skew.Plus(Vector{p[0] * p[0] * p[0], p[1] * p[1] * p[1], p[2] * p[2] * p[2]})
+	}
+	least := 0
+	for i := range a {
+		a[i] = a[i].Times(math.Copysign(1, skew[i]))
+		if math.Abs(skew[i]) < math.Abs(skew[least]) {
+			least = i
+		}
+	}
+	a[least] = a[(least+1)%3].Cross(a[(least+2)%3])
+	return a
+}
+
+// outermost is the direction of the longest vector, once an axis has been projected out of each.
+func outermost(vectors []Vector, axis Vector) Vector {
+	var longest Vector
+	for _, v := range vectors {
+		if across := v.Minus(axis.Times(axis.Dot(v))); across.Norm() > longest.Norm() {
+			longest = across
+		}
+	}
+	return longest.Unit()
+}
+
 // IsLinear reports positions within 0.01 bohr of one line.
 func IsLinear(positions []Vector) bool {
 	across := PrincipalAxes(positions)[1]

@@ -9,7 +9,8 @@ const worthTurning = 0.7
 const stretchedReach = 5.0
 
 // chooseAxes lays the lattice along a long or flat molecule that lies askew, since the Poisson solver works on the
-// bounding box. A spacing from the user, or a cube file, which not every viewer can turn, keeps the input's axes.
+// bounding box. For frequencies it always follows the molecule: a nearly free rotor feels what is left of the egg-box effect.
+// A spacing from the user, or a cube file, which not every viewer can turn, keeps the input's axes.
 func (s *Setup) chooseAxes(radius float64) {
 	job := s.Job
 	s.Axes = molecule.PlainAxes
@@ -18,6 +19,10 @@ func (s *Setup) chooseAxes(radius float64) {
 		return
 	}
 	if !s.mayTurn() {
+		return
+	}
+	if job.Frequencies {
+		s.Axes = molecule.StandardAxes(job.Atoms.Positions())
 		return
 	}
 	if job.Grid.IsStretched() {

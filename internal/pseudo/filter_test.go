@@ -30,3 +30,15 @@ func TestACompactFilterSumsAlikeWhereverItLies(t *testing.T) {
 		t.Errorf("the sum errs by %.1e, and by %.1e when filtered", before, after)
 	}
 }
+
+// The Gaussian is a compensation charge's on the default grid.
+func TestAFineTableHasASmoothSlope(t *testing.T) {
+	const width = 0.64
+	gaussian := func(r float64) float64 { return math.Exp(-r * r / (width * width)) }
+	table := TabulateFinely(3, gaussian)
+	for r := 0.0013; r < 2.8; r += 0.0013 {
+		if miss := r * (table.SlopeOverR(r) + 2/(width*width)*gaussian(r)); !(math.Abs(miss) <= 2e-7) {
+			t.Fatalf("the slope errs by %.1e at %g bohr", miss, r)
+		}
+	}
+}

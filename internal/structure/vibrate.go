@@ -39,6 +39,7 @@ func (v Vibrations) Run(centre, raw *ground.Result) (*vibration.Spectrum, error)
 		Atoms:          centre.Atoms,
 		Masses:         job.Masses,
 		Fixed:          job.Relax.Fixed,
+		Axes:           v.Calculation.Setup.Axes,
 		Forces:         centre.Forces,
 		Multiplicity:   centre.Multiplicity,
 		Conditions:     job.Thermo,

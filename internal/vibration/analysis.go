@@ -33,6 +33,8 @@ type Analysis struct {
 	Atoms  molecule.Atoms
 	Masses []float64
 	Fixed  []int
+	// Axes, unless zero, take the place of x, y and z in choosing the displacements.
+	Axes molecule.Axes
 	// Forces are those at the geometry.
 	Forces       []molecule.Vector
 	Multiplicity int
@@ -72,7 +74,7 @@ func (a Analysis) Run() (*Spectrum, error) {
 	s := &Spectrum{Modes: Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
 	s.rotor, s.multiplicity = rotor, a.Multiplicity
 	for _, group := range a.groups() {
-		displacements := displacementsFor(group, a.Fixed)
+		displacements := displacementsFor(group, a.Fixed, cmp.Or(a.Axes, molecule.PlainAxes))
 		changes, err := a.Measure(displacements)
 		if err != nil {
 			return nil, err
@@ -83,8 +85,8 @@ func (a Analysis) Run() (*Spectrum, error) {
 		}
 		s.Flaw = a.check(d)
 		s.Modes = rotor.Analyse(d, a.Fixed)
-		if s.Flaw == 0 {
-			if s.SoftSteps, err = a.remeasure(d.Hessian, rotor.softModes(s.Modes, group)); err != nil {
+		if soft := rotor.softModes(s.Modes, group); s.Flaw == 0 && soft != nil {
+			if s.SoftSteps, err = a.remeasure(d.Hessian, soft); err != nil {
 				return nil, err
 			}
 			d.Hessian = averaged(d.Hessian, group)
@@ -95,6 +97,9 @@ func (a Analysis) Run() (*Spectrum, error) {
 		if s.Flaw == 0 {
 			break
 		}
+	}
+	if s.SoftSteps > 0 {
+		shape = a.meanShape(shape, s.Hessian)
 	}
 	s.Thermo = Thermo{Conditions: a.Conditions, PointGroup: shape.Name(), SymmetryNumber: cmp.Or(a.SymmetryNumber, shape.RotationalNumber())}
 	s.CountAsReal(ImaginaryNoise)

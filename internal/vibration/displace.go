@@ -47,8 +47,8 @@ func (r Response) Minus(from Response) Response {
 const leastCover = 0.1
 
 // displacementsFor lists those from which symmetry makes three independent directions for every free atom.
-// The group must keep the fixed atoms among themselves.
-func displacementsFor(group symmetry.Group, fixed []int) (list []Displacement) {
+// The group must keep the fixed atoms among themselves. Where it leaves a choice, that is made in the given axes.
+func displacementsFor(group symmetry.Group, fixed []int, axes molecule.Axes) (list []Displacement) {
 	for atom := range group.Operations[0].Image {
 		if slices.Contains(fixed, atom) || slices.ContainsFunc(group.Operations, func(o symmetry.Operation) bool { return o.Image[atom] < atom }) {
 			continue
@@ -65,7 +65,7 @@ func displacementsFor(group symmetry.Group, fixed []int) (list []Displacement) {
 			}
 			list = append(list, Displacement{Atom: atom, Direction: direction})
 		}
-		for _, direction := range siteAxes(site) {
+		for _, direction := range siteAxes(site, axes) {
 			add(acrossMirror(site, direction))
 		}
 		// Where those axes are degenerate by accident, they may have left a direction out.
@@ -77,15 +77,18 @@ func displacementsFor(group symmetry.Group, fixed []int) (list []Displacement) {
 }
 
 // siteAxes are the principal axes of a tensor that has the site's symmetry and no more.
-func siteAxes(site []symmetry.Operation) []molecule.Vector {
+func siteAxes(site []symmetry.Operation, axes molecule.Axes) (directions []molecule.Vector) {
 	tensor := block.New[float64](3, 3)
 	for _, o := range site {
 		for _, v := range []molecule.Vector{{1, 0.3, 0.2}, {0.1, 0.6, -0.3}} {
-			image := o.Apply(v)
+			image := axes.Components([]molecule.Vector{o.Apply(axes.Compose(v))})[0]
 			addOuter(tensor, image, image[:])
 		}
 	}
-	return principalAxes(tensor)
+	for _, direction := range principalAxes(tensor) {
+		directions = append(directions, axes.Compose(direction))
+	}
+	return directions
 }
 
 // acrossMirror replaces an axis that is one of many equal ones by the nearest normal of a mirror, if there is one.

@@ -57,11 +57,13 @@ func (r Rotor) softModes(m Modes, group symmetry.Group) (soft []softMode) {
 		if curvature >= softCurvature {
 			continue
 		}
-		mode := softMode{direction: direction, length: min(longStep/molecule.Longest(direction), math.Sqrt(2*stepEnergy/curvature))}
+		longest := longStep / molecule.Longest(direction)
+		mode := softMode{direction: direction, length: min(longest, math.Sqrt(2*stepEnergy/curvature))}
 		reverses := func(o symmetry.Operation) bool {
 			return floats.Dot(molecule.Flatten(o.Carry(direction)), molecule.Flatten(direction)) < -1+1e-4
 		}
-		if n := slices.IndexFunc(group.Operations, reverses); n >= 0 {
+		// A mirror image doubles the error of one side's forces, which the softest modes cannot afford.
+		if n := slices.IndexFunc(group.Operations, reverses); n >= 0 && mode.length < longest {
 			mode.mirror = &group.Operations[n]
 		}
 		soft = append(soft, mode)
@@ -76,9 +78,6 @@ func (a Analysis) remeasure(hessian dense.Matrix, soft []softMode) (int, error) 
 		if geometries = append(geometries, mode.from(a.Atoms, 1)); mode.mirror == nil {
 			geometries = append(geometries, mode.from(a.Atoms, -1))
 		}
-	}
-	if geometries == nil {
-		return 0, nil
 	}
 	changes, err := a.MeasureFar(geometries)
 	if err != nil {

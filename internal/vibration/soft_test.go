@@ -49,3 +49,14 @@ func TestTheFreeEnergyIsContinuousAsAModeTurnsImaginary(t *testing.T) {
 		t.Errorf("%+v\n%+v\n%+v", saddle, free, soft)
 	}
 }
+
+// The bonds of a bent triatomic differ by 0.15 bohr, which is a matter of chance only if they are soft.
+func TestThePointGroupIsThatOfAFlatValley(t *testing.T) {
+	atoms := molecule.Atoms{{Element: 18}, {Element: 10, Position: molecule.Vector{3, 4, 0}}, {Element: 10, Position: molecule.Vector{-3.09, 4.12, 0}}}
+	for stiffness, want := range map[float64]string{0.005: "C2v", 0.03: "Cs", 5: "Cs"} {
+		s := testenv.Must(harmonic(atoms, func(_, _ int) float64 { return 2 * stiffness }).Run())
+		if s.Thermo.PointGroup != want {
+			t.Errorf("springs of %g: %s, want %s", stiffness, s.Thermo.PointGroup, want)
+		}
+	}
+}
