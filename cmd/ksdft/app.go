@@ -17,6 +17,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/machine"
+	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/report"
 	"ksdft/internal/structure"
@@ -24,7 +25,7 @@ import (
 
 // app is what all commands share. Every rank runs the command; out and log discard on all but the first.
 type app struct {
-	ranks       comm.Comm
+	ranks       parallel.Team
 	ranksOnHost int
 	out, log    io.Writer
 	terminal    bool
@@ -48,10 +49,9 @@ func (a *app) configure() error {
 		a.threads = share
 	}
 	runtime.GOMAXPROCS(a.threads)
-	if name := os.Getenv("KSDFT_KERNEL"); name != "" {
-		if err := block.UseKernel(name); err != nil {
-			return fault.Errorf("KSDFT_KERNEL: %v", err)
-		}
+	a.ranks = parallel.NewTeam(a.threads).Across(a.ranks).WithCollector(runtime.GC)
+	if err := block.CheckKernel(os.Getenv(block.KernelVariable)); err != nil {
+		return fault.Errorf("%s: %v", block.KernelVariable, err)
 	}
 	return nil
 }
@@ -131,7 +131,7 @@ func (a *app) tryMultiplicity(ctx context.Context, job *input.Job) (*ground.Calc
 
 // prepare refuses a job that does not fit.
 func (a *app) prepare(job *input.Job) (*plan.Setup, error) {
-	setup, err := plan.Prepare(job)
+	setup, err := plan.Prepare(a.ranks, job)
 	if err == nil {
 		setup.MemoryLimit, err = a.availableMemory()
 	}

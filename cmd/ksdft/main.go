@@ -18,6 +18,7 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
+	"ksdft/internal/parallel"
 )
 
 // version is stamped in by the Makefile.
@@ -47,7 +48,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	a := &app{ranks: world, ranksOnHost: world.RanksOnHost(), out: io.Discard, log: io.Discard}
+	a := &app{ranks: parallel.Team{}.Across(world), ranksOnHost: world.RanksOnHost(), out: io.Discard, log: io.Discard}
 	if world.Rank() == 0 {
 		a.out, a.log, a.terminal = os.Stdout, os.Stderr, term.IsTerminal(int(os.Stderr.Fd()))
 	}

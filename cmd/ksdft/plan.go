@@ -22,7 +22,7 @@ func (a *app) planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			setup, err := plan.Prepare(job)
+			setup, err := plan.Prepare(a.ranks, job)
 			if err != nil {
 				return err
 			}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"ksdft/internal/comm"
+	"ksdft/internal/parallel"
 )
 
 func filled[T Float](rows, cols int) Matrix[T] {
@@ -25,7 +25,7 @@ func BenchmarkTall(b *testing.B) {
 
 func benchmarkTall[T Float](b *testing.B) {
 	const rows = 200_000
-	space := NewSpace(rows, comm.Single{})
+	space := NewSpace(rows, parallel.NewTeam(2))
 	for _, n := range []int{15, 120, 240} {
 		x, y, m := filled[T](rows, n), filled[T](rows, n), filled[float64](n, n)
 		measure := func(name string, product func()) {
@@ -44,7 +44,7 @@ func benchmarkTall[T Float](b *testing.B) {
 // BenchmarkBandwidth times y = 2x on arrays far larger than the cache: the traffic of an ideal stencil.
 func BenchmarkBandwidth(b *testing.B) {
 	const rows, cols = 400_000, 120
-	space := NewSpace(rows, comm.Single{})
+	space := NewSpace(rows, parallel.NewTeam(2))
 	x, y := filled[float64](rows, cols), filled[float64](rows, cols)
 	b.SetBytes(2 * 8 * rows * cols)
 	for b.Loop() {

@@ -2,6 +2,8 @@ package block
 
 import (
 	"fmt"
+	"os"
+	"slices"
 	"strings"
 	"unsafe"
 )
@@ -49,7 +51,8 @@ type instructionSet struct {
 var (
 	// available lists what this processor runs, fastest first.
 	available = append(nativeSets(), instructionSet{name: "go"})
-	active    = available[0]
+	// active is chosen once, as the processor is. KSDFT_KERNEL may name another than the fastest.
+	active = available[max(indexOf(os.Getenv(KernelVariable)), 0)]
 )
 
 func kernelsFor[T Float]() *kernels {
@@ -96,13 +99,17 @@ func Kernels() []string {
 	return names
 }
 
-// UseKernel switches the instruction set. No kernel may be running.
-func UseKernel(name string) error {
-	for _, set := range available {
-		if strings.EqualFold(set.name, name) {
-			active = set
-			return nil
-		}
+// KernelVariable is the environment's.
+const KernelVariable = "KSDFT_KERNEL"
+
+func indexOf(name string) int {
+	return slices.IndexFunc(available, func(set instructionSet) bool { return strings.EqualFold(set.name, name) })
+}
+
+// CheckKernel refuses the name of an instruction set that this processor lacks. An empty one leaves the choice open.
+func CheckKernel(name string) error {
+	if name == "" || indexOf(name) >= 0 {
+		return nil
 	}
 	return fmt.Errorf("kernel %q does not run on this processor; it has %s", name, strings.Join(Kernels(), ", "))
 }

@@ -28,9 +28,7 @@ func guarded[T Float](rng *rand.Rand, rows, cols int) (m Matrix[T], buffer []T) 
 
 func useKernel(t testing.TB, name string) {
 	t.Helper()
-	if err := UseKernel(name); err != nil {
-		t.Fatal(err)
-	}
+	active = available[indexOf(name)]
 	t.Cleanup(func() { active = available[0] })
 }
 
@@ -135,7 +133,7 @@ func TestStreamsMatchTwin(t *testing.T) {
 }
 
 func TestUnknownKernelIsRefused(t *testing.T) {
-	if err := UseKernel("sse"); err == nil {
+	if err := CheckKernel("sse"); err == nil {
 		t.Fatal("no error")
 	}
 }

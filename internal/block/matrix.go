@@ -3,7 +3,6 @@
 package block
 
 import (
-	"runtime"
 	"unsafe"
 )
 
@@ -45,14 +44,6 @@ func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multi
 func New[T Float](rows, cols int) Matrix[T] {
 	stride := StrideFor[T](cols)
 	return Matrix[T]{Rows: rows, Cols: cols, Stride: stride, Data: Aligned[T]((rows + 1) * stride)}
-}
-
-// Reclaim collects dropped blocks of about this shape, if they are large, so that new ones take their place.
-func Reclaim(rows, cols int) {
-	const worthwhile = 1 << 20 // values in a block
-	if rows*cols > worthwhile {
-		runtime.GC()
-	}
 }
 
 // Aligned returns n zeros that start on a cache line.

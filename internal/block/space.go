@@ -4,21 +4,20 @@ import (
 	"iter"
 	"slices"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/parallel"
 )
 
 // Space is this rank's share of the rows of every tall matrix in a calculation.
-// Its loops use all threads, and one may run at a time.
+// Its loops use the team's threads, and one may run at a time.
 type Space struct {
 	Rows    int
-	Comm    comm.Comm
+	Team    parallel.Team
 	workers []*Worker
 	sums    []float64 // a run of them for each share
 }
 
 // NewSpace returns a space with the given number of local rows.
-func NewSpace(rows int, c comm.Comm) *Space { return &Space{Rows: rows, Comm: c} }
+func NewSpace(rows int, team parallel.Team) *Space { return &Space{Rows: rows, Team: team} }
 
 // Worker is a thread at work on one share of a loop, with scratch memory that outlives the loop.
 type Worker struct {
@@ -79,17 +78,17 @@ func (w *Worker) Chunks() iter.Seq2[int, int] {
 // core take over from a slow one, unless their sums would take much memory.
 func (s *Space) shares(sums int) int {
 	const perThread, manySums = 4, 1 << 18
-	if sums > manySums || parallel.Threads() == 1 {
-		return min(parallel.Threads(), s.Rows)
+	if sums > manySums || s.Team.Threads() == 1 {
+		return min(s.Team.Threads(), s.Rows)
 	}
-	return min(perThread*parallel.Threads(), s.Rows)
+	return min(perThread*s.Team.Threads(), s.Rows)
 }
 
 func (s *Space) each(shares int, body func(w *Worker, share int)) {
-	for len(s.workers) < parallel.Threads() {
+	for len(s.workers) < s.Team.Threads() {
 		s.workers = append(s.workers, &Worker{})
 	}
-	parallel.Each(shares, func(worker, share int) {
+	s.Team.Each(shares, func(worker, share int) {
 		w := s.workers[worker]
 		w.Lo, w.Hi = parallel.Share(s.Rows, shares, share)
 		body(w, share)
@@ -118,12 +117,12 @@ func (s *Space) Sum(total []float64, body func(w *Worker)) {
 	for share := range shares {
 		Combine(total, 1, total, 1, s.sums[share*stride:])
 	}
-	s.Comm.Sum(total)
+	s.Team.Sum(total)
 }
 
 // SumOverRanks is Comm.Sum at precision T.
 func SumOverRanks[T Float](s *Space, values []T) {
-	if s.Comm.Size() == 1 {
+	if s.Team.Size() == 1 {
 		return
 	}
 	const piece = 1 << 16
@@ -132,7 +131,7 @@ func SumOverRanks[T Float](s *Space, values []T) {
 	}
 	for part := range slices.Chunk(values, piece) {
 		Convert(s.sums, part)
-		s.Comm.Sum(s.sums[:len(part)])
+		s.Team.Sum(s.sums[:len(part)])
 		Convert(part, s.sums[:len(part)])
 	}
 }

@@ -83,9 +83,9 @@ func Times[T Float](s *Space, out, a Matrix[T], m Square, form Form) {
 }
 
 // Recast returns a copy of a at precision T.
-func Recast[T, S Float](a Matrix[S]) Matrix[T] {
+func Recast[T, S Float](team parallel.Team, a Matrix[S]) Matrix[T] {
 	out := New[T](a.Rows, a.Cols)
-	parallel.Ranges(a.Rows, func(lo, hi int) {
+	team.Ranges(a.Rows, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			Convert(out.Row(i), a.Row(i))
 		}

@@ -4,9 +4,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
+	"ksdft/internal/parallel"
 
-	"ksdft/internal/comm"
+	"gonum.org/v1/gonum/mat"
 )
 
 func asGonum(m Matrix[float64]) *mat.Dense {
@@ -22,7 +22,7 @@ func TestTallProductsMatchGonum(t *testing.T) {
 	for _, name := range Kernels() {
 		useKernel(t, name)
 		rng := rand.New(rand.NewPCG(2, 3))
-		space := NewSpace(rows, comm.Single{})
+		space := NewSpace(rows, parallel.NewTeam(2))
 		for _, cols := range []int{1, 15, 64, 141} {
 			a, _ := guarded[float64](rng, rows, cols)
 			b, _ := guarded[float64](rng, rows, cols+3)

@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -26,7 +26,7 @@ const released = "testdata/version1.ckpt"
 // version2 is the same for format version 2.
 const version2 = "testdata/version2.ckpt"
 
-func testGrid(c comm.Comm) *grid.Grid {
+func testGrid(c parallel.Team) *grid.Grid {
 	return testenv.Must(grid.New(testenv.Must(grid.NewShape([]molecule.Vector{{0, 0, -0.5}, {0, 0, 0.5}}, 0.5, 1.8)), 2, c))
 }
 
@@ -41,7 +41,7 @@ func testBlocks(g *grid.Grid) []block.Matrix[float64] {
 }
 
 func write(t *testing.T, path string, ranks int) {
-	commtest.Run(ranks, func(c comm.Comm) {
+	commtest.Run(ranks, func(c parallel.Team) {
 		g := testGrid(c)
 		header := Header{Elements: []int{1, 2}, Positions: g.Centres, Electrons: []int{2, 1}, Residual: 0.5, Relaxation: &Relaxation{g.Centres, 4}}
 		if err := Write(path, header, g, testBlocks(g)); err != nil {
@@ -55,7 +55,7 @@ func TestOpensOnAnyNumberOfRanks(t *testing.T) {
 	write(t, fresh, 2)
 	for _, path := range []string{fresh, released, version2} {
 		for _, ranks := range []int{1, 3} {
-			commtest.Run(ranks, func(c comm.Comm) {
+			commtest.Run(ranks, func(c parallel.Team) {
 				g, file := testGrid(c), testenv.Must(Open(path))
 				defer file.Close()
 				for spin, want := range testBlocks(g) {

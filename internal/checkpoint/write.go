@@ -26,7 +26,7 @@ func Write[T block.Float](path string, header Header, g *grid.Grid, blocks []blo
 	if err != nil {
 		return err
 	}
-	return outfile.WriteOnRoot(g.Comm, path, func(file io.Writer) error {
+	return outfile.WriteOnRoot(g.Team, path, func(file io.Writer) error {
 		sum := crc32.New(castagnoli)
 		w := io.MultiWriter(file, sum)
 		data := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32([]byte(magic), FormatVersion), uint32(len(text)))

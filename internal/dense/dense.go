@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/parallel"
 )
 
@@ -45,7 +44,7 @@ func Diagonal(m Matrix) []float64 {
 }
 
 // Product is A·B, or AᵀB with block.TransposeA. Ranks share the rows of a large one.
-func Product(c comm.Comm, a, b Matrix, form block.Form) Matrix {
+func Product(team parallel.Team, a, b Matrix, form block.Form) Matrix {
 	if a.Rows == 0 && form&block.TransposeA == 0 { // no projectors
 		return block.New[float64](0, b.Cols)
 	}
@@ -55,14 +54,14 @@ func Product(c comm.Comm, a, b Matrix, form block.Form) Matrix {
 	}
 	out := block.New[float64](rows, b.Cols)
 	if rows < distributedOrder {
-		c = comm.Single{}
+		team = team.Local()
 	}
-	first, last := parallel.Share(rows, c.Size(), c.Rank())
+	first, last := parallel.Share(rows, team.Size(), team.Rank())
 	panel := 64
 	if rows < threadedOrder {
 		panel = rows
 	}
-	parallel.Each((last-first+panel-1)/panel, func(_, item int) {
+	team.Each((last-first+panel-1)/panel, func(_, item int) {
 		lo := first + item*panel
 		hi := min(lo+panel, last)
 		if form&block.TransposeA != 0 {
@@ -71,12 +70,12 @@ func Product(c comm.Comm, a, b Matrix, form block.Form) Matrix {
 			block.Product(out.Slice(lo, hi), a.Slice(lo, hi), b, form)
 		}
 	})
-	c.Sum(out.All())
+	team.Sum(out.All())
 	return out
 }
 
 // InverseCholesky returns the upper triangular W = R⁻¹, where S = RᵀR. Then WᵀSW = I.
-func InverseCholesky(s Matrix) (Matrix, error) {
+func InverseCholesky(team parallel.Team, s Matrix) (Matrix, error) {
 	n := s.Rows
 	const leaf = 16
 	if n <= leaf {
@@ -92,8 +91,8 @@ func InverseCholesky(s Matrix) (Matrix, error) {
 	}
 
 	// R₁₂ = W₁₁ᵀS₁₂, W₂₂ from S₂₂ − R₁₂ᵀR₁₂, W₁₂ = −W₁₁R₁₂W₂₂.
-	half, local := (n/2+7)/8*8, comm.Single{}
-	w11, err := InverseCholesky(s.Slice(0, half).Columns(0, half))
+	half, local := (n/2+7)/8*8, team.Local()
+	w11, err := InverseCholesky(team, s.Slice(0, half).Columns(0, half))
 	if err != nil {
 		return Matrix{}, err
 	}
@@ -102,7 +101,7 @@ func InverseCholesky(s Matrix) (Matrix, error) {
 	for i := range schur.Rows {
 		block.Combine(schur.Row(i), -1, schur.Row(i), 1, s.Row(half + i)[half:])
 	}
-	w22, err := InverseCholesky(schur)
+	w22, err := InverseCholesky(team, schur)
 	if err != nil {
 		return Matrix{}, err
 	}
@@ -119,20 +118,20 @@ func InverseCholesky(s Matrix) (Matrix, error) {
 }
 
 // GeneralisedEigen solves H·x = λ·S·x, and returns the lowest count vectors as S-orthonormal columns.
-func GeneralisedEigen(c comm.Comm, h, s Matrix, count int) (values []float64, vectors Matrix, err error) {
-	w, err := InverseCholesky(s)
+func GeneralisedEigen(team parallel.Team, h, s Matrix, count int) (values []float64, vectors Matrix, err error) {
+	w, err := InverseCholesky(team, s)
 	if err != nil {
 		return nil, Matrix{}, err
 	}
-	values, vectors = Eigen(c, Product(c, w, Product(c, h, w, block.UpperB), block.TransposeA))
-	return values, Product(c, w, vectors.Columns(0, count), 0), nil
+	values, vectors = Eigen(team, Product(team, w, Product(team, h, w, block.UpperB), block.TransposeA))
+	return values, Product(team, w, vectors.Columns(0, count), 0), nil
 }
 
 // Function is V·f(Λ)·Vᵀ for the result of Eigen.
-func Function(c comm.Comm, values []float64, vectors Matrix, f func(float64) float64) Matrix {
+func Function(team parallel.Team, values []float64, vectors Matrix, f func(float64) float64) Matrix {
 	scaled := vectors.Transposed()
 	for i, v := range values {
 		block.Combine(scaled.Row(i), f(v), scaled.Row(i), 0, scaled.Row(i))
 	}
-	return Product(c, vectors, scaled, 0)
+	return Product(team, vectors, scaled, 0)
 }

@@ -12,11 +12,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
+	"ksdft/internal/parallel"
 )
 
-var alone comm.Single
+var alone = parallel.NewTeam(2)
 
 // randomSymmetric is positive definite when shift is 4√n or more.
 func randomSymmetric(n int, shift float64) Matrix {
@@ -63,7 +63,7 @@ func TestEigenMatchesGonum(t *testing.T) {
 func TestGeneralisedEigenOnRanks(t *testing.T) {
 	for _, n := range []int{7, 50, distributedOrder + 3} {
 		h, s := randomSymmetric(n, 0), randomSymmetric(n, 4*math.Sqrt(float64(n)))
-		commtest.Run(3, func(c comm.Comm) {
+		commtest.Run(3, func(c parallel.Team) {
 			values, x, err := GeneralisedEigen(c, h, s, 5)
 			if err != nil {
 				t.Error(err)
@@ -87,7 +87,7 @@ func TestInverseCholeskyRefusesBadOverlaps(t *testing.T) {
 	withNaN := Identity(40)
 	withNaN.Set(30, 30, math.NaN())
 	for _, s := range []Matrix{randomSymmetric(40, 0), withNaN} {
-		if _, err := InverseCholesky(s); !errors.Is(err, ErrSingular) {
+		if _, err := InverseCholesky(parallel.NewTeam(2), s); !errors.Is(err, ErrSingular) {
 			t.Errorf("got %v", err)
 		}
 	}
@@ -108,7 +108,7 @@ func BenchmarkFactorisations(b *testing.B) {
 				}
 			})
 		}
-		measure("cholesky", n, func(s Matrix) error { _, err := InverseCholesky(s); return err })
+		measure("cholesky", n, func(s Matrix) error { _, err := InverseCholesky(parallel.NewTeam(2), s); return err })
 		measure("eigen", n, func(s Matrix) error { Eigen(alone, s); return nil })
 		measure("guess", 2*n, func(s Matrix) error {
 			_, _, err := GeneralisedEigen(alone, randomSymmetric(2*n, 0), s, n)
@@ -128,7 +128,7 @@ func BenchmarkFactorisations(b *testing.B) {
 
 func TestRanksAgreeOnDegenerateEigenvectors(t *testing.T) {
 	var found [2]Matrix
-	commtest.Run(2, func(c comm.Comm) {
+	commtest.Run(2, func(c parallel.Team) {
 		a := Identity(3)
 		a.Set(1+c.Rank(), 0, 1e-15) // round-off that differs between the ranks
 		a.Set(0, 1+c.Rank(), 1e-15)

@@ -15,27 +15,27 @@ import (
 // Householder reflections make it tridiagonal and implicit QR finishes. The
 // eigenvectors are built in narrow strips, which stay in cache and are shared
 // among threads and ranks.
-func Eigen(c comm.Comm, a Matrix) (values []float64, vectors Matrix) {
+func Eigen(team parallel.Team, a Matrix) (values []float64, vectors Matrix) {
 	// Eigenvectors of equal levels turn with the last digit, which differs between instruction
 	// sets. So the first rank's work counts, up to where the ranks share the rest.
 	n := a.Rows
-	if n < distributedOrder && c.Size() > 1 {
-		values, vectors = Eigen(comm.Single{}, a)
-		comm.ShareRoot(c, values)
-		comm.ShareRoot(c, vectors.All())
+	if n < distributedOrder && team.Size() > 1 {
+		values, vectors = Eigen(team.Local(), a)
+		comm.ShareRoot(team, values)
+		comm.ShareRoot(team, vectors.All())
 		return values, vectors
 	}
-	t := tridiagonalise(a)
-	comm.ShareRoot(c, t.diagonal)
-	comm.ShareRoot(c, t.offDiagonal)
-	comm.ShareRoot(c, t.reflectors.All())
+	t := tridiagonalise(team, a)
+	comm.ShareRoot(team, t.diagonal)
+	comm.ShareRoot(team, t.offDiagonal)
+	comm.ShareRoot(team, t.reflectors.All())
 
 	// Strip s holds components [s·stripWidth, (s+1)·stripWidth) of each eigenvector in a row.
-	first, last := parallel.Share((n+stripWidth-1)/stripWidth, c.Size(), c.Rank())
+	first, last := parallel.Share((n+stripWidth-1)/stripWidth, team.Size(), team.Rank())
 	strips := make([]Matrix, last-first)
-	parallel.Each(len(strips), func(_, s int) { strips[s] = t.reflectedUnitVectors((first + s) * stripWidth) })
+	team.Each(len(strips), func(_, s int) { strips[s] = t.reflectedUnitVectors((first + s) * stripWidth) })
 	t.diagonalise(func(sweeps []sweep) {
-		parallel.Each(len(strips), func(_, s int) {
+		team.Each(len(strips), func(_, s int) {
 			for _, sw := range sweeps {
 				block.Rotate(strips[s].Data[sw.firstRow*stripWidth:], stripWidth, sw.rotations)
 			}
@@ -59,7 +59,7 @@ func Eigen(c comm.Comm, a Matrix) (values []float64, vectors Matrix) {
 			}
 		}
 	}
-	c.Sum(vectors.All())
+	team.Sum(vectors.All())
 	return values, vectors
 }
 
@@ -73,7 +73,7 @@ type tridiagonal struct {
 
 // tridiagonalise works on the lower triangle from the last row up. The update
 // A −= v·wᵀ + w·vᵀ of one step is fused with the product A·v of the next.
-func tridiagonalise(symmetric Matrix) tridiagonal {
+func tridiagonalise(team parallel.Team, symmetric Matrix) tridiagonal {
 	n, a := symmetric.Rows, symmetric.Clone()
 	t := tridiagonal{make([]float64, n), make([]float64, n), a}
 	v, w := make([]float64, n), make([]float64, n)
@@ -83,7 +83,7 @@ func tridiagonalise(symmetric Matrix) tridiagonal {
 		block.Combine(row, 1, row, -w[i], v)
 		return row
 	}
-	products, partials := block.New[float64](parallel.Threads(), n), block.New[float64](parallel.Threads(), 32)
+	products, partials := block.New[float64](team.Threads(), n), block.New[float64](team.Threads(), 32)
 	for k := n - 1; k >= 0; k-- {
 		row := update(k)
 		t.diagonal[k] = row[k]
@@ -94,7 +94,7 @@ func tridiagonalise(symmetric Matrix) tridiagonal {
 		t.offDiagonal[k-1] = householder(next)
 
 		workers := min(products.Rows, 1+k/(4*threadedOrder))
-		parallel.Each(workers, func(_, part int) {
+		team.Each(workers, func(_, part int) {
 			p := products.Row(part)[:k]
 			clear(p)
 			for i := part; i < k; i += workers {

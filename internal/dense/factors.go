@@ -19,14 +19,16 @@ type Factors struct {
 const panelWidth = 96
 
 // Factorise takes over the matrix.
-func Factorise(m Matrix) *Factors { return (&Factors{m: m}).eliminate() }
+func Factorise(team parallel.Team, m Matrix) *Factors { return (&Factors{m: m}).eliminate(team) }
 
 // FactoriseSymmetric takes over the matrix.
-func FactoriseSymmetric(m Matrix) *Factors { return (&Factors{m: m, symmetric: true}).eliminate() }
+func FactoriseSymmetric(team parallel.Team, m Matrix) *Factors {
+	return (&Factors{m: m, symmetric: true}).eliminate(team)
+}
 
-func (f *Factors) eliminate() *Factors {
+func (f *Factors) eliminate(team parallel.Team) *Factors {
 	m, n := f.m, f.m.Rows
-	left, tiles := block.New[float64](n, panelWidth), make([]Matrix, parallel.Threads())
+	left, tiles := block.New[float64](n, panelWidth), make([]Matrix, team.Threads())
 	for i := range tiles {
 		tiles[i] = block.New[float64](panelWidth, panelWidth)
 	}
@@ -34,10 +36,10 @@ func (f *Factors) eliminate() *Factors {
 		hi := min(lo+panelWidth, n)
 		pivot := m.Slice(lo, hi).Columns(lo, hi)
 		invert(pivot)
-		f.copyColumns(left, lo, hi)
+		f.copyColumns(team, left, lo, hi)
 		minusInverse := block.Scaled[float64](-1, pivot)
 		count := (n - hi + panelWidth - 1) / panelWidth
-		parallel.Each(count, func(worker, item int) {
+		team.Each(count, func(worker, item int) {
 			first := hi + (count-1-item)*panelWidth // the tallest comes first
 			end, bottom := min(first+panelWidth, n), n
 			if f.symmetric {
@@ -55,8 +57,8 @@ func (f *Factors) eliminate() *Factors {
 }
 
 // copyColumns packs the columns [lo, hi), from row hi on. A symmetric matrix is kept up to date only above its diagonal.
-func (f *Factors) copyColumns(out Matrix, lo, hi int) {
-	parallel.Ranges(f.m.Rows-hi, func(from, to int) {
+func (f *Factors) copyColumns(team parallel.Team, out Matrix, lo, hi int) {
+	team.Ranges(f.m.Rows-hi, func(from, to int) {
 		for i := hi + from; i < hi+to; i++ {
 			if !f.symmetric {
 				copy(out.Row(i), f.m.Row(i)[lo:hi])

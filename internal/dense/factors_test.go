@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
+	"ksdft/internal/parallel"
 )
 
 func TestFactorsSolve(t *testing.T) {
@@ -23,9 +24,9 @@ func TestFactorsSolve(t *testing.T) {
 			b[i] = rng.NormFloat64()
 		}
 		for name, got := range map[string][]float64{
-			"general":    Apply(general, Factorise(general.Clone()).Solve(b)),
-			"transposed": Apply(general.Transposed(), Factorise(general.Clone()).SolveTransposed(b)),
-			"symmetric":  Apply(symmetric, FactoriseSymmetric(symmetric.Clone()).Solve(b)),
+			"general":    Apply(general, Factorise(parallel.NewTeam(2), general.Clone()).Solve(b)),
+			"transposed": Apply(general.Transposed(), Factorise(parallel.NewTeam(2), general.Clone()).SolveTransposed(b)),
+			"symmetric":  Apply(symmetric, FactoriseSymmetric(parallel.NewTeam(2), symmetric.Clone()).Solve(b)),
 		} {
 			if miss := floats.Distance(got, b, 2); !(miss < 1e-11) {
 				t.Errorf("%s, order %d: off by %g", name, n, miss)

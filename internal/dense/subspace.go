@@ -3,18 +3,18 @@ package dense
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"ksdft/internal/parallel"
 
-	"ksdft/internal/comm"
+	"gonum.org/v1/gonum/floats"
 )
 
 // EigenApartFrom diagonalises a symmetric matrix in the space orthogonal to some orthonormal vectors, on this rank alone.
-func EigenApartFrom(m Matrix, excluded [][]float64) (values []float64, vectors [][]float64) {
+func EigenApartFrom(team parallel.Team, m Matrix, excluded [][]float64) (values []float64, vectors [][]float64) {
 	projector := Identity(m.Rows)
 	for _, v := range excluded {
 		AddOuter(projector, -1, v, v)
 	}
-	local := comm.Single{}
+	local := team.Local()
 	projected := Product(local, projector, Product(local, m, projector, 0), 0)
 	// The excluded directions are put above all others, and dropped.
 	top := 1 + 2*math.Sqrt(floats.Dot(projected.All(), projected.All()))

@@ -55,7 +55,7 @@ func (b *builder[T]) compress(occupied int) (operator Operator, err error) {
 	for i := occupied; i < matrix.Rows; i++ { // a diffuse empty orbital may have next to no exchange
 		matrix.Row(i)[i] += 1e-6
 	}
-	factor, err := dense.InverseCholesky(matrix)
+	factor, err := dense.InverseCholesky(m.Grid.Team, matrix)
 	if err != nil {
 		return operator, err
 	}

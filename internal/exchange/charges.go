@@ -131,7 +131,7 @@ func (s *chargeSlot[T]) addForce(a int, sphere *paw.Species, strength float64) {
 
 // finish hands the sums over all pairs to the builder.
 func (c *pairCharges[T]) finish() {
-	ranks := c.problem.Grid.Comm
+	ranks := c.problem.Grid.Team
 	ranks.Sum(c.ownWeights.All())
 	floats.Add(c.weights.All(), c.ownWeights.Transposed().All())
 	if c.forces == nil {

@@ -55,12 +55,12 @@ type Operator struct {
 func Vectors[T block.Float](space *block.Space, o *Operator) block.Matrix[T] {
 	if block.SizeOf[T]() == 4 {
 		if o.single.Cols == 0 {
-			o.single = block.Recast[float32](o.double)
+			o.single = block.Recast[float32](space.Team, o.double)
 		}
 		return any(o.single).(block.Matrix[T])
 	}
 	if o.double.Cols == 0 {
-		o.double = block.Recast[float64](o.single)
+		o.double = block.Recast[float64](space.Team, o.single)
 	}
 	return any(o.double).(block.Matrix[T])
 }
@@ -96,7 +96,7 @@ func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, 
 		if err != nil {
 			return nil, err
 		}
-		operator.ThroughProjectors = dense.Product(m.Grid.Comm, operator.ThroughProjectors, rotation.Transposed(), 0)
+		operator.ThroughProjectors = dense.Product(m.Grid.Team, operator.ThroughProjectors, rotation.Transposed(), 0)
 		operators = append(operators, operator)
 	}
 	return operators, nil

@@ -5,10 +5,10 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
+	"ksdft/internal/parallel"
 	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/testenv"
@@ -21,7 +21,7 @@ func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
 	for _, x := range places {
 		centres = append(centres, molecule.Vector{x, 0.1, 0})
 	}
-	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.4, 6)), 6, comm.Single{}))
+	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.4, 6)), 6, parallel.NewTeam(2)))
 	u := block.New[float64](g.Rows, len(places))
 	for p := range g.Rows {
 		for n, centre := range centres {

@@ -45,7 +45,7 @@ func (m *Problem[T]) localising(u block.Matrix[T]) dense.Matrix {
 			}
 		}
 	}
-	comm.ShareRoot(m.Grid.Comm, rows.All()) // round-off can tip the sweeps to another optimum
+	comm.ShareRoot(m.Grid.Team, rows.All()) // round-off can tip the sweeps to another optimum
 	return rows.Transposed()
 }
 
@@ -88,7 +88,7 @@ func (m *Problem[T]) positionMatrices(u block.Matrix[T]) (positions [3]dense.Mat
 		for a, ion := range m.Ions {
 			floats.Scale(ion.Position[axis], m.Layout.Rows(added, a).All())
 		}
-		floats.Add(positions[axis].All(), dense.Product(g.Comm, overlaps, added, block.TransposeA).All())
+		floats.Add(positions[axis].All(), dense.Product(g.Team, overlaps, added, block.TransposeA).All())
 	}
 	return positions
 }

@@ -5,7 +5,6 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
-	"ksdft/internal/parallel"
 	"ksdft/internal/poisson"
 )
 
@@ -32,11 +31,11 @@ type panel[T block.Float] struct {
 
 // panelWidth lets the panels take about four blocks, which the minimiser has just set free. A single panel needs no second.
 func panelWidth(g *grid.Grid, orbitals, size int) int {
-	share := float64(g.Points) / float64(g.Comm.Size()*size)
+	share := float64(g.Points) / float64(g.Team.Size()*size)
 	if share >= 0.5 {
 		return orbitals
 	}
-	widest := max(int(share*float64(orbitals)), 8, g.Comm.Size())
+	widest := max(int(share*float64(orbitals)), 8, g.Team.Size())
 	panels := (orbitals + widest - 1) / widest
 	return (orbitals + panels - 1) / panels
 }
@@ -52,7 +51,7 @@ func (b *builder[T]) sumPairs(pairs *poisson.Pairs[T], residual float64) {
 		charges: b.newPairCharges(pairs, width),
 	}
 	pairs.Prepare(slices.DeleteFunc(slices.Clone(s.windows), isEmpty))
-	for range min(parallel.Threads(), width) {
+	for range min(s.problem.Grid.Team.Threads(), width) {
 		s.solvers = append(s.solvers, pairs.NewSolver())
 	}
 	for p, cell := range g.Cells {
@@ -92,7 +91,7 @@ func (s *pairSum[T]) load(p *panel[T], first, width int) {
 	}
 	p.first = first
 	p.count = min(width, s.u.Cols-first)
-	if s.problem.Grid.Comm.Size() > 1 {
+	if s.problem.Grid.Team.Size() > 1 {
 		clear(p.u.Data)
 		clear(p.w.Data)
 	}
@@ -120,7 +119,7 @@ func (s *pairSum[T]) unload(p *panel[T]) {
 
 // between does the pairs of a panel with itself, or with one that comes before it.
 func (s *pairSum[T]) between(upper, lower *panel[T]) {
-	ranks := s.problem.Grid.Comm
+	ranks := s.problem.Grid.Team
 	for round := ranks.Rank(); round < lower.count; round += ranks.Size() {
 		var pairs [][2]int
 		for i := range upper.count {
@@ -129,7 +128,7 @@ func (s *pairSum[T]) between(upper, lower *panel[T]) {
 				pairs = append(pairs, [2]int{i, j})
 			}
 		}
-		parallel.Each(len(pairs), func(worker, n int) { s.addPair(s.solvers[worker], upper, pairs[n][0], lower, pairs[n][1]) })
+		s.problem.Grid.Team.Each(len(pairs), func(worker, n int) { s.addPair(s.solvers[worker], upper, pairs[n][0], lower, pairs[n][1]) })
 	}
 }
 

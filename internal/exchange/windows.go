@@ -48,11 +48,12 @@ type bricks struct {
 	counts [3]int
 	norms  dense.Matrix
 	volume float64
+	team   parallel.Team
 }
 
 func (b *builder[T]) newBricks(box poisson.Window) *bricks {
 	g := b.problem.Grid
-	k := &bricks{volume: brickSide * brickSide * brickSide * g.Spacing * g.Spacing * g.Spacing}
+	k := &bricks{team: g.Team, volume: brickSide * brickSide * brickSide * g.Spacing * g.Spacing * g.Spacing}
 	for axis, side := range box.Size {
 		k.counts[axis] = (side + brickSide - 1) / brickSide
 	}
@@ -122,8 +123,8 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 func (k *bricks) narrow(windows pairWindows, axis int, allowance float64) {
 	slabs := k.counts[axis]
 	absolute, squared := make([]dense.Matrix, slabs), make([]dense.Matrix, slabs)
-	parallel.Each(slabs, func(_, slab int) { absolute[slab], squared[slab] = k.slab(axis, slab) })
-	parallel.Each(k.norms.Cols, func(_, i int) {
+	k.team.Each(slabs, func(_, slab int) { absolute[slab], squared[slab] = k.slab(axis, slab) })
+	k.team.Each(k.norms.Cols, func(_, i int) {
 		losses := make([]float64, slabs)
 		for j := range i + 1 {
 			potential := 1 / edgeDistance

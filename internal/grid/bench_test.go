@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 )
 
 // BenchmarkOperators times the stencil and the smoother on 200,000 points. The
@@ -22,7 +22,7 @@ func benchmarkOperators[T block.Float](b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	g, err := New(shape, 12, comm.Single{})
+	g, err := New(shape, 12, parallel.NewTeam(2))
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -68,7 +68,7 @@ func newStar[T block.Float](g *Grid, weight func(step int, own, other float64) f
 // diagonal∘centre plus the stencil along some axes, for the points from lo on.
 func (s *star[T]) on(in block.Matrix[T]) func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
 	g := s.grid
-	ghosts := s.mailbox.exchange(g.Comm, g.halo, in)
+	ghosts := s.mailbox.exchange(g.Team, g.halo, in)
 	return func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
 		s.stencil.Apply(out, in, centre, diagonal, lo, firstAxis, axes)
 		for _, l := range g.halo.linksOf(lo, lo+out.Rows) {

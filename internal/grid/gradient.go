@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/parallel"
 )
 
 // First derivatives work on a copy of the field in the bounding box, where a run's neighbours
@@ -16,7 +15,7 @@ import (
 type localRun struct{ point, offset, length int }
 
 func (g *Grid) eachRun(visit func(r localRun)) {
-	parallel.Ranges(len(g.runs), func(lo, hi int) {
+	g.Team.Ranges(len(g.runs), func(lo, hi int) {
 		for _, r := range g.runs[lo:hi] {
 			visit(r)
 		}
@@ -102,7 +101,7 @@ func (g *Grid) Gradient(out [3]Field, f Field) {
 // AddDerivative adds factor·∂f/∂x along an axis to out.
 func (g *Grid) AddDerivative(out Field, factor float64, f Field, axis int) {
 	ghosts, d := g.load(f), g.newDerivative(axis, factor)
-	parallel.Ranges(len(g.runs), func(lo, hi int) {
+	g.Team.Ranges(len(g.runs), func(lo, hi int) {
 		scratch := make([]float64, g.Size[2])
 		for _, r := range g.runs[lo:hi] {
 			d.apply(out, r, block.Accumulate, scratch)
@@ -117,7 +116,7 @@ func (g *Grid) load(f Field) (ghosts []float64) {
 		g.box = block.Aligned[float64](len(g.numbers))
 	}
 	g.eachRun(func(r localRun) { copy(g.box[r.offset:][:r.length], f[r.point:]) })
-	return g.fieldMailbox.exchange(g.Comm, g.halo, block.View(f, g.Rows, 1)).Data
+	return g.fieldMailbox.exchange(g.Team, g.halo, block.View(f, g.Rows, 1)).Data
 }
 
 // SubtractDivergence subtracts ∇·flux from out.

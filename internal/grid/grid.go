@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 )
 
 // Grid is one rank's part of a domain, with the tables that derivatives need.
@@ -44,12 +44,12 @@ const slabRows = 8
 const LeastPointsPerRank = 64
 
 // New builds this rank's part of the domain.
-func New(shape *Shape, order int, c comm.Comm) (*Grid, error) {
-	if shape.Points < LeastPointsPerRank*c.Size() {
-		return nil, fault.Errorf("the grid has only %d points for %d ranks; use a larger grid.radius, a smaller grid.spacing or fewer ranks", shape.Points, c.Size())
+func New(shape *Shape, order int, team parallel.Team) (*Grid, error) {
+	if shape.Points < LeastPointsPerRank*team.Size() {
+		return nil, fault.Errorf("the grid has only %d points for %d ranks; use a larger grid.radius, a smaller grid.spacing or fewer ranks", shape.Points, team.Size())
 	}
-	parts := shape.Partition(c.Size())
-	g := &Grid{Shape: shape, Space: block.NewSpace(count(parts[c.Rank()]), c), Order: order}
+	parts := shape.Partition(team.Size())
+	g := &Grid{Shape: shape, Space: block.NewSpace(count(parts[team.Rank()]), team), Order: order}
 	g.strides = [3]int{(shape.Size[1] + order) * (shape.Size[2] + order), shape.Size[2] + order, 1}
 	g.numbers = make([]int32, (shape.Size[0]+order)*g.strides[0])
 	for i := range g.numbers {
@@ -62,7 +62,7 @@ func New(shape *Shape, order int, c comm.Comm) (*Grid, error) {
 			}
 		}
 	}
-	g.numberPoints(parts[c.Rank()])
+	g.numberPoints(parts[team.Rank()])
 	g.findNeighbours()
 	g.setVolumes()
 	g.halo = g.newHalo(g.findLinks())

@@ -6,10 +6,10 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -59,7 +59,7 @@ func TestDomainIsTheUnionOfSpheres(t *testing.T) {
 func TestOrderOfDifferences(t *testing.T) {
 	shape := testenv.Must(NewShape([]molecule.Vector{{}}, 0.25, 2.1))
 	for order := MinOrder; order <= MaxOrder; order += 2 {
-		g, n := testenv.Must(New(shape, order, comm.Single{})), float64(order)
+		g, n := testenv.Must(New(shape, order, parallel.NewTeam(2))), float64(order)
 		monomial := func(degree float64) func(molecule.Vector) float64 {
 			return func(r molecule.Vector) float64 { return math.Pow(1+r[0]+r[1]-r[2], degree) }
 		}
@@ -76,7 +76,7 @@ func TestOrderOfDifferences(t *testing.T) {
 }
 
 // forms returns bilinear forms of every operator, which must not depend on the partition.
-func forms(c comm.Comm) (exact []float64, smoothed block.Square) {
+func forms(c parallel.Team) (exact []float64, smoothed block.Square) {
 	g := testenv.Must(New(lumpy(), 8, c))
 	in := sampled(g, gaussian, rough, wavy)
 	a, b, slope := g.NewField(), g.NewField(), g.NewField()
@@ -92,7 +92,7 @@ func forms(c comm.Comm) (exact []float64, smoothed block.Square) {
 }
 
 func TestRanksAgreeWithOne(t *testing.T) {
-	want, wantSmoothed := forms(comm.Single{})
+	want, wantSmoothed := forms(parallel.NewTeam(2))
 	for i := range 3 {
 		for j := range i {
 			if !(math.Abs(wantSmoothed.At(i, j)-wantSmoothed.At(j, i)) <= 1e-11) || !(wantSmoothed.At(i, i) > 0) {
@@ -101,7 +101,7 @@ func TestRanksAgreeWithOne(t *testing.T) {
 		}
 	}
 	for _, ranks := range []int{2, 3, 7} {
-		commtest.Run(ranks, func(c comm.Comm) {
+		commtest.Run(ranks, func(c parallel.Team) {
 			got, smoothed := forms(c)
 			for i := range want {
 				if !(math.Abs(got[i]-want[i]) <= 1e-8) {
@@ -119,7 +119,7 @@ func TestRanksAgreeWithOne(t *testing.T) {
 
 func TestWideHalosTravelInParcels(t *testing.T) {
 	const cols = parcelBytes / 8 / 100
-	commtest.Run(3, func(c comm.Comm) {
+	commtest.Run(3, func(c parallel.Team) {
 		g := testenv.Must(New(lumpy(), 8, c))
 		narrow, wide := sampled(g, rough), block.New[float64](g.Rows, cols)
 		for p := range g.Rows {
@@ -146,7 +146,7 @@ func TestPartitionIsEvenAndCompact(t *testing.T) {
 }
 
 func TestSmootherInvertsTheKineticEnergyRoughly(t *testing.T) {
-	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.3, 6)), 12, comm.Single{}))
+	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.3, 6)), 12, parallel.NewTeam(2)))
 	for _, k := range []molecule.Vector{{}, {2}, {5}, {10}, {2, 2, 2}, {4, 4, 4}, {10, 10, 10}} {
 		in := sampled(g, func(r molecule.Vector) float64 { return math.Cos(k.Dot(r)) * gaussian(r.Times(0.4)) })
 		shifted := kinetic(g, in)
@@ -160,7 +160,7 @@ func TestSmootherInvertsTheKineticEnergyRoughly(t *testing.T) {
 }
 
 func TestResampling(t *testing.T) {
-	commtest.Run(2, func(c comm.Comm) {
+	commtest.Run(2, func(c parallel.Team) {
 		sphere := func(spacing, radius float64) *Grid {
 			return testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, spacing, radius)), 2, c))
 		}
@@ -187,7 +187,7 @@ func TestWarpCarriesAFunctionWithItsAtom(t *testing.T) {
 	from, to := molecule.Vector{0.1, 0, 0}, molecule.Vector{0.5, -0.2, 0.1}
 	shape := testenv.Must(NewShape([]molecule.Vector{{}}, 0.3, 5))
 	bump := func(r molecule.Vector) float64 { return math.Exp(-r.Dot(r)) }
-	commtest.Run(3, func(c comm.Comm) {
+	commtest.Run(3, func(c parallel.Team) {
 		g := testenv.Must(New(shape, 12, c))
 		m := block.New[float64](g.Rows, 1)
 		for p := range g.Rows {

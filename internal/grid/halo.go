@@ -28,7 +28,7 @@ type link struct {
 
 // findLinks lists the links of the stencil, without their ghosts.
 func (g *Grid) findLinks() (links []link) {
-	if g.Comm.Size() == 1 {
+	if g.Team.Size() == 1 {
 		return nil
 	}
 	reach := g.Order / 2
@@ -72,7 +72,7 @@ func (g *Grid) newHalo(links []link) *halo {
 		ghost, _ := slices.BinarySearch(ghosts, place)
 		links[i].ghost = int32(ghost)
 	}
-	h, peers := &halo{links: links, ghosts: len(ghosts)}, make([]peer, g.Comm.Size())
+	h, peers := &halo{links: links, ghosts: len(ghosts)}, make([]peer, g.Team.Size())
 	for _, place := range ghosts {
 		peers[place/box].rank = place / box
 		peers[place/box].received++
@@ -100,7 +100,7 @@ type mailbox[T block.Float] struct{ outgoing, incoming []T }
 const parcelBytes = 512 << 10
 
 // exchange returns the ghost rows of m, which are valid until the next call.
-func (b *mailbox[T]) exchange(c comm.Comm, h *halo, m block.Matrix[T]) block.Matrix[T] {
+func (b *mailbox[T]) exchange(team parallel.Team, h *halo, m block.Matrix[T]) block.Matrix[T] {
 	parcel := max(parcelBytes/(m.Stride*block.SizeOf[T]()), 1) // rows
 	// A buffer left over from a much wider block, such as the first guess's, is not kept.
 	if need := h.ghosts * m.Stride; len(b.incoming) < need || len(b.incoming) > need*3/2 {
@@ -116,7 +116,7 @@ func (b *mailbox[T]) exchange(c comm.Comm, h *halo, m block.Matrix[T]) block.Mat
 		for _, p := range h.peers {
 			if done < max(p.sent, p.received) {
 				rows := sent[min(done, p.sent):min(done+parcel, p.sent)]
-				pack(outgoing, m, rows)
+				pack(team, outgoing, m, rows)
 				received := ghosts.Flat(firstGhost+min(done, p.received), firstGhost+min(done+parcel, p.received))
 				transfers = append(transfers, comm.Transfer{Peer: p.rank, Send: block.Bytes(outgoing[:len(rows)*m.Stride]), Receive: block.Bytes(received)})
 				outgoing = outgoing[len(rows)*m.Stride:]
@@ -126,12 +126,12 @@ func (b *mailbox[T]) exchange(c comm.Comm, h *halo, m block.Matrix[T]) block.Mat
 		if len(transfers) == 0 {
 			return ghosts
 		}
-		c.Exchange(transfers)
+		team.Exchange(transfers)
 	}
 }
 
-func pack[T block.Float](out []T, m block.Matrix[T], rows []int32) {
-	parallel.Ranges(len(rows), func(lo, hi int) {
+func pack[T block.Float](team parallel.Team, out []T, m block.Matrix[T], rows []int32) {
+	team.Ranges(len(rows), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			copy(out[i*m.Stride:], m.Flat(int(rows[i]), int(rows[i])+1))
 		}

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/molecule"
 	"ksdft/internal/symmetry"
 )
@@ -45,7 +44,7 @@ func (g *Grid) NewOrbits(group symmetry.Aligned) (*Orbits, error) {
 	if covered != g.Rows {
 		return nil, ErrAsymmetric
 	}
-	o.Firsts.Space = block.NewSpace(len(o.Firsts.Cells), comm.Single{})
+	o.Firsts.Space = block.NewSpace(len(o.Firsts.Cells), g.Team.Local())
 	return o, nil
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/testenv"
 )
@@ -22,7 +22,7 @@ func octahedral() symmetry.Aligned {
 }
 
 func TestASymmetricFieldIsKnownFromTheFirstPoints(t *testing.T) {
-	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.2, 3)), 4, comm.Single{}))
+	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.2, 3)), 4, parallel.NewTeam(2)))
 	orbits := testenv.Must(g.NewOrbits(octahedral()))
 	if orbits.Firsts.Rows > g.Rows/24 {
 		t.Errorf("%d orbits for %d points", orbits.Firsts.Rows, g.Rows)
@@ -39,7 +39,7 @@ func TestASymmetricFieldIsKnownFromTheFirstPoints(t *testing.T) {
 }
 
 func TestAnOrbitHasAsManyPointsAsItsStayingTurnsLeave(t *testing.T) {
-	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.4, 3)), 4, comm.Single{}))
+	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.4, 3)), 4, parallel.NewTeam(2)))
 	orbits := testenv.Must(g.NewOrbits(octahedral()))
 	for o := range orbits.Firsts.Rows {
 		points := slices.Compact(slices.Sorted(slices.Values(orbits.Of(o))))
@@ -50,7 +50,7 @@ func TestAnOrbitHasAsManyPointsAsItsStayingTurnsLeave(t *testing.T) {
 }
 
 func TestADomainWithoutTheSymmetryHasNoOrbits(t *testing.T) {
-	g := testenv.Must(New(lumpy(), 4, comm.Single{}))
+	g := testenv.Must(New(lumpy(), 4, parallel.NewTeam(2)))
 	if _, err := g.NewOrbits(octahedral()); !errors.Is(err, ErrAsymmetric) {
 		t.Errorf("got %v", err)
 	}

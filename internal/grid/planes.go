@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/parallel"
 )
 
 // PlaneVisitor receives plane x of a block: a row for each cell of the bounding
@@ -37,7 +36,7 @@ func GatherPlanes[T block.Float](g *Grid, m block.Matrix[T], visit PlaneVisitor)
 	for x := range g.Size[0] {
 		clear(plane.Data)
 		g.pointsInPlane(x, func(p, y, z int) { block.Convert(plane.Row(y*g.Size[2]+z), m.Row(p)) })
-		g.Comm.Sum(plane.All())
+		g.Team.Sum(plane.All())
 		if err == nil {
 			err = visit(x, plane)
 		}
@@ -60,8 +59,8 @@ func (g *Grid) Resampler(out block.Matrix[float64], from *Shape) PlaneVisitor {
 	}
 	resampled := g.NewPlane(out.Cols)
 	return func(source int, plane block.Matrix[float64]) error {
-		resamplePlane(resampled, plane, from.Size[2], taps)
-		parallel.Each(g.Size[0], func(_, x int) {
+		g.resamplePlane(resampled, plane, from.Size[2], taps)
+		g.Team.Each(g.Size[0], func(_, x int) {
 			for _, tap := range taps[0][x] {
 				if tap.Cell == source {
 					g.pointsInPlane(x, func(p, y, z int) {
@@ -85,8 +84,8 @@ func (s *Shape) tapsFrom(from *Shape) (taps [3][][]Tap) {
 }
 
 // resamplePlane interpolates along y and then along z.
-func resamplePlane(out, in block.Matrix[float64], lineLength int, taps [3][][]Tap) {
-	parallel.Ranges(len(taps[1]), func(lo, hi int) {
+func (g *Grid) resamplePlane(out, in block.Matrix[float64], lineLength int, taps [3][][]Tap) {
+	g.Team.Ranges(len(taps[1]), func(lo, hi int) {
 		line := block.New[float64](lineLength, in.Cols)
 		for y := lo; y < hi; y++ {
 			clear(line.Data)
@@ -110,7 +109,7 @@ func (g *Grid) ResampleField(f Field, to *Shape, visit PlaneVisitor) error {
 	planes := make([][]float64, g.Size[0])
 	resampled := to.NewPlane(1)
 	_ = GatherPlanes(g, block.View(f, g.Rows, 1), func(x int, plane block.Matrix[float64]) error {
-		resamplePlane(resampled, plane, g.Size[2], taps)
+		g.resamplePlane(resampled, plane, g.Size[2], taps)
 		planes[x] = resampled.Transposed().Row(0)
 		return nil
 	})

@@ -2,7 +2,6 @@ package grid
 
 import (
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 )
 
 // probeTaps is the cells along each axis from which a probe interpolates.
@@ -55,7 +54,7 @@ func (p *Probes) line(probe *[3]probeAxis, x, y int) *[probeTaps]int32 {
 // gather interpolates the derivative along an axis, or with −1 the value.
 func (p *Probes) gather(f Field, along int) []float64 {
 	values := make([]float64, len(p.probes))
-	parallel.Ranges(len(values), func(lo, hi int) {
+	p.grid.Team.Ranges(len(values), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			probe := &p.probes[k]
 			weights := [3]*[probeTaps]float64{&probe[0].weights, &probe[1].weights, &probe[2].weights}
@@ -73,7 +72,7 @@ func (p *Probes) gather(f Field, along int) []float64 {
 			}
 		}
 	})
-	p.grid.Comm.Sum(values)
+	p.grid.Team.Sum(values)
 	return values
 }
 

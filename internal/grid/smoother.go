@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/parallel"
 )
 
 // Smoother approximates (−½Δ + σ)⁻¹, with a shift σ for each column, as a + b·S.
@@ -93,7 +92,7 @@ func (s *Smoother[T]) continueAcrossRanks(out block.Matrix[T], axis, backward in
 	if len(sweeps.halos[axis].peers) == 0 {
 		return
 	}
-	ghosts := s.mailboxes[axis].exchange(s.grid.Comm, sweeps.halos[axis], s.states[axis])
+	ghosts := s.mailboxes[axis].exchange(s.grid.Team, sweeps.halos[axis], s.states[axis])
 	filters, step := s.filters[axis], 1-2*backward
 	for _, e := range sweeps.entries[axis][backward] {
 		// left is what remains of a ghost's state, and tail what that adds to a point.
@@ -106,7 +105,7 @@ func (s *Smoother[T]) continueAcrossRanks(out block.Matrix[T], axis, backward in
 				}
 				left[n] *= pole
 			}
-			parallel.Ranges(len(e.points[k]), func(lo, hi int) {
+			s.grid.Team.Ranges(len(e.points[k]), func(lo, hi int) {
 				block.MixRows(out, s.ones, out, tail, ghosts, e.points[k][lo:hi], e.ghosts[k][lo:hi])
 			})
 		}

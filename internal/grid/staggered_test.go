@@ -5,14 +5,14 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
 func TestAHalfStepGivesTheValuesOnTheStaggeredGrid(t *testing.T) {
 	stretch := Stretch{Margins: []float64{2}, Slope: 1, Blur: 0.5}
-	g := testenv.Must(New(testenv.Must(NewStretchedShape([]molecule.Vector{{0.1, 0, -0.2}}, 0.3, 7, stretch)), 12, comm.Single{}))
+	g := testenv.Must(New(testenv.Must(NewStretchedShape([]molecule.Vector{{0.1, 0, -0.2}}, 0.3, 7, stretch)), 12, parallel.NewTeam(2)))
 	stored := func(on *Grid) block.Matrix[float64] {
 		m := block.New[float64](on.Rows, 1)
 		for p := range on.Rows {

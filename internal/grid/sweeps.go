@@ -9,6 +9,7 @@ import (
 // sweeps lists the points plane by plane and line by line, for the Smoother. A line is
 // an unbroken row of local points along an axis.
 type sweeps struct {
+	team parallel.Team
 	// planes[0] have constant x, and hold the lines along y and z; planes[1] have constant y.
 	planes [2][]plane
 	// The planes in which some line goes on in another rank, and the rest.
@@ -48,8 +49,8 @@ func familyOf(axis int) int {
 }
 
 func (g *Grid) newSweeps() *sweeps {
-	s := &sweeps{planes: [2][]plane{make([]plane, g.Size[0]), make([]plane, g.Size[1])}}
-	parallel.Each(2, func(_, family int) {
+	s := &sweeps{team: g.Team, planes: [2][]plane{make([]plane, g.Size[0]), make([]plane, g.Size[1])}}
+	s.team.Each(2, func(_, family int) {
 		planes := s.planes[family]
 		sizes := make([]int, len(planes))
 		for _, cell := range g.Cells {
@@ -62,7 +63,7 @@ func (g *Grid) newSweeps() *sweeps {
 			planes[cell[family]].points = append(planes[cell[family]].points, int32(p))
 		}
 	})
-	parallel.Each(3, func(_, axis int) {
+	s.team.Each(3, func(_, axis int) {
 		lineOf := make([]int32, g.Rows)
 		for i := range s.planes[familyOf(axis)] {
 			plane := &s.planes[familyOf(axis)][i]
@@ -128,13 +129,13 @@ type planeStep struct {
 // pass runs the steps on a family of planes. A private plane takes all of them while it is in cache.
 func (s *sweeps) pass(family int, steps ...planeStep) {
 	private, shared := s.private[family], s.shared[family]
-	parallel.Each(len(private), func(_, i int) {
+	s.team.Each(len(private), func(_, i int) {
 		for _, step := range steps {
 			step.within(private[i])
 		}
 	})
 	for _, step := range steps {
-		parallel.Each(len(shared), func(_, i int) { step.within(shared[i]) })
+		s.team.Each(len(shared), func(_, i int) { step.within(shared[i]) })
 		if step.across != nil {
 			step.across()
 		}

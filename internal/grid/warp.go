@@ -62,7 +62,7 @@ func Warped[T block.Float](w *Warp, m block.Matrix[T]) block.Matrix[T] {
 	var mail mailbox[T]
 	for range w.steps {
 		for axis := range w.shifts {
-			shiftAlong(w, axis, other, m, mail.exchange(w.grid.Comm, w.grid.halo, m))
+			shiftAlong(w, axis, other, m, mail.exchange(w.grid.Team, w.grid.halo, m))
 			m, other = other, m
 		}
 	}

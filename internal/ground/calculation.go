@@ -1,10 +1,9 @@
 package ground
 
 import (
-	"runtime/debug"
+	"math"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/fault"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
@@ -73,7 +72,7 @@ type Calculation struct {
 }
 
 // New allocates the grid and places the atoms.
-func New(s *plan.Setup, ranks comm.Comm) (*Calculation, error) {
+func New(s *plan.Setup, ranks parallel.Team) (*Calculation, error) {
 	c := &Calculation{Setup: s.OnRanks(ranks.Size()), Atoms: s.Job.Atoms, clock: stopwatch{last: s.Started}}
 	if err := c.build(s.Shape, ranks); err != nil {
 		return nil, err
@@ -82,7 +81,7 @@ func New(s *plan.Setup, ranks comm.Comm) (*Calculation, error) {
 	return c, nil
 }
 
-func (c *Calculation) build(shape *grid.Shape, ranks comm.Comm) error {
+func (c *Calculation) build(shape *grid.Shape, ranks parallel.Team) error {
 	g, err := grid.New(shape, c.Setup.Order, ranks)
 	if err != nil {
 		return c.Setup.Place().Errorf("%v", err)
@@ -96,7 +95,7 @@ func (c *Calculation) buildOn(g *grid.Grid, orbits *grid.Orbits) {
 	if c.system != nil { // it makes room first
 		occupations = c.system.Occupations
 		c.system, c.single, c.double, c.symmetric = nil, nil, nil, nil
-		debug.FreeOSMemory()
+		g.Team.Reclaim(math.MaxInt)
 	}
 	physics := c.Setup.Physics(c.Atoms)
 	physics.Ions = c.ions()
@@ -152,14 +151,14 @@ func (c *Calculation) layOut(radius float64) error {
 	}
 	grown := *c.Setup
 	grown.Shape = shape
-	if err := fault.Agree(old.Comm, grown.CheckFits(old.Comm.Size(), parallel.Threads(), grown.MemoryLimit)); err != nil {
+	if err := fault.Agree(old.Team, grown.CheckFits(old.Team.Size(), old.Team.Threads(), grown.MemoryLimit)); err != nil {
 		return err
 	}
 	if c.symmetric != nil { // a new guess is cheap
 		c.forgetOrbitals()
 	}
 	c.orbitals = c.takeDouble()
-	if err := c.build(shape, old.Comm); err != nil {
+	if err := c.build(shape, old.Team); err != nil {
 		return err
 	}
 	c.stage = min(c.stage, rough)
@@ -180,5 +179,5 @@ func (c *Calculation) reclaim() {
 		c.symmetric.single.Release()
 		c.symmetric.double.Release()
 	}
-	block.Reclaim(c.Grid().Rows, c.Setup.OrbitalCount())
+	c.Grid().Team.Reclaim(c.Grid().Rows * c.Setup.OrbitalCount())
 }

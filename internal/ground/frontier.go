@@ -85,7 +85,7 @@ func (s *solve) settleFrontier() error {
 func (s *solve) swapFrontier(spin int) {
 	c := s.calc
 	space, levels := c.Grid().Space, c.spins[spin]
-	c.orbitals = recast[float64](c.orbitals)
+	c.orbitals = recast[float64](c.Grid().Team, c.orbitals)
 	c.stage = rough
 	c.setVirtuals(nil)
 	u := c.orbitals[spin]

@@ -64,7 +64,7 @@ func (s *solve) findOccupiedLevels() {
 				c.spins[spin].occupied = append(c.spins[spin].occupied, level.Value)
 			}
 		} else if spin < len(c.lambda) {
-			levels, rotation := dense.Eigen(c.Grid().Comm, c.lambda[spin])
+			levels, rotation := dense.Eigen(c.Grid().Team, c.lambda[spin])
 			full := s.setup.Electrons.Orbitals()[spin]
 			c.spins[spin] = spectrum{occupied: levels[:full], empty: levels[full:], rotation: rotation, gapBound: math.Inf(1)}
 		}
@@ -86,7 +86,7 @@ type lowStates struct {
 func (s *solve) lowStates() *lowStates {
 	if c := s.calc; s.low == nil {
 		c.reclaim()
-		s.low = &lowStates{occupied: recast[float32](c.orbitals)}
+		s.low = &lowStates{occupied: recast[float32](c.Grid().Team, c.orbitals)}
 		for spin := range c.system.Spins() {
 			virtuals, _ := c.single.LowVirtuals(spin, s.low.occupied, c.lambda)
 			s.low.virtuals = append(s.low.virtuals, virtuals)
@@ -221,7 +221,7 @@ func (e *emptySearch) boundGap() error {
 	if err != nil {
 		return err
 	}
-	found, _ := dense.Eigen(e.problem.Grid.Comm, result.Lambda[0])
+	found, _ := dense.Eigen(e.problem.Grid.Team, result.Lambda[0])
 	levels.gapBound = found[0] - levels.highest()
 	return nil
 }
@@ -237,7 +237,7 @@ func (e *emptySearch) approach(start scf.Frame[float32], count int, tolerance fl
 		return result, err
 	}
 	w := result.U[0]
-	_, rotation := dense.Eigen(e.problem.Grid.Comm, result.Lambda[0])
+	_, rotation := dense.Eigen(e.problem.Grid.Team, result.Lambda[0])
 	block.Times(e.problem.Space(), w, w, rotation, 0)
 	problem := *e.problem
 	problem.Resting = max(w.Cols-count, 0)
@@ -252,7 +252,7 @@ func (e *emptySearch) start(count int) scf.Frame[float32] {
 	columns = min(columns, c.Grid().Points/10)
 	switch levels := e.virtuals.Levels; {
 	case e.earlier.Cols > 0:
-		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](e.earlier), columns)}
+		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Team, e.earlier), columns)}
 	case s.wantedLevels() == 0 && c.frontier() == plan.FreeShell && len(levels) > 0 && levels[0] < boundLevel:
 		near := sort.SearchFloat64s(levels, levels[0]+suspectGap)
 		return e.problem.Start(near, e.virtuals, near, false)
@@ -267,11 +267,11 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	if err != nil {
 		return err
 	}
-	_, rotation := dense.Eigen(c.Grid().Comm, rough.Lambda[0])
+	_, rotation := dense.Eigen(c.Grid().Team, rough.Lambda[0])
 	wanted := block.New[float32](c.Grid().Rows, count)
 	block.Times(c.Grid().Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
 
-	w := scf.Frame[float64]{block.Recast[float64](wanted)}
+	w := scf.Frame[float64]{block.Recast[float64](c.Grid().Team, wanted)}
 	result, err := minimiseEmpty(s, c.double.Complement(e.spin, c.orbitals, c.lambda), w, count, 3*tolerance)
 	if err != nil {
 		return err
@@ -279,7 +279,7 @@ func (e *emptySearch) converge(count int, tolerance float64) error {
 	if result.Stop != optimize.Converged {
 		s.warn("the empty levels did not converge (residual %.1e), and are upper bounds", result.Residual)
 	}
-	levels, rotation := dense.Eigen(c.Grid().Comm, result.Lambda[0])
+	levels, rotation := dense.Eigen(c.Grid().Team, result.Lambda[0])
 	block.Times(c.Grid().Space, result.U[0], result.U[0], rotation, 0)
 	if top := slices.IndexFunc(levels, func(level float64) bool { return level > scf.LiftedLevel-1e-2 }); top >= 0 {
 		s.warn("only %d of the %d empty levels lie below %g Ha, and the rest are left out", top, count, scf.LiftedLevel)

@@ -40,8 +40,8 @@ func (s *solve) chooseFilling(guess scf.Guess[float32]) error {
 	for spin, u := range result.U {
 		full := s.setup.Orbitals()[spin]
 		shells = append(shells, s.openShell(u, dense.Diagonal(result.Lambda[spin]), full))
-		c.start = append(c.start, block.Recast[float32](u.Columns(0, full)))
-		virtuals = append(virtuals, block.Recast[float32](u.Columns(max(full-shellOrbitals, 0), u.Cols)))
+		c.start = append(c.start, block.Recast[float32](c.Grid().Team, u.Columns(0, full)))
+		virtuals = append(virtuals, block.Recast[float32](c.Grid().Team, u.Columns(max(full-shellOrbitals, 0), u.Cols)))
 	}
 	c.setVirtuals(virtuals)
 	c.clock = smeared.clock

@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/comm"
 	"ksdft/internal/optimize"
+	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/scf"
 )
@@ -34,7 +35,7 @@ func (c *Calculation) wholeOccupations(spin, count int) []float64 {
 func (c *Calculation) takeSingle() (u scf.Frame[float32]) {
 	u = c.start
 	if c.orbitals != nil {
-		u = recast[float32](c.orbitals)
+		u = recast[float32](c.Grid().Team, c.orbitals)
 	}
 	c.start, c.orbitals = nil, nil
 	c.reclaim()
@@ -45,7 +46,7 @@ func (c *Calculation) takeDouble() (u scf.Frame[float64]) {
 	u = c.orbitals
 	if c.start != nil {
 		c.reclaim()
-		u = recast[float64](c.start)
+		u = recast[float64](c.Grid().Team, c.start)
 	}
 	c.start, c.orbitals = nil, nil
 	c.reclaim()
@@ -134,9 +135,9 @@ func (s *solve) abandon(err error) error {
 	return err
 }
 
-func recast[T, S block.Float](u scf.Frame[S]) (out scf.Frame[T]) {
+func recast[T, S block.Float](team parallel.Team, u scf.Frame[S]) (out scf.Frame[T]) {
 	for _, m := range u {
-		out = append(out, block.Recast[T](m))
+		out = append(out, block.Recast[T](team, m))
 	}
 	return out
 }
@@ -200,7 +201,7 @@ func (s *solve) record(r optimize.Record) {
 }
 
 // interrupted is true on every rank if any has been told to stop.
-func (s *solve) interrupted() bool { return comm.Any(s.calc.Grid().Comm, s.ctx.Err() != nil) }
+func (s *solve) interrupted() bool { return comm.Any(s.calc.Grid().Team, s.ctx.Err() != nil) }
 
 // checkpointIfDue saves the orbitals when the interval has passed or the run is interrupted.
 func checkpointIfDue[T block.Float](s *solve, u scf.Frame[T]) error {
@@ -208,7 +209,7 @@ func checkpointIfDue[T block.Float](s *solve, u scf.Frame[T]) error {
 		return rescue(s, u)
 	}
 	saver := s.options.Saver
-	if saver.path() != "" && comm.Any(s.calc.Grid().Comm, time.Since(saver.last) >= saver.Interval) {
+	if saver.path() != "" && comm.Any(s.calc.Grid().Team, time.Since(saver.last) >= saver.Interval) {
 		// The run is worth more than its checkpoint, and the last good one is still there.
 		if err := save(s, u, saver.Path); err != nil && !slices.Contains(s.warnings, err.Error()) {
 			s.warn("%v", err)

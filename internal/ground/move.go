@@ -14,7 +14,7 @@ import (
 // Move puts the atoms elsewhere, and keeps the orbitals as the next start.
 func (c *Calculation) Move(positions []molecule.Vector) error {
 	flat := molecule.Flatten(positions)
-	comm.ShareRoot(c.Grid().Comm, flat) // round-off must not give the ranks different domains
+	comm.ShareRoot(c.Grid().Team, flat) // round-off must not give the ranks different domains
 	positions = molecule.Vectors(flat)
 	if slices.Equal(positions, c.Atoms.Positions()) {
 		return nil
@@ -118,11 +118,11 @@ func (c *Calculation) ShiftLattice(shift molecule.Vector) {
 // Remember returns a function that brings the present orbitals back as the start of the next Move.
 func (c *Calculation) Remember() (recall func()) {
 	atoms, ions, g := c.Atoms, c.system.Ions, c.Grid()
-	orbitals, occupations := recast[float32](c.orbitals), slices.Clone(c.system.Occupations)
+	orbitals, occupations := recast[float32](c.Grid().Team, c.orbitals), slices.Clone(c.system.Occupations)
 	return func() {
 		if c.Grid() == g && orbitals != nil {
 			c.Atoms, c.system.Ions, c.system.Occupations = atoms, ions, slices.Clone(occupations)
-			c.start, c.orbitals, c.stage = recast[float32](orbitals), nil, rough
+			c.start, c.orbitals, c.stage = recast[float32](c.Grid().Team, orbitals), nil, rough
 		}
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"ksdft/internal/comm"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -15,7 +15,7 @@ type cost struct{ iterations, builds int }
 func TestEachFunctionalKeepsItsEnergyAndItsCost(t *testing.T) {
 	const atoms = "O 0 0 -0.293252\nH 0 0.757481 0.293252\nH 0 -0.757481 0.293252"
 	run := func(overrides ...string) *Result {
-		return mustSolve(testenv.Must(New(prepare(atoms, overrides...), comm.Single{})))
+		return mustSolve(testenv.Must(New(prepare(atoms, overrides...), parallel.NewTeam(2))))
 	}
 	for _, c := range []struct {
 		xc             string

@@ -19,7 +19,7 @@ func (c *Calculation) UsePlainEnergy(ctx context.Context, r *Result) error {
 	if c.Setup.IsAugmented() {
 		return nil
 	}
-	setup, err := c.Setup.Plain(r.Atoms)
+	setup, err := c.Setup.Plain(c.Grid().Team, r.Atoms)
 	if err != nil || !r.Converged {
 		return err
 	}
@@ -79,7 +79,7 @@ func (c *Calculation) solveAside(ctx context.Context, setup *plan.Setup, r *Resu
 		r.Phases, r.Seconds = c.Time()
 	}()
 	c.reclaim()
-	other, err := New(setup, c.Grid().Comm)
+	other, err := New(setup, c.Grid().Team)
 	if err != nil {
 		return nil, err
 	}

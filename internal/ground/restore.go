@@ -40,7 +40,7 @@ func AdoptSettings(job *input.Job, path string) {
 // With resumeRelaxation, a checkpoint from a relaxation of this job also restores
 // the geometry it had reached; the step that it had got to is returned.
 func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err error) {
-	ranks := c.Grid().Comm
+	ranks := c.Grid().Team
 	file, err := checkpoint.Open(path)
 	if err == nil {
 		defer file.Close()
@@ -101,7 +101,7 @@ func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err
 func (c *Calculation) fitOrbitals(occupations [][]float64) {
 	counts := c.Setup.Orbitals()
 	if len(c.orbitals) == 1 && len(counts) == 2 && counts[1] > 0 {
-		c.orbitals = append(c.orbitals, block.Recast[float64](c.orbitals[0]))
+		c.orbitals = append(c.orbitals, block.Recast[float64](c.Grid().Team, c.orbitals[0]))
 		occupations = nil
 	}
 	for spin, u := range c.orbitals {
@@ -128,5 +128,5 @@ func (c *Calculation) adoptDomain(file *checkpoint.File) (err error) {
 			return err
 		}
 	}
-	return c.build(shape, c.Grid().Comm)
+	return c.build(shape, c.Grid().Team)
 }

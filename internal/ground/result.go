@@ -10,7 +10,6 @@ import (
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
-	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/solvent"
 )
@@ -97,7 +96,7 @@ func (s *solve) result() *Result {
 		Evaluations: s.last.Evaluations,
 		Residual:    s.last.Residual,
 		Kernel:      block.Kernel(),
-		Threads:     parallel.Threads(),
+		Threads:     c.Grid().Team.Threads(),
 		Atoms:       c.Atoms,
 		Energy:      c.system.Energies(),
 		Dipole:      c.Setup.Axes.Compose(c.system.Dipole()).Plus(c.Origin().Times(float64(s.setup.Job.Charge))),
@@ -130,7 +129,7 @@ func (s *solve) result() *Result {
 		r.Forces, r.GridForce = molecule.Centred(forces), molecule.Mean(forces)
 		c.clock.lap(&c.clock.phases.Forces)
 	}
-	r.Description = s.setup.Describe(c.Grid().Comm.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
+	r.Description = s.setup.Describe(c.Grid().Team.Size(), s.warnings, slices.Concat(s.setup.Notes, c.notes, s.notes))
 	r.Orbitals = len(slices.Concat(c.system.Occupations...))
 	r.Tolerance = s.tolerance()
 	r.Grid.Points = c.Grid().Points

@@ -39,7 +39,7 @@ func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) s
 		return scf.Shell[float32]{}
 	}
 	space := s.calc.Grid().Space
-	shell := scf.Shell[float32]{Orbitals: block.Recast[float32](u.Columns(lo, hi)), Filled: full - lo}
+	shell := scf.Shell[float32]{Orbitals: block.Recast[float32](space.Team, u.Columns(lo, hi)), Filled: full - lo}
 	rng := rand.New(rand.NewPCG(3, uint64(s.setup.Job.Solver.Seed)))
 	kick := dense.Identity(u.Cols)
 	for empty := full; empty < hi; empty++ {

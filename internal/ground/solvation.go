@@ -16,7 +16,7 @@ func (c *Calculation) AddSolvation(ctx context.Context, r *Result) error {
 	if c.Setup.Job.Solvent.IsGas() || !r.Converged {
 		return nil
 	}
-	setup, err := c.Setup.InGas()
+	setup, err := c.Setup.InGas(c.Grid().Team)
 	if err != nil {
 		return err
 	}
@@ -30,7 +30,7 @@ func (c *Calculation) AddSolvation(ctx context.Context, r *Result) error {
 	case gas.HOMO != nil && *gas.HOMO > 0:
 		r.Notes = append(r.Notes, "in the gas the HOMO is unbound, so the free energy of solvation depends a little on grid.radius; the total does not")
 	}
-	surface, _ := c.Setup.Job.Solvent.CDS(c.Atoms.At(c.Setup.OnLattice(c.Atoms.Positions())))
+	surface, _ := c.Setup.Job.Solvent.CDS(c.Grid().Team, c.Atoms.At(c.Setup.OnLattice(c.Atoms.Positions())))
 	r.Solvation = &Solvation{FreeEnergy: r.Energy.Total - gas.Energy.Total, Surface: surface}
 	return nil
 }

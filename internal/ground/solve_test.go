@@ -10,11 +10,11 @@ import (
 	"testing"
 	"time"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/fault"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
@@ -28,11 +28,11 @@ const (
 var coarse = []string{"grid.spacing=0.4bohr", "grid.radius=5bohr", "grid.order=6"}
 
 func prepare(atoms string, overrides ...string) *plan.Setup {
-	return testenv.Must(plan.Prepare(testenv.Must(input.Parse("in.xyz", atoms, overrides))))
+	return testenv.Must(plan.Prepare(parallel.NewTeam(2), testenv.Must(input.Parse("in.xyz", atoms, overrides))))
 }
 
 func calculation(atoms string, overrides ...string) *Calculation {
-	return testenv.Must(New(prepare(atoms, slices.Concat(coarse, overrides)...), comm.Single{}))
+	return testenv.Must(New(prepare(atoms, slices.Concat(coarse, overrides)...), parallel.NewTeam(2)))
 }
 
 func mustSolve(c *Calculation) *Result { return testenv.Must(c.Solve(context.Background(), Options{})) }
@@ -75,7 +75,7 @@ func TestStagesFollowTheGeometry(t *testing.T) {
 func TestAWarmStartLeavesAnExcitedState(t *testing.T) {
 	rectangle := func(name string) *Calculation {
 		job := testenv.Must(input.Load(testenv.Repository("testdata/inputs/"+name), coarse))
-		return testenv.Must(New(testenv.Must(plan.Prepare(job)), comm.Single{}))
+		return testenv.Must(New(testenv.Must(plan.Prepare(parallel.NewTeam(2), job)), parallel.NewTeam(2)))
 	}
 	wide, tall := rectangle("h4-wide.xyz"), rectangle("h4-tall.xyz")
 	path := filepath.Join(t.TempDir(), "wide.ckpt")
@@ -102,7 +102,7 @@ func TestTheStateFoundIsJudged(t *testing.T) {
 func TestATightPresetDomainWidensItself(t *testing.T) {
 	setup := prepare(hydrogen, "grid.spacing=0.4bohr", "grid.radius=4bohr")
 	setup.Job.Grid.Radius = 0 // as if the preset had chosen it
-	r := mustSolve(testenv.Must(New(setup, comm.Single{})))
+	r := mustSolve(testenv.Must(New(setup, parallel.NewTeam(2))))
 	if !(r.Grid.Radius >= 6) || says(r.Warnings, "edge") || !says(r.Notes, "widened") {
 		t.Errorf("radius %g, warnings %q, notes %q", r.Grid.Radius, r.Warnings, r.Notes)
 	}
@@ -149,7 +149,7 @@ func TestAnInterruptedSolveCanBeRepeated(t *testing.T) {
 func TestRanksAgreeWithOneProcess(t *testing.T) {
 	overrides := slices.Concat(coarse, []string{"xc=pbe", "charge=1", "forces=true", "solver.tolerance=1e-7"})
 	want := mustSolve(calculation(water, overrides...))
-	commtest.Run(3, func(ranks comm.Comm) {
+	commtest.Run(3, func(ranks parallel.Team) {
 		got := mustSolve(testenv.Must(New(prepare(water, overrides...), ranks)))
 		if !(math.Abs(got.Energy.Total-want.Energy.Total) <= 1e-9) || !(got.Forces[0].Minus(want.Forces[0]).Norm() <= 1e-6) {
 			t.Errorf("%.10f Ha and %v, want %.10f and %v", got.Energy.Total, got.Forces[0], want.Energy.Total, want.Forces[0])
@@ -191,7 +191,7 @@ func TestSmearingSharesAnOddElectronIfAsked(t *testing.T) {
 func TestThePlainEnergyIsNotAnotherStates(t *testing.T) {
 	const atoms = "H 0 0 0\nH 0 0 2.6\nH 0 3.3 0\nH 0 3.3 2.6"
 	solveFrom := func(moments string) (*Calculation, *Result) {
-		c := testenv.Must(New(prepare(atoms, "accuracy=draft", "forces=true", "moments="+moments), comm.Single{}))
+		c := testenv.Must(New(prepare(atoms, "accuracy=draft", "forces=true", "moments="+moments), parallel.NewTeam(2)))
 		return c, mustSolve(c)
 	}
 	c, r := solveFrom("[1, 1, -1, -1]")

@@ -8,7 +8,6 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
-	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/scf"
 	"ksdft/internal/units"
@@ -109,7 +108,7 @@ func (s *solve) checkSpinStability() error {
 // hasRoomForTrial warns if there is none.
 func (s *solve) hasRoomForTrial(polarised bool) bool {
 	g := s.calc.Grid()
-	lacksRoom := comm.Any(g.Comm, !s.setup.HasRoomForTrial(g.Shape, g.Comm.Size(), parallel.Threads(), polarised))
+	lacksRoom := comm.Any(g.Team, !s.setup.HasRoomForTrial(g.Shape, g.Team.Size(), g.Team.Threads(), polarised))
 	if lacksRoom {
 		s.warn("the gap is so small that a lower state may exist, and there is too little memory to look for one")
 	}

@@ -11,7 +11,6 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/packed"
-	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/scf"
 	"ksdft/internal/units"
@@ -98,7 +97,7 @@ func (c *Calculation) prepareForStored(file *checkpoint.File) error {
 // giveUpSymmetry changes the set-up, unless the job would then not fit.
 func (c *Calculation) giveUpSymmetry(reason string) error {
 	plain := c.Setup.WithoutSymmetry()
-	if err := plain.CheckFits(1, parallel.Threads(), plain.MemoryLimit); err != nil {
+	if err := plain.CheckFits(1, c.Grid().Team.Threads(), plain.MemoryLimit); err != nil {
 		return fmt.Errorf("%s; without it, %w", plan.SymmetryNote(reason), err)
 	}
 	*c.Setup = *plain

@@ -17,7 +17,7 @@ func (linear) curvatureBound() float64 { return 0 }
 
 // By Cauchy and Schwarz, δρ = 2f·Σu·d has (δρ|δρ) ≤ 4f·∫Σd²·v_H.
 func (h *hartree) curvatureBound() float64 {
-	return 2 * comm.Max(h.system.Grid.Comm, slices.Max(h.smooth))
+	return 2 * comm.Max(h.system.Grid.Team, slices.Max(h.smooth))
 }
 
 // LDA is concave in the density. A gradient correction has no bound.
@@ -48,7 +48,7 @@ func (m *Model[T]) CurvatureBound() (bound float64) {
 	for _, potential := range m.Operator.Potential {
 		top = max(top, slices.Max(potential))
 	}
-	return bound + m.Grid.HighestKinetic(m.Grid.Order) + comm.Max(m.Grid.Comm, top) + m.nonlocalBound
+	return bound + m.Grid.HighestKinetic(m.Grid.Order) + comm.Max(m.Grid.Team, top) + m.nonlocalBound
 }
 
 // boundNonlocal bounds Σ|p_i⟩·c_ij·⟨p_j| by a potential's maximum: the couplings by
@@ -66,7 +66,7 @@ func (m *Model[T]) boundNonlocal() float64 {
 	}
 	weights := make([]float64, beta.Count)
 	each(func(projector, _ int, size float64) { weights[projector] += size })
-	g.Comm.Sum(weights)
+	g.Team.Sum(weights)
 	for a := range m.Layout.Ions() {
 		couplings := m.Layout.Matrix(m.Operator.Couplings[0], a)
 		for i := range couplings.Rows {
@@ -75,5 +75,5 @@ func (m *Model[T]) boundNonlocal() float64 {
 	}
 	potential := g.NewField()
 	each(func(projector, point int, size float64) { potential[point] += weights[projector] * size })
-	return comm.Max(g.Comm, slices.Max(potential))
+	return comm.Max(g.Team, slices.Max(potential))
 }

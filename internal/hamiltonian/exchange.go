@@ -71,7 +71,7 @@ func (m *Model[T]) WithoutExchange(spin int, u block.Matrix[T], lambda block.Squ
 		return lambda
 	}
 	shared := block.Gram(m.Space(), exchange.Vectors[T](m.Space(), &m.Operator.LowRank[spin].Operator), u)
-	semilocal := dense.Product(m.Grid.Comm, shared, shared, block.TransposeA)
+	semilocal := dense.Product(m.Grid.Team, shared, shared, block.TransposeA)
 	floats.Add(semilocal.All(), lambda.All())
 	return semilocal
 }

@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/scf"
 	"ksdft/internal/testenv"
@@ -44,7 +44,7 @@ func TestExchangeIsTheSumOverPairs(t *testing.T) {
 		ions := mixedIons(xc.PBE0)
 		ions[1].Position[0] -= c.shift
 		centres := []molecule.Vector{ions[0].Position, ions[1].Position, ions[2].Position}
-		commtest.Run(c.ranks, func(ranks comm.Comm) {
+		commtest.Run(c.ranks, func(ranks parallel.Team) {
 			g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 5.5)), 6, ranks))
 			m := scf.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 9, Down: 9}, Ions: ions}))
 			u := testenv.Must(m.FirstGuess(nil, 0)).U
@@ -77,7 +77,7 @@ func TestWindowsKeepTheExchangeWithinTheResidual(t *testing.T) {
 	for _, ion := range ions {
 		centres = append(centres, ion.Position)
 	}
-	commtest.Run(2, func(ranks comm.Comm) {
+	commtest.Run(2, func(ranks parallel.Team) {
 		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 6)), 6, ranks))
 		m := scf.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 10, Down: 10}, Ions: ions}))
 		u := testenv.Must(m.FirstGuess(nil, 0)).U

@@ -258,7 +258,7 @@ func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lamb
 	for spin, orbitals := range u {
 		weights := m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin])
 		if m.Excess != nil {
-			constraint := m.Layout.Times(m.Excess, dense.Product(m.Grid.Comm, m.overlaps[spin], lambda[spin], 0))
+			constraint := m.Layout.Times(m.Excess, dense.Product(m.Grid.Team, m.overlaps[spin], lambda[spin], 0))
 			block.Combine(weights.All(), 1, weights.Data, -1, constraint.Data)
 		}
 		if spin < len(m.Operator.LowRank) {

@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/tm"
 	"ksdft/internal/scf"
@@ -60,7 +60,7 @@ func testSystem(physics hamiltonian.Physics) *hamiltonian.System {
 		radius = 7.3
 	}
 	shape := testenv.Must(grid.NewStretchedShape(centres, testSpacing, radius, stretch))
-	return hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics)
+	return hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, parallel.NewTeam(2))), physics)
 }
 
 // testPhysics must between them have every term.
@@ -216,7 +216,7 @@ func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
 	u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
 	want, _ := scf.NewModel[float64](s).Evaluate(u, nil)
-	rounded := hamiltonian.Frame[float32]{block.Recast[float32](u[0])}
+	rounded := hamiltonian.Frame[float32]{block.Recast[float32](parallel.NewTeam(2), u[0])}
 	if got, _ := scf.NewModel[float32](s).Evaluate(rounded, nil); !(math.Abs(got-want) <= 1e-5) {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}

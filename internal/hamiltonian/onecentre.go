@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/paw"
 )
 
@@ -36,8 +35,8 @@ func (o *oneCentre) evaluate(matrices [][]float64) (parts []float64, couplings [
 		couplings = append(couplings, results[spin*size:][:size])
 	}
 	byAtom := results[len(matrices)*size:]
-	if len(o.scratch) < parallel.Threads() {
-		o.scratch = make([]paw.Scratch, parallel.Threads())
+	if len(o.scratch) < s.Grid.Team.Threads() {
+		o.scratch = make([]paw.Scratch, s.Grid.Team.Threads())
 	}
 	ofAtom := func(all [][]float64, a int) (own [][]float64) {
 		for _, flat := range all {
@@ -45,13 +44,13 @@ func (o *oneCentre) evaluate(matrices [][]float64) (parts []float64, couplings [
 		}
 		return own
 	}
-	parallel.Each(len(s.Ions), func(worker, a int) {
-		if ion := s.Ions[a]; ion.PAW != nil && a%s.Grid.Comm.Size() == s.Grid.Comm.Rank() {
+	s.Grid.Team.Each(len(s.Ions), func(worker, a int) {
+		if ion := s.Ions[a]; ion.PAW != nil && a%s.Grid.Team.Size() == s.Grid.Team.Rank() {
 			e := ion.PAW.XC.AddAll(&o.scratch[worker], ofAtom(matrices, a), ofAtom(couplings, a))
 			copy(byAtom[a*count:], []float64{e.Kinetic, e.Ionic, e.Hartree, e.XC})
 		}
 	})
-	s.Grid.Comm.Sum(results)
+	s.Grid.Team.Sum(results)
 	parts = make([]float64, count)
 	for own := range slices.Chunk(byAtom, count) {
 		floats.Add(parts, own)

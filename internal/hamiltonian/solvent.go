@@ -87,8 +87,8 @@ func (c *continuum) analytic(place molecule.Vector, share float64, anchors []nuc
 func (c *continuum) Place() {
 	s, h, share := c.system, c.hartree(), c.anchorShare()
 	c.field = nil // it makes room first
-	c.field = s.Solvent.Field(s.atoms(), c.frames)
-	c.cds, c.cdsGradient = s.Solvent.CDS(s.atoms())
+	c.field = s.Solvent.Field(s.Grid.Team, s.atoms(), c.frames)
+	c.cds, c.cdsGradient = s.Solvent.CDS(s.Grid.Team, s.atoms())
 	c.probes = s.Grid.NewProbes(c.field.Points)
 	c.fixed = c.probes.Values(h.anchorPotential)
 	for k, point := range c.field.Points {

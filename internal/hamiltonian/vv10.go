@@ -78,10 +78,10 @@ func (v *nonlocalCorrelation) sampled() (points []int) {
 // gather gives every rank all samples, and says where this rank's start.
 func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient [3]grid.Field) (s xc.Samples, start int) {
 	g, every := v.system.Grid, v.sublattice().every
-	counts := make([]float64, g.Comm.Size())
-	counts[g.Comm.Rank()] = float64(len(points))
-	g.Comm.Sum(counts)
-	start = int(floats.Sum(counts[:g.Comm.Rank()]))
+	counts := make([]float64, g.Team.Size())
+	counts[g.Team.Rank()] = float64(len(points))
+	g.Team.Sum(counts)
+	start = int(floats.Sum(counts[:g.Team.Rank()]))
 	rows := block.New[float64](6, int(floats.Sum(counts)))
 	for i, p := range points {
 		r, slope := g.Position(p), molecule.Vector{gradient[0][p], gradient[1][p], gradient[2][p]}
@@ -89,7 +89,7 @@ func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient 
 			rows.Set(k, start+i, value)
 		}
 	}
-	g.Comm.Sum(rows.All())
+	g.Team.Sum(rows.All())
 	return xc.Samples{X: rows.Row(0), Y: rows.Row(1), Z: rows.Row(2), Weight: rows.Row(3), Density: rows.Row(4), Sigma: rows.Row(5)}, start
 }
 
@@ -105,8 +105,8 @@ func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, need Rebuilding) error 
 	points := v.sampled()
 	samples, start := v.gather(points, density, gradient)
 	results := block.New[float64](3, len(samples.X))
-	results.Data[0] = parameters.DoubleSum(samples, results.Row(1), results.Row(2), g.Comm.Rank(), g.Comm.Size())
-	g.Comm.Sum(results.All())
+	results.Data[0] = parameters.DoubleSum(g.Team, samples, results.Row(1), results.Row(2), g.Team.Rank(), g.Team.Size())
+	g.Team.Sum(results.All())
 
 	every := v.sublattice().every
 	v.potential = g.NewField()

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
+	"ksdft/internal/parallel"
 )
 
 func TestLinuxMemory(t *testing.T) {
@@ -49,7 +49,7 @@ func TestAddressSpaceLimit(t *testing.T) {
 
 // Two ranks share an allocation of 8 cores, a third is bound to 2 of its own, and a fourth has a host to itself.
 func TestRanksShareTheirAllocation(t *testing.T) {
-	commtest.Run(4, func(c comm.Comm) {
+	commtest.Run(4, func(c parallel.Team) {
 		list := []string{"0-3,8-11", "0-3,8-11", "4-5", "0-5"}[c.Rank()]
 		got := shareOfCores(c, []string{"a", "b"}[c.Rank()/3], allowedCores("Cpus_allowed_list:\t"+list+"\nMems: 0"))
 		if want := []int{4, 4, 2, 6}[c.Rank()]; got != want {

@@ -8,7 +8,6 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 )
 
@@ -67,7 +66,7 @@ func NewCentred[T block.Float](g *grid.Grid, ions []Ion, harmonicsOf func(Ion) [
 		c.Count += sample.components * pseudo.Count(harmonicsOf(ion))
 	}
 	perIon := make([][]Piece[T], len(ions))
-	parallel.Each(len(ions), func(_, a int) {
+	g.Team.Each(len(ions), func(_, a int) {
 		points, values := sampleAround[T](g, ions[a].Position, harmonicsOf(ions[a]), sample)
 		for lo, hi := 0, 0; lo < len(points); lo = hi {
 			for hi < len(points) && points[hi]/block.ChunkRows == points[lo]/block.ChunkRows {

@@ -8,7 +8,6 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/paw"
@@ -52,7 +51,7 @@ func wideOf(ion Ion) []pseudo.Harmonic {
 
 // NewCoulomb lays the Poisson solver out. The ions must then be placed.
 func NewCoulomb(g *grid.Grid, ions []Ion) *Coulomb {
-	c := &Coulomb{grid: g, layout: poisson.NewLayout(g.Shape)}
+	c := &Coulomb{grid: g, layout: poisson.NewLayout(g.Team, g.Shape)}
 	for a, ion := range ions {
 		if ion.PAW != nil {
 			c.WideIons = append(c.WideIons, a)
@@ -72,7 +71,7 @@ func (c *Coulomb) Place(ions []Ion) {
 	if c.WideIons != nil {
 		c.Wide = nil // it makes room first
 		c.Wide = NewCentred[float64](c.grid, c.ions, wideOf, Values.forFields())
-		c.Multipoles = newMultipoles(c.ions)
+		c.Multipoles = newMultipoles(c.grid.Team, c.ions)
 	}
 }
 
@@ -171,7 +170,7 @@ func (c *Coulomb) AddWideForces(forces []molecule.Vector, onCharge, onPotential 
 	const half = 3 * paw.Multipoles
 	volume := c.grid.Spacing * c.grid.Spacing * c.grid.Spacing // as in sampleAround
 	sums := make([]float64, 3*len(forces))
-	parallel.Each(len(c.WideIons), func(_, item int) {
+	c.grid.Team.Each(len(c.WideIons), func(_, item int) {
 		a := c.WideIons[item]
 		ion := c.ions[a]
 		g := c.grid.EvenAround(ion.Position)
@@ -185,7 +184,7 @@ func (c *Coulomb) AddWideForces(forces []molecule.Vector, onCharge, onPotential 
 			sums[3*a+k%3] += volume * (onCharge.Moments[a][k/3]*products[k] + onPotential.Moments[a][k/3]*products[half+k])
 		}
 	})
-	c.grid.Comm.Sum(sums)
+	c.grid.Team.Sum(sums)
 	molecule.AddVectors(forces, molecule.Vectors(sums))
 }
 

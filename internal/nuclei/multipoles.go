@@ -17,6 +17,7 @@ import (
 // M is the difference between the narrow compensation charges and the wide ones on the grid. field is the
 // potential of the other atoms' cores. constant corrects the repulsion of cores that overlap.
 type Multipoles struct {
+	team     parallel.Team
 	ions     []Ion
 	near     []nearPair
 	Field    []paw.Moments
@@ -76,9 +77,9 @@ func kernelsOf(a, b Ion, separation *paw.Separation) (k pairKernels) {
 }
 
 // eachPair visits, on many threads, each PAW ion a with every other ion b. share is the part of the pair's core energy that is a's.
-func eachPair(ions []Ion, visit func(a, b int, k *pairKernels, share float64)) {
-	separations := make([]paw.Separation, parallel.Threads())
-	parallel.Each(len(ions), func(worker, a int) {
+func eachPair(team parallel.Team, ions []Ion, visit func(a, b int, k *pairKernels, share float64)) {
+	separations := make([]paw.Separation, team.Threads())
+	team.Each(len(ions), func(worker, a int) {
 		for b := range ions {
 			if b == a || ions[a].PAW == nil {
 				continue
@@ -92,10 +93,10 @@ func eachPair(ions []Ion, visit func(a, b int, k *pairKernels, share float64)) {
 	})
 }
 
-func newMultipoles(ions []Ion) *Multipoles {
-	m := &Multipoles{ions: ions, Field: make([]paw.Moments, len(ions))}
+func newMultipoles(team parallel.Team, ions []Ion) *Multipoles {
+	m := &Multipoles{team: team, ions: ions, Field: make([]paw.Moments, len(ions))}
 	near, constants := make([][]nearPair, len(ions)), make([]float64, len(ions))
-	eachPair(ions, func(a, b int, k *pairKernels, share float64) {
+	eachPair(team, ions, func(a, b int, k *pairKernels, share float64) {
 		field := k.withCore.OnFirst([3]int{})
 		floats.Add(m.Field[a][:], field[:])
 		constants[a] += share * k.cores.Derivative([3]int{})
@@ -174,7 +175,7 @@ func (m *Multipoles) AddCoreForces(forces []molecule.Vector, q []paw.Moments) {
 	for a := range slopes {
 		slopes[a] = make([]molecule.Vector, len(m.ions))
 	}
-	eachPair(m.ions, func(a, b int, k *pairKernels, share float64) {
+	eachPair(m.team, m.ions, func(a, b int, k *pairKernels, share float64) {
 		for axis, further := range axes {
 			field := k.withCore.OnFirst(further)
 			slopes[a][b][axis] = floats.Dot(field[:], q[a][:]) + share*k.cores.Derivative(further)

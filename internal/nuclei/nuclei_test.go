@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/testenv"
 )
@@ -19,7 +19,7 @@ import (
 func TestCentredFunctionsHaveTheirAnalyticOverlaps(t *testing.T) {
 	radial := pseudo.Tabulate(4.5, func(r float64) float64 { return math.Exp(-r * r) })
 	ions := []Ion{{Species: &pseudo.Species{Separable: []pseudo.Harmonic{{L: 0, Radial: radial}, {L: 1, Radial: radial}}}, Position: molecule.Vector{0.1, 0.2, -0.1}}}
-	g := testenv.Must(grid.New(testenv.Must(grid.NewShape([]molecule.Vector{{}}, 0.4, 5)), 6, comm.Single{}))
+	g := testenv.Must(grid.New(testenv.Must(grid.NewShape([]molecule.Vector{{}}, 0.4, 5)), 6, parallel.NewTeam(2)))
 	functions, u := NewCentred[float64](g, ions, ProjectorsOf, Values), block.New[float64](g.Rows, 4)
 	functions.Adder(dense.Identity(4))(u, 0)
 	overlaps := functions.Overlaps(g.Space, u, nil)

@@ -26,7 +26,7 @@ type Inner[T block.Float] struct {
 
 // addExcess adds Aᵀ(S − 1)B to gram, given BᵀA and BᵀB.
 func (in Inner[T]) addExcess(gram, reducedA, reducedB dense.Matrix) {
-	excess := dense.Product(in.Space.Comm, reducedA, in.Metric.Weigh(reducedB), block.TransposeA)
+	excess := dense.Product(in.Space.Team, reducedA, in.Metric.Weigh(reducedB), block.TransposeA)
 	block.Combine(gram.All(), 1, gram.Data, 1, excess.Data)
 }
 
@@ -56,7 +56,7 @@ func (in Inner[T]) Project(d, u block.Matrix[T]) {
 
 // Orthonormalise replaces m by the Q of its QR factorisation.
 func (in Inner[T]) Orthonormalise(m block.Matrix[T]) error {
-	factor, err := dense.InverseCholesky(in.Overlap(m))
+	factor, err := dense.InverseCholesky(in.Space.Team, in.Overlap(m))
 	if err == nil {
 		block.Times(in.Space, m, m, factor, block.UpperB)
 	}

@@ -235,7 +235,7 @@ func (r *run[T]) complete(p *point[T]) {
 		factor, minusLambda := r.factors[k], block.Scaled[float64](-1, p.lambda[k])
 		addExcess := func(block.Matrix[T], int) {}
 		if metric := factor.Metric; metric != nil {
-			addExcess = metric.Expand(metric.Weigh(dense.Product(factor.Space.Comm, p.reduced[k], minusLambda, 0)))
+			addExcess = metric.Expand(metric.Weigh(dense.Product(factor.Space.Team, p.reduced[k], minusLambda, 0)))
 		}
 		right := block.Scaled[T](1, minusLambda).Padded()
 		sum += factor.Weight * factor.Space.Total(func(w *block.Worker, lo, hi int) float64 {
@@ -254,10 +254,10 @@ func (r *run[T]) judged(p *point[T], count int) float64 {
 		return p.residual
 	}
 	space := r.factors[0].Space
-	_, vectors := dense.Eigen(space.Comm, p.lambda[0])
+	_, vectors := dense.Eigen(space.Team, p.lambda[0])
 	lowest := vectors.Columns(0, count)
-	squares := dense.Product(space.Comm, block.Overlap(space, p.g[0]), lowest, 0)
-	squares = dense.Product(space.Comm, lowest, squares, block.TransposeA)
+	squares := dense.Product(space.Team, block.Overlap(space, p.g[0]), lowest, 0)
+	squares = dense.Product(space.Team, lowest, squares, block.TransposeA)
 	return math.Sqrt(max(floats.Sum(dense.Diagonal(squares)), 0))
 }
 

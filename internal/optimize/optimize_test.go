@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -53,7 +53,7 @@ func (chain) Preconditioner(Frame[float64], []block.Square) func(out, in Frame[f
 	}
 }
 
-func newChain() chain { return chain{block.NewSpace(order, comm.Single{})} }
+func newChain() chain { return chain{block.NewSpace(order, parallel.NewTeam(2))} }
 
 func start(seed uint64) Frame[float64] {
 	rng, u := rand.New(rand.NewPCG(seed, 9)), Frame[float64]{block.New[float64](order, 5), block.New[float64](order, 2)}

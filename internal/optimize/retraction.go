@@ -30,14 +30,14 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 		block.Combine(reduced.All(), 1, reduced.Data, t, c.reduced[k].Data)
 		inner.addExcess(overlap, reduced, reduced)
 	}
-	factor, err := dense.InverseCholesky(overlap)
+	factor, err := dense.InverseCholesky(inner.Space.Team, overlap)
 	if err != nil {
 		return err
 	}
 	form := block.UpperB
 	if c.Retraction == Polar {
-		values, vectors := dense.Eigen(inner.Space.Comm, overlap)
-		factor = dense.Function(inner.Space.Comm, values, vectors, func(v float64) float64 { return 1 / math.Sqrt(v) })
+		values, vectors := dense.Eigen(inner.Space.Team, overlap)
+		factor = dense.Function(inner.Space.Team, values, vectors, func(v float64) float64 { return 1 / math.Sqrt(v) })
 		form = 0
 	}
 	right := block.Scaled[T](1, factor).Padded()
@@ -56,9 +56,9 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 
 // followGeodesic sets out to U·V·cos(Σt)·Vᵀ + D·V·sin(Σt)/Σ·Vᵀ, where DᵀSD = V·Σ²·Vᵀ.
 func (in Inner[T]) followGeodesic(out, u, d block.Matrix[T], t float64) error {
-	squares, vectors := dense.Eigen(in.Space.Comm, in.Overlap(d))
+	squares, vectors := dense.Eigen(in.Space.Team, in.Overlap(d))
 	of := func(f func(sigma float64) float64) dense.Matrix {
-		return dense.Function(in.Space.Comm, squares, vectors, func(s float64) float64 { return f(math.Sqrt(max(s, 1e-200))) })
+		return dense.Function(in.Space.Team, squares, vectors, func(s float64) float64 { return f(math.Sqrt(max(s, 1e-200))) })
 	}
 	cos := of(func(sigma float64) float64 { return math.Cos(sigma * t) })
 	sin := of(func(sigma float64) float64 { return math.Sin(sigma*t) / sigma })

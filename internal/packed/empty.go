@@ -26,7 +26,7 @@ type Complement[T block.Float] struct {
 func (m *Model[T]) Complement(x optimize.Frame[T], lambda []block.Square) (c *Complement[T], start optimize.Frame[T]) {
 	c = &Complement[T]{Model: m, occupied: x, lambda: lambda}
 	for _, spare := range m.spare {
-		w := block.Recast[T](spare.orbitals.Columns(0, min(checkedLevels, spare.orbitals.Cols)))
+		w := block.Recast[T](m.Grid.Team, spare.orbitals.Columns(0, min(checkedLevels, spare.orbitals.Cols)))
 		if k := slices.Index(m.Sectors, spare.Sector); k >= 0 {
 			m.Factor(k).Project(w, x[k])
 		}
@@ -56,13 +56,13 @@ func (c *Complement[T]) Evaluate(w, hw optimize.Frame[T]) (float64, []block.Squa
 		}
 		inner := c.Factor(j)
 		shared := inner.Gram(c.occupied[k], w[j])
-		lifted := dense.Product(c.Grid.Comm, scf.Lift(c.lambda[k]), shared, 0)
+		lifted := dense.Product(c.Grid.Team, scf.Lift(c.lambda[k]), shared, 0)
 		part := c.combine(s, c.occupied[k], lifted)
 		if inner.Metric != nil {
 			inner.Metric.Expand(inner.Metric.Weigh(inner.Metric.Reduce(part)))(part, 0)
 		}
 		block.Combine(hw[j].All(), 1, hw[j].Data, 1, part.Data)
-		block.Combine(matrices[j].All(), 1, matrices[j].Data, 1, dense.Product(c.Grid.Comm, shared, lifted, block.TransposeA).Data)
+		block.Combine(matrices[j].All(), 1, matrices[j].Data, 1, dense.Product(c.Grid.Team, shared, lifted, block.TransposeA).Data)
 	}
 	return c.trace(c.sectors, matrices), matrices
 }

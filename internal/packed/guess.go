@@ -30,7 +30,7 @@ func (m *Model[T]) adaptedBasis() (sectors []Sector, basis optimize.Frame[T]) {
 	for irrep, raw := range m.adapted(distinct) {
 		s := Sector{Irrep: irrep}
 		// Atoms on mirrors and axes give some functions twice, or as zero.
-		values, vectors := dense.Eigen(m.Grid.Comm, m.factorOf(s, nil).Overlap(raw))
+		values, vectors := dense.Eigen(m.Grid.Team, m.factorOf(s, nil).Overlap(raw))
 		first := sort.SearchFloat64s(values, 1e-3/float64(m.group.Order()))
 		if first == len(values) {
 			continue
@@ -56,7 +56,7 @@ func (m *Model[T]) adapted(ions []nuclei.Ion) (raw optimize.Frame[T]) {
 		raw = append(raw, block.New[T](space.Rows, m.irreps[irrep].Size()*columns.Cols))
 	}
 	all.unpack(raw, columns)
-	block.Reclaim(columns.Rows, columns.Cols)
+	m.Grid.Team.Reclaim(columns.Rows * columns.Cols)
 	return raw
 }
 
@@ -67,7 +67,7 @@ func (m *Model[T]) FirstGuess(withVirtuals bool) (x optimize.Frame[T], gap float
 	m.State.Single = block.SizeOf[T]() == 4
 	m.update()
 	sectors, basis := m.adaptedBasis()
-	block.Reclaim(m.space.Rows, scf.BasisSize(m.Ions)) // the raw functions
+	m.Grid.Team.Reclaim(m.space.Rows * scf.BasisSize(m.Ions)) // the raw functions
 	*m.Filling, gap = Filling{}, math.Inf(1)
 	for spin, count := range m.Electrons.Orbitals() {
 		for k := range sectors {
@@ -77,7 +77,7 @@ func (m *Model[T]) FirstGuess(withVirtuals bool) (x optimize.Frame[T], gap float
 		matrices := m.apply(sectors, like(basis), basis, whole)
 		values, vectors := make([][]float64, len(sectors)), make([]dense.Matrix, len(sectors))
 		for k, h := range matrices {
-			values[k], vectors[k] = dense.Eigen(m.Grid.Comm, h)
+			values[k], vectors[k] = dense.Eigen(m.Grid.Team, h)
 		}
 		levels, filled := m.ascending(spin, sectors, values), make([]int, len(sectors))
 		if count > len(levels) || count < len(levels) && levels[count].partner > 0 {
@@ -108,6 +108,6 @@ func (m *Model[T]) keepSpare(s Sector, basis block.Matrix[T], values []float64, 
 	if end > filled {
 		above := slices.Clone(values[filled:end])
 		floats.AddConst(-mean(values[:filled]), above)
-		m.spare = append(m.spare, spareOrbitals{Sector: s, orbitals: block.Recast[float32](m.combine(s, basis, vectors.Columns(filled, end))), above: above})
+		m.spare = append(m.spare, spareOrbitals{Sector: s, orbitals: block.Recast[float32](m.Grid.Team, m.combine(s, basis, vectors.Columns(filled, end))), above: above})
 	}
 }

@@ -220,7 +220,7 @@ func (m *Model[T]) Preconditioner(_ optimize.Frame[T], lambda []block.Square) fu
 			floats.AddConst(mean(dense.Diagonal(lambda[k])), levels)
 			orbitals, same := any(spare.orbitals).(block.Matrix[T])
 			if !same {
-				orbitals = block.Recast[T](spare.orbitals)
+				orbitals = block.Recast[T](m.Grid.Team, spare.orbitals)
 			}
 			lifts[k] = scf.NewVirtuals(orbitals, levels).LiftAcrossGap(m.spaces[spare.Irrep], m.Ions, lambda[k])
 		}
@@ -243,7 +243,7 @@ func (m *Model[T]) Forces(x optimize.Frame[T], lambda []block.Square) []molecule
 	for k, s := range m.Sectors {
 		weights, slopes := m.nonlocalWeights(s, m.whole[k]), m.overlapsWith(gradients, x[k])
 		if m.Excess != nil {
-			floats.Sub(weights.All(), m.times(s, m.Excess, dense.Product(m.Grid.Comm, m.whole[k], lambda[k], 0)).All())
+			floats.Sub(weights.All(), m.times(s, m.Excess, dense.Product(m.Grid.Team, m.whole[k], lambda[k], 0)).All())
 		}
 		for b, part := range m.eachPartner(s, weights) {
 			m.Layout.AddForces(forces, m.Scale()*float64(m.size(s)), part, m.eachPartner(s, slopes)[b])

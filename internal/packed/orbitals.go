@@ -33,7 +33,7 @@ func (w *Wedge) ascending(spin int, sectors []Sector, values [][]float64) (level
 
 func (m *Model[T]) eigenvalues(matrices []dense.Matrix) (values [][]float64) {
 	for _, matrix := range matrices {
-		own, _ := dense.Eigen(m.Grid.Comm, matrix)
+		own, _ := dense.Eigen(m.Grid.Team, matrix)
 		values = append(values, own)
 	}
 	return values
@@ -47,7 +47,7 @@ func (m *Model[T]) Levels(spin int, lambda []block.Square) []Level {
 // Orbital is a level's on the whole grid, as one column.
 func (m *Model[T]) Orbital(x optimize.Frame[T], lambda []block.Square, level Level) block.Matrix[T] {
 	s := m.Sectors[level.factor]
-	_, vectors := dense.Eigen(m.Grid.Comm, lambda[level.factor])
+	_, vectors := dense.Eigen(m.Grid.Team, lambda[level.factor])
 	partners := block.New[T](m.Grid.Rows, m.size(s))
 	expand(m.Wedge, partners, s, m.combine(s, x[level.factor], vectors.Columns(level.index, level.index+1)))
 	return partners.Columns(level.partner, level.partner+1)

@@ -7,12 +7,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/optimize"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/scf"
 	"ksdft/internal/symmetry"
@@ -36,7 +36,7 @@ func methane() *Model[float64] {
 		ion.Species, ion.PAW = dataset.OnGrid(spacing, xc.PBE)
 		physics.Ions = append(physics.Ions, ion)
 	}
-	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(atoms.Positions(), spacing, 4.5)), 6, comm.Single{}))
+	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(atoms.Positions(), spacing, 4.5)), 6, parallel.NewTeam(2)))
 	group := symmetry.Find(atoms, 0.01).Align(atoms, 0.01, []molecule.Axes{molecule.PlainAxes})
 	orbits := testenv.Must(g.NewOrbits(group))
 	return NewModel(hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, physics)), NewWedge(orbits), &Filling{})

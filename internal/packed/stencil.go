@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
 	"ksdft/internal/symmetry"
@@ -37,7 +36,7 @@ func (w *Wedge) newSurround() surround {
 		}
 	}
 	s := surround{Part: w.orbits.Whole.NewPart(firsts), blends: make([][]dense.Matrix, len(w.irreps))}
-	s.space = block.NewSpace(len(s.Points), comm.Single{})
+	s.space = block.NewSpace(len(s.Points), w.space.Team)
 	known := []uint64{} // sets of turns, as bits
 	for _, p := range s.Points {
 		from := source{orbit: orbitOf[p], blend: copied}

@@ -14,7 +14,6 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/symmetry"
 )
@@ -46,7 +45,7 @@ func NewWedge(orbits *grid.Orbits) *Wedge {
 	}
 	slots := 0
 	for _, irrep := range w.irreps {
-		w.spaces = append(w.spaces, block.NewSpace(irrep.Size()*w.space.Rows, comm.Single{}))
+		w.spaces = append(w.spaces, block.NewSpace(irrep.Size()*w.space.Rows, w.space.Team))
 		w.first = append(w.first, slots)
 		slots += irrep.Size() * irrep.Size()
 	}

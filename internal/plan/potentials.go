@@ -35,10 +35,10 @@ func (s source) onGrid(spacing float64, f xc.Functional) (ion nuclei.Ion) {
 }
 
 // loadPotentials returns a source for each element. None depends on which others are present.
-func (s *Setup) loadPotentials() ([]source, error) {
+func (s *Setup) loadPotentials(team parallel.Team) ([]source, error) {
 	job, elements := s.Job, s.Job.Atoms.Elements()
 	sources, errs := make([]source, len(elements)), make([]error, len(elements))
-	parallel.Each(len(elements), func(_, i int) {
+	team.Each(len(elements), func(_, i int) {
 		sources[i], errs[i] = s.load(elements[i])
 	})
 	if err := cmp.Or(errs...); err != nil {

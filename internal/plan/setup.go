@@ -51,10 +51,10 @@ type Setup struct {
 //
 // The lattice has a point at the mean of the positions. So the energy does not change when
 // the molecule is shifted, and the forces sum to zero.
-func Prepare(job *input.Job) (*Setup, error) { return prepare(job, nil) }
+func Prepare(team parallel.Team, job *input.Job) (*Setup, error) { return prepare(team, job, nil) }
 
 // prepare takes the potentials from a set-up of the same elements and functional, unless that is nil.
-func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
+func prepare(team parallel.Team, job *input.Job, like *Setup) (_ *Setup, err error) {
 	s := &Setup{
 		Job:         job,
 		MemoryLimit: math.Inf(1),
@@ -68,7 +68,7 @@ func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
 	}
 	if like != nil {
 		s.sources, s.MemoryLimit = like.sources, like.MemoryLimit
-	} else if s.sources, err = s.loadPotentials(); err != nil {
+	} else if s.sources, err = s.loadPotentials(team); err != nil {
 		return nil, err
 	}
 	sources := s.sources
@@ -78,7 +78,7 @@ func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
 		valence += source.potential.Valence() * job.Atoms.Count(source.potential.Element)
 		needs = append(needs, presetFor(job).resolve(source.potential, source.dataset != nil))
 	}
-	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(needs, like)); err != nil {
+	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(team, needs, like)); err != nil {
 		return nil, err
 	}
 	if err := s.countEmptyStates(); err != nil {
@@ -88,13 +88,13 @@ func prepare(job *input.Job, like *Setup) (_ *Setup, err error) {
 }
 
 // fitSpecies makes the potentials ready for a spacing, unless a like set-up has.
-func (s *Setup) fitSpecies(spacing float64, like *Setup) {
+func (s *Setup) fitSpecies(team parallel.Team, spacing float64, like *Setup) {
 	if like != nil && like.Shape.Spacing == spacing {
 		s.species = like.species
 		return
 	}
 	species := make([]nuclei.Ion, len(s.sources))
-	parallel.Each(len(species), func(_, i int) { species[i] = s.sources[i].onGrid(spacing, s.Job.Functional) })
+	team.Each(len(species), func(_, i int) { species[i] = s.sources[i].onGrid(spacing, s.Job.Functional) })
 	for _, ion := range species {
 		s.species[ion.Element] = ion
 	}
@@ -186,7 +186,7 @@ func (s *Setup) countElectrons(valence int) error {
 	return nil
 }
 
-func (s *Setup) chooseGrid(needs []need, like *Setup) error {
+func (s *Setup) chooseGrid(team parallel.Team, needs []need, like *Setup) error {
 	job, chosen, strictest := s.Job, presetFor(s.Job), needs[0]
 	for _, other := range needs {
 		strictest.spacing, strictest.radius = min(strictest.spacing, other.spacing), max(strictest.radius, other.radius)
@@ -211,7 +211,7 @@ func (s *Setup) chooseGrid(needs []need, like *Setup) error {
 	if err := s.checkCavity(spacing, radius); err != nil {
 		return err
 	}
-	s.fitSpecies(spacing, like)
+	s.fitSpecies(team, spacing, like)
 	s.chooseAxes(radius)
 	s.chooseSymmetry(like)
 	var err error

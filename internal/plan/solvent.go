@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/solvent"
 )
 
@@ -39,9 +40,9 @@ func (s *Setup) checkCavity(spacing, radius float64) error {
 }
 
 // InGas is the set-up that `run` makes for the energy alone, without the solvent.
-func (s *Setup) InGas() (*Setup, error) {
+func (s *Setup) InGas(team parallel.Team) (*Setup, error) {
 	job, gas := *s.Job, *s
 	job.Solvent = solvent.Solvent{}
 	gas.Job = &job
-	return gas.Plain(job.Atoms)
+	return gas.Plain(team, job.Atoms)
 }

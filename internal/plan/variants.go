@@ -6,6 +6,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
+	"ksdft/internal/parallel"
 	"ksdft/internal/scf"
 	"ksdft/internal/xc"
 )
@@ -83,11 +84,11 @@ const (
 )
 
 // Plain is the set-up that `run` makes for the energy alone, with the atoms elsewhere.
-func (s *Setup) Plain(atoms molecule.Atoms) (*Setup, error) {
+func (s *Setup) Plain(team parallel.Team, atoms molecule.Atoms) (*Setup, error) {
 	job := *s.Job
 	job.Atoms, job.Multiplicity = atoms, s.Multiplicity
 	job.Forces, job.Frequencies, job.EmptyStates, job.Cubes, job.Grid.Axes = false, false, 0, nil, nil
-	return prepare(&job, s)
+	return prepare(team, &job, s)
 }
 
 // IsQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.

@@ -32,9 +32,9 @@ type boxSolver[T block.Float] struct {
 func newBoxSolver[T block.Float](g *grid.Grid, k *kernel, corner [3]int) *boxSolver[T] {
 	n := k.size
 	s := &boxSolver[T]{grid: g, size: n, trim: corner}
-	lo, hi := parallel.Share(n[0], g.Comm.Size(), g.Comm.Rank())
+	lo, hi := parallel.Share(n[0], g.Team.Size(), g.Team.Rank())
 	s.kernel = make([]block.Matrix[T], hi-lo)
-	parallel.Each(hi-lo, func(_, i int) {
+	s.grid.Team.Each(hi-lo, func(_, i int) {
 		var same bool
 		if s.kernel[i], same = any(k.planes[lo+i]).(block.Matrix[T]); !same {
 			s.kernel[i] = block.Scaled[T](1, k.planes[lo+i])
@@ -112,7 +112,7 @@ func (s *boxSolver[T]) selfInteraction(density grid.Field) float64 {
 		terms[kx] += block.Dot(spectrum, s.kernel[kx].All(), scratch.half.Data[:scratch.half.Cols])
 	})
 	total := []float64{floats.Sum(terms)}
-	s.grid.Comm.Sum(total)
+	s.grid.Team.Sum(total)
 	return total[0] * s.grid.Volumes[0]
 }
 
@@ -121,7 +121,7 @@ type planeScratch[T block.Float] struct{ half, full block.Matrix[T] }
 
 // forward transforms the density, and hands each plane of the spectrum to use while it is in cache.
 func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratch[T], octant, kx int)) {
-	parallel.Ranges(len(s.box), func(lo, hi int) { clear(s.box[lo:hi]) })
+	s.grid.Team.Ranges(len(s.box), func(lo, hi int) { clear(s.box[lo:hi]) })
 	s.grid.EachRun(func(point int, start grid.Cell, length int) {
 		skipped, line, places := s.locate(start, length)
 		for i, v := range density[point+skipped:][:len(places)] {
@@ -134,10 +134,10 @@ func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratc
 	}
 	s.fold()
 	s.alongX(&s.spectra, &s.octants, s.waves[0])
-	for n := s.size; len(s.scratch) < parallel.Threads(); {
+	for n := s.size; len(s.scratch) < s.grid.Team.Threads(); {
 		s.scratch = append(s.scratch, planeScratch[T]{block.New[T](n[1], n[2]/2), block.New[T](n[1], n[2])})
 	}
-	parallel.Each(len(s.kernel), func(worker, kx int) {
+	s.grid.Team.Each(len(s.kernel), func(worker, kx int) {
 		scratch := &s.scratch[worker]
 		for octant := range s.spectra {
 			block.Product(scratch.half.Padded(), s.waves[1][octant>>1&1], s.plane(octant, kx), 0)
@@ -155,7 +155,7 @@ func (s *boxSolver[T]) plane(octant, kx int) block.Matrix[T] {
 
 // fold replaces mirror images by their sum and difference along each axis. It also undoes that, but for a factor.
 func (s *boxSolver[T]) fold() {
-	parallel.Each(s.octants[0].Rows, func(_, x int) {
+	s.grid.Team.Each(s.octants[0].Rows, func(_, x int) {
 		for axis := range 3 {
 			for o := range s.octants {
 				if o>>axis&1 == 0 {
@@ -173,7 +173,7 @@ func (s *boxSolver[T]) alongX(to, from *[8]block.Matrix[T], waves [2]block.Matri
 	const strip = 384
 	cols := from[0].Cols
 	strips := (cols + strip - 1) / strip
-	parallel.Each(8*strips, func(_, item int) {
+	s.grid.Team.Each(8*strips, func(_, item int) {
 		o, lo := item/strips, item%strips*strip
 		hi := min(lo+strip, cols)
 		block.Product(to[o].Columns(lo, hi), waves[o&1], from[o].Columns(lo, hi), 0)

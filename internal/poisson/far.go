@@ -8,7 +8,6 @@ import (
 
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
-	"ksdft/internal/parallel"
 )
 
 // farField is the potential that islands make in one another. 1/|r − r′| is interpolated in both points
@@ -109,14 +108,14 @@ func (f *farField) charges(density grid.Field) []float64 {
 			})
 		}
 	}
-	g.Comm.Sum(charges)
+	g.Team.Sum(charges)
 	return charges
 }
 
 // potentials is, at each node, the potential of the other islands' charges.
 func (f *farField) potentials(charges []float64) []float64 {
 	potentials := make([]float64, len(f.nodes))
-	parallel.Each(len(f.nodes), func(_, i int) { potentials[i] = f.potentialAt(i, charges) })
+	f.grid.Team.Each(len(f.nodes), func(_, i int) { potentials[i] = f.potentialAt(i, charges) })
 	return potentials
 }
 

@@ -89,7 +89,7 @@ func shortSpectrum(periods [3]int, alpha float64) func(x, y, z int) float64 {
 
 // newKernel splits 1/r into erf(αr)/r, smooth enough to sample, and erfc(αr)/r,
 // whose transform is added as it is. Lengths here are in points.
-func newKernel(size [3]int, spacing float64) *kernel {
+func newKernel(team parallel.Team, size [3]int, spacing float64) *kernel {
 	n := boxFor(size)
 	smooth := smoothPart(n, sampledAlpha)
 	short := shortSpectrum([3]int{2 * n[0], 2 * n[1], 2 * n[2]}, sampledAlpha)
@@ -105,7 +105,7 @@ func newKernel(size [3]int, spacing float64) *kernel {
 		return block.View(m.Row(x), n[1], stride).Columns(0, n[2])
 	}
 	alongZ := cosines[2].Transposed()
-	parallel.Each(n[0], func(_, x int) {
+	team.Each(n[0], func(_, x int) {
 		plane, scratch := planeOf(partial, x), planeOf(spectrum, x)
 		for y := range n[1] {
 			for z, row := 0, plane.Row(y); z < len(row); z++ {
@@ -117,7 +117,7 @@ func newKernel(size [3]int, spacing float64) *kernel {
 	})
 	k := &kernel{size: n, planes: make([]block.Matrix[float64], n[0])}
 	norm := spacing * spacing / float64(n[0]*n[1]*n[2])
-	parallel.Ranges(n[0], func(lo, hi int) {
+	team.Ranges(n[0], func(lo, hi int) {
 		block.Product(spectrum.Slice(lo, hi), cosines[0].Slice(lo, hi), partial, 0)
 		for x := lo; x < hi; x++ {
 			k.planes[x] = planeOf(spectrum, x)

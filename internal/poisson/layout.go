@@ -83,14 +83,14 @@ type Layout struct {
 const modeTolerance = 1e-5
 
 // NewLayout covers a domain.
-func NewLayout(shape *grid.Shape) *Layout {
+func NewLayout(team parallel.Team, shape *grid.Shape) *Layout {
 	l := &Layout{islands: findIslands(shape), windows: map[axisWindow]*modes{}}
 	if !shape.Stretch.IsEven() {
-		parallel.Each(3, func(_, axis int) { l.modes[axis] = modesOf(shape, axis, 0, shape.Size[axis], modeTolerance) })
+		team.Each(3, func(_, axis int) { l.modes[axis] = modesOf(shape, axis, 0, shape.Size[axis], modeTolerance) })
 		return l
 	}
 	for _, a := range l.islands {
-		l.kernels = append(l.kernels, newKernel(a.size(), shape.Spacing))
+		l.kernels = append(l.kernels, newKernel(team, a.size(), shape.Spacing))
 	}
 	return l
 }

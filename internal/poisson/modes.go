@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
+	"ksdft/internal/parallel"
 )
 
 // modes diagonalise −d²/dx² on the whole line, as far as charges on some cells can tell:
@@ -80,7 +80,7 @@ func newModes(x, j []float64, spacing, tolerance float64) *modes {
 	// A second pass gives the tiny squares their own digits.
 	ritzed := basis.Slice(0, max(sort.SearchFloat64s(m.squares, 1e-5/(spacing*spacing)), 1))
 	copy(m.squares, ritz(ritzed, squares))
-	m.values = dense.Product(comm.Single{}, basis, waves.Transposed(), 0)
+	m.values = dense.Product(parallel.Team{}, basis, waves.Transposed(), 0)
 	charge := make([]float64, len(x))
 	for i := range x {
 		t := 6 * (x[i] - middle) / length
@@ -165,8 +165,8 @@ func ritz(rows dense.Matrix, diagonal []float64) []float64 {
 	for i := range scaled.Rows {
 		floats.Mul(scaled.Row(i), diagonal)
 	}
-	values, vectors := dense.Eigen(comm.Single{}, dense.Product(comm.Single{}, rows, scaled.Transposed(), 0))
-	copy(rows.All(), dense.Product(comm.Single{}, vectors, rows, block.TransposeA).All())
+	values, vectors := dense.Eigen(parallel.Team{}, dense.Product(parallel.Team{}, rows, scaled.Transposed(), 0))
+	copy(rows.All(), dense.Product(parallel.Team{}, vectors, rows, block.TransposeA).All())
 	for i := range values {
 		values[i] = floats.Dot(floats.MulTo(scaled.Row(i), rows.Row(i), diagonal), rows.Row(i))
 	}

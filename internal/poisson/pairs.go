@@ -16,6 +16,7 @@ import (
 type Pairs[T block.Float] struct {
 	// Size is the length of an orbital, which holds the boxes one after another.
 	Size    int
+	team    parallel.Team
 	shape   *grid.Shape
 	boxes   []pairBox
 	layout  *Layout
@@ -90,6 +91,7 @@ func (w axisWindow) tolerance() float64 {
 // NewPairs lays out a domain.
 func NewPairs[T block.Float](g *grid.Grid, layout *Layout, kernel Kernel, quality Quality) *Pairs[T] {
 	p := &Pairs[T]{
+		team:    g.Team,
 		shape:   g.Shape,
 		layout:  layout,
 		kernel:  kernel,
@@ -170,15 +172,15 @@ func (p *Pairs[T]) Prepare(windows []Window) {
 		windows = append(windows, Window{Lo: box.lo, Size: box.size(), Charged: true})
 	}
 	if p.alpha > 0 {
-		fillMissing(p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(size [3]int) *transform[T] {
+		fillMissing(p.team, p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(size [3]int) *transform[T] {
 			return bandsFor[T](size, p.alpha, p.quality.band*math.Pi, p.shape.Spacing)
 		})
 		return
 	}
-	fillMissing(p.layout.windows, windows, Window.axes, func(w axisWindow) *modes {
+	fillMissing(p.team, p.layout.windows, windows, Window.axes, func(w axisWindow) *modes {
 		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
 	})
-	fillMissing(p.tables, windows, Window.axes, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
+	fillMissing(p.team, p.tables, windows, Window.axes, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
 }
 
 func (w Window) axes() (axes []axisWindow) {
@@ -189,7 +191,7 @@ func (w Window) axes() (axes []axisWindow) {
 }
 
 // fillMissing builds, on many threads, the entries that the windows need.
-func fillMissing[K comparable, V any](entries map[K]*V, windows []Window, keysOf func(Window) []K, build func(K) *V) {
+func fillMissing[K comparable, V any](team parallel.Team, entries map[K]*V, windows []Window, keysOf func(Window) []K, build func(K) *V) {
 	var missing []K
 	for _, w := range windows {
 		for _, key := range keysOf(w) {
@@ -199,7 +201,7 @@ func fillMissing[K comparable, V any](entries map[K]*V, windows []Window, keysOf
 		}
 	}
 	built := make([]*V, len(missing))
-	parallel.Each(len(missing), func(_, i int) { built[i] = build(missing[i]) })
+	team.Each(len(missing), func(_, i int) { built[i] = build(missing[i]) })
 	for i, key := range missing {
 		entries[key] = built[i]
 	}

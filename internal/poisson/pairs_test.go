@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -16,8 +16,8 @@ import (
 func TestPairsOnGaussians(t *testing.T) {
 	charges := []float64{1, -2, 3}
 	for _, centres := range [][]molecule.Vector{{{0.1, 0.2, 0}, {4.3, 0.9, -1}, {-2, 3, 0.4}}, {{}, {41, 38.1, -35}, {-55, 0.3, 3}}} {
-		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.33, 7.5)), 2, comm.Single{}))
-		pairs := NewPairs[float32](g, NewLayout(g.Shape), Coulomb, Precise)
+		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.33, 7.5)), 2, parallel.NewTeam(2)))
+		pairs := NewPairs[float32](g, NewLayout(parallel.NewTeam(2), g.Shape), Coulomb, Precise)
 		window, only := pairs.Box()
 		if only { // a narrower window, which is not centred
 			window = pairs.Fit(Window{Lo: [3]int{window.Lo[0] + 1, window.Lo[1] + 2, window.Lo[2]}, Size: [3]int{window.Size[0] - 8, window.Size[1] - 8, window.Size[2] - 8}})

@@ -8,28 +8,28 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
-func newGrid(c comm.Comm) *grid.Grid {
+func newGrid(c parallel.Team) *grid.Grid {
 	return testenv.Must(grid.New(testenv.Must(grid.NewShape([]molecule.Vector{{}, {2.3, 0.9, 0}}, 0.25, 5.5)), 2, c))
 }
 
 // A unit Gaussian exp(−r²) has the potential erf(r)/r and the energy 1/√(2π).
 func TestGaussian(t *testing.T) {
 	for _, ranks := range []int{1, 3} {
-		commtest.Run(ranks, func(c comm.Comm) {
+		commtest.Run(ranks, func(c parallel.Team) {
 			g := newGrid(c)
 			distance := func(p int) float64 { return g.Position(p).Minus(molecule.Vector{0.11, 0.07, -0.2}).Norm() }
 			density, potential, rounded := g.NewField(), g.NewField(), g.NewField()
 			for p := range g.Rows {
 				density[p] = math.Exp(-distance(p)*distance(p)) / math.Pow(math.Pi, 1.5)
 			}
-			layout := NewLayout(g.Shape)
+			layout := NewLayout(parallel.NewTeam(2), g.Shape)
 			solver := NewSolver[float64](g, layout)
 			solver.Solve(potential, density)
 			NewSolver[float32](g, layout).Solve(rounded, density)
@@ -47,12 +47,12 @@ func TestGaussian(t *testing.T) {
 }
 
 func TestSymmetricOnNoise(t *testing.T) {
-	g, rng := newGrid(comm.Single{}), rand.New(rand.NewPCG(1, 2))
+	g, rng := newGrid(parallel.NewTeam(2)), rand.New(rand.NewPCG(1, 2))
 	a, b, va, vb := g.NewField(), g.NewField(), g.NewField(), g.NewField()
 	for p := range g.Rows {
 		a[p], b[p] = rng.NormFloat64(), rng.NormFloat64()
 	}
-	solver := NewSolver[float64](g, NewLayout(g.Shape))
+	solver := NewSolver[float64](g, NewLayout(parallel.NewTeam(2), g.Shape))
 	solver.Solve(va, a)
 	solver.Solve(vb, b)
 	if ab, ba := g.Integral(a, vb), g.Integral(b, va); !(math.Abs(ab-ba) <= 1e-12*g.Integral(a, va)) {
@@ -63,7 +63,7 @@ func TestSymmetricOnNoise(t *testing.T) {
 // Gaussians that lie far apart meet as point charges.
 func TestFarFragments(t *testing.T) {
 	centres, charges := []molecule.Vector{{}, {31, 28.1, -25}, {-45, 0.3, 3}}, []float64{1, -2, 3}
-	commtest.Run(2, func(c comm.Comm) {
+	commtest.Run(2, func(c parallel.Team) {
 		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, 0.25, 5.5)), 2, c))
 		field, want := g.NewField(), g.NewField()
 		energy := 0.0
@@ -78,10 +78,10 @@ func TestFarFragments(t *testing.T) {
 				energy += charges[a] * charges[b] / centre.Minus(centres[b]).Norm()
 			}
 		}
-		solver := NewSolver[float64](g, NewLayout(g.Shape))
+		solver := NewSolver[float64](g, NewLayout(parallel.NewTeam(2), g.Shape))
 		density := slices.Clone(field)
 		solver.Solve(field, field)
-		if got := g.Integral(density, field) / 2; len(NewLayout(g.Shape).islands) != 3 || !(math.Abs(got-energy) <= 1e-9) {
+		if got := g.Integral(density, field) / 2; len(NewLayout(parallel.NewTeam(2), g.Shape).islands) != 3 || !(math.Abs(got-energy) <= 1e-9) {
 			t.Errorf("three boxes give %.12f, want %.12f", got, energy)
 		}
 		if miss := floats.Distance(field, want, math.Inf(1)); !(miss <= 1e-9) {
@@ -94,7 +94,7 @@ func TestFarFragments(t *testing.T) {
 func TestStretchedLattice(t *testing.T) {
 	centres, charges := []molecule.Vector{{0.1, 0, 0}, {2, 1, -1}, {40, -30, 2}}, []float64{1, -2, 1.5}
 	shape := testenv.Must(grid.NewStretchedShape(centres, 0.33, 9, grid.Stretch{Margins: []float64{2.5, 2.5, 2.5}, Slope: 2, Blur: 0.65}))
-	commtest.Run(2, func(c comm.Comm) {
+	commtest.Run(2, func(c parallel.Team) {
 		g := testenv.Must(grid.New(shape, 2, c))
 		density, potential, want := g.NewField(), g.NewField(), g.NewField()
 		for a, centre := range centres {
@@ -104,7 +104,7 @@ func TestStretchedLattice(t *testing.T) {
 				want[p] += charges[a] * math.Erf(r) / r
 			}
 		}
-		NewSolver[float64](g, NewLayout(shape)).Solve(potential, density)
+		NewSolver[float64](g, NewLayout(parallel.NewTeam(2), shape)).Solve(potential, density)
 		miss := g.Integral(density, potential) - g.Integral(density, want)
 		worst := 0.0
 		for p := range g.Rows {
@@ -124,7 +124,7 @@ func TestIonsFarApartOnAStretchedLattice(t *testing.T) {
 	for _, arm := range []molecule.Vector{{20}, {95}, {300}, {50, 55, 40}} {
 		centres := []molecule.Vector{arm, arm.Times(-1)}
 		shape := testenv.Must(grid.NewStretchedShape(centres, 0.335, 9.5, grid.Stretch{Margins: []float64{3, 3}, Slope: 2, Blur: 0.5}))
-		g := testenv.Must(grid.New(shape, 12, comm.Single{}))
+		g := testenv.Must(grid.New(shape, 12, parallel.NewTeam(2)))
 		density := g.NewField()
 		for p := range g.Rows {
 			for i, centre := range centres {
@@ -133,7 +133,7 @@ func TestIonsFarApartOnAStretchedLattice(t *testing.T) {
 			}
 		}
 		want := 5/math.Sqrt(2*math.Pi) + 1/arm.Norm()
-		if got := NewSolver[float32](g, NewLayout(shape)).SelfInteraction(density) / 2; !(math.Abs(got-want) < 3e-4) {
+		if got := NewSolver[float32](g, NewLayout(parallel.NewTeam(2), shape)).SelfInteraction(density) / 2; !(math.Abs(got-want) < 3e-4) {
 			t.Errorf("%.0f bohr apart: %.5f Ha, want %.5f", 2*arm.Norm(), got, want)
 		}
 	}

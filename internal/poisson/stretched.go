@@ -19,7 +19,7 @@ type modeSolver[T block.Float] struct {
 func newModeSolver[T block.Float](g *grid.Grid, axes [3]*modes) *modeSolver[T] {
 	s := &modeSolver[T]{grid: g, scratch: make([]transformScratch[T], 1)}
 	s.useModes([3]*axisTables[T]{tablesOf[T](axes[0]), tablesOf[T](axes[1]), tablesOf[T](axes[2])}, Coulomb, math.Inf(1), &s.scratch[0])
-	lo, hi := parallel.Share(len(s.planes), g.Comm.Size(), g.Comm.Rank())
+	lo, hi := parallel.Share(len(s.planes), g.Team.Size(), g.Team.Rank())
 	s.alongX, s.planes = s.alongX.Slice(lo, hi), s.planes[lo:hi]
 	s.box = block.View(block.Aligned[T](s.size[0]*s.planeStride), s.size[0], s.planeStride)
 	s.spectra = block.View(block.Aligned[T]((hi-lo+1)*s.planeStride), hi-lo, s.planeStride)
@@ -42,7 +42,7 @@ func (s *modeSolver[T]) SelfInteraction(density grid.Field) float64 {
 
 // Solve sets potential to that of the density.
 func (s *modeSolver[T]) Solve(potential, density grid.Field) {
-	parallel.Ranges(len(s.box.Data), func(lo, hi int) { clear(s.box.Data[lo:hi]) })
+	s.grid.Team.Ranges(len(s.box.Data), func(lo, hi int) { clear(s.box.Data[lo:hi]) })
 	s.eachRun(func(point int, line []T) {
 		values, volumes := density[point:][:len(line)], s.grid.Volumes[point:][:len(line)]
 		for i := range line {
@@ -61,17 +61,17 @@ func (s *modeSolver[T]) Solve(potential, density grid.Field) {
 
 // convolveShare is transform.solve on many threads.
 func (s *modeSolver[T]) convolveShare() {
-	for len(s.scratch) < parallel.Threads() {
+	for len(s.scratch) < s.grid.Team.Threads() {
 		s.scratch = append(s.scratch, transformScratch[T]{squares: s.scratch[0].squares})
 	}
 	inStrips := func(to, from block.Matrix[T], form block.Form) {
 		const strip = 192
-		parallel.Each((s.planeStride+strip-1)/strip, func(_, item int) {
+		s.grid.Team.Each((s.planeStride+strip-1)/strip, func(_, item int) {
 			lo, hi := item*strip, min((item+1)*strip, s.planeStride)
 			block.Product(to.Columns(lo, hi), s.alongX, from.Columns(lo, hi), form)
 		})
 	}
 	inStrips(s.spectra, s.box, 0)
-	parallel.Each(len(s.planes), func(worker, kx int) { s.convolve(kx, s.spectra.Row(kx), &s.scratch[worker]) })
+	s.grid.Team.Each(len(s.planes), func(worker, kx int) { s.convolve(kx, s.spectra.Row(kx), &s.scratch[worker]) })
 	inStrips(s.box, s.spectra, block.TransposeA)
 }

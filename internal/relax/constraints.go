@@ -70,7 +70,7 @@ func (s Settings) Enforce(atoms molecule.Atoms) (molecule.Atoms, error) {
 			dense.AddOuter(hessian, stiff, normal, normal)
 			floats.AddScaled(pull, stiff*hold.Coordinate.Shortfall(positions, hold.Value)*min(stride/worst, 1), normal)
 		}
-		values, vectors := dense.EigenApartFrom(hessian, rigidMotions(positions, s.Fixed))
+		values, vectors := dense.EigenApartFrom(s.Team, hessian, rigidMotions(positions, s.Fixed))
 		move := make([]float64, len(pull))
 		for k, v := range vectors {
 			floats.AddScaled(move, floats.Dot(v, pull)/values[k], v)

@@ -47,7 +47,7 @@ func (s *search) minimise(start *point) error {
 func (s *search) leave(start *point, hessian dense.Matrix) error {
 	const leastShare = 0.1 // of the first surplus curvature; flatter ones may be noise
 	s.report(start)
-	values, modes := dense.EigenApartFrom(hessian, s.settings.barred(start.x))
+	values, modes := dense.EigenApartFrom(s.settings.Team, hessian, s.settings.barred(start.x))
 	first := 0
 	if s.settings.Saddle {
 		first = 1

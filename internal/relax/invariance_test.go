@@ -10,6 +10,7 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/moleculetest"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -168,7 +169,7 @@ func hessianOf(positions []molecule.Vector) *dense.Matrix {
 
 // waysDown counts the negative curvatures.
 func waysDown(positions []molecule.Vector) int {
-	values, _ := dense.EigenApartFrom(*hessianOf(positions), rigidMotions(positions, nil))
+	values, _ := dense.EigenApartFrom(parallel.NewTeam(2), *hessianOf(positions), rigidMotions(positions, nil))
 	count, _ := slices.BinarySearch(values, -1e-4)
 	return count
 }

@@ -39,7 +39,7 @@ func (s *search) modelAt(p *point) *model {
 		update(secant)
 	}
 	m := &model{tangent: c.at(p.x)}
-	m.curvatures, m.modes = dense.EigenApartFrom(h.cartesian(m.tangent), m.bars)
+	m.curvatures, m.modes = dense.EigenApartFrom(s.settings.Team, h.cartesian(m.tangent), m.bars)
 	for _, mode := range m.modes {
 		m.slopes = append(m.slopes, floats.Dot(mode, p.gradient))
 	}

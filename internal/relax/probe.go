@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -49,7 +49,7 @@ type curvatures struct {
 // forces a step. The model Hessian is the preconditioner, and weights the start toward soft modes.
 func (s *search) probe(at *point, how probing) (c curvatures, err error) {
 	t := s.settings.coordinatesOf(s.atomsAt(at.x)).at(at.x)
-	_, modes := dense.EigenApartFrom(t.modelHessian(), t.bars)
+	_, modes := dense.EigenApartFrom(s.settings.Team, t.modelHessian(), t.bars)
 	rng := rand.New(rand.NewPCG(7, 7))
 	residual, reach := make([]float64, len(at.x)), probeLength
 	if s.settings.Saddle {
@@ -103,7 +103,7 @@ func (c *curvatures) diagonalise() (residual []float64) {
 			projected.Row(j)[i] += floats.Dot(direction, response) / 2
 		}
 	}
-	values, vectors := dense.Eigen(comm.Single{}, projected)
+	values, vectors := dense.Eigen(parallel.Team{}, projected)
 	c.lowest = values[0]
 	c.softest, residual = make([]float64, len(c.directions[0])), make([]float64, len(c.directions[0]))
 	for i := range n {

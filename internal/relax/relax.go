@@ -9,6 +9,7 @@ import (
 
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -28,6 +29,8 @@ const Probe = -1
 
 // Settings say what to look for, and when to stop.
 type Settings struct {
+	// Team does the algebra.
+	Team     parallel.Team
 	Saddle   bool
 	MaxForce float64
 	MaxSteps int

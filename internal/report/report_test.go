@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/structure"
 	"ksdft/internal/testenv"
@@ -21,7 +21,7 @@ import (
 
 func hydrogen() *ground.Calculation {
 	job := testenv.Must(input.Parse("=h2|<b>.xyz", "H 0 0 0\nH 0 0 0.74", []string{"grid.spacing=0.4bohr", "grid.radius=6bohr"}))
-	return testenv.Must(ground.New(testenv.Must(plan.Prepare(job)), comm.Single{}))
+	return testenv.Must(ground.New(testenv.Must(plan.Prepare(parallel.NewTeam(2), job)), parallel.NewTeam(2)))
 }
 
 func solved(c *ground.Calculation) *ground.Result {

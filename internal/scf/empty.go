@@ -80,7 +80,7 @@ func (c *Complement[T]) applyLifted(in block.Matrix[T], overlaps dense.Matrix) f
 	if c.occupied.Cols == 0 {
 		return c.Apply(c.spin, in, overlaps)
 	}
-	ranks := c.Grid.Comm
+	ranks := c.Grid.Team
 	weights := c.Layout.Times(c.Operator.Couplings[c.spin], overlaps)
 	shared := block.Gram(c.Space(), c.occupied, in)
 	if c.Excess != nil {

@@ -155,7 +155,7 @@ func (e *ensemble[T]) diagonalise() error {
 			e.spareRests[spin] = result.Residual < spareTolerance*math.Sqrt(float64(spare))
 			e.record.Evaluations += result.Evaluations
 			var rotation dense.Matrix
-			e.levels[spin], rotation = dense.Eigen(m.Grid.Comm, result.Lambda[0])
+			e.levels[spin], rotation = dense.Eigen(m.Grid.Team, result.Lambda[0])
 			e.u[spin] = result.U[0]
 			block.Times(m.Space(), e.u[spin], e.u[spin], rotation, 0)
 			m.Fill(spin, e.levels[spin])

@@ -14,7 +14,7 @@ import (
 // MixFrontier rotates the occupied orbitals u toward the virtual ones, at random among all pairs whose
 // levels are less than window apart. The widest angle has the given tangent. It reports whether there is such a pair.
 func (v Virtuals[T]) MixFrontier(space *block.Space, u block.Matrix[T], lambda block.Square, window, tangent float64, rng *rand.Rand) bool {
-	ranks := space.Comm
+	ranks := space.Team
 	levels, toOccupied := dense.Eigen(ranks, lambda)
 	if len(v.Levels) == 0 || v.Levels[0] >= levels[len(levels)-1]+window {
 		return false

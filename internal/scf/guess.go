@@ -41,7 +41,7 @@ func (m *Model[T]) FirstGuess(moments []float64, seed int) (Guess[T], error) {
 		virtuals := VirtualCount(count, basis.Cols)
 		h := m.SubspaceMatrix(spin, basis)
 		breakSymmetry(h, rng)
-		levels, vectors, err := dense.GeneralisedEigen(m.Grid.Comm, h, overlap, count+virtuals)
+		levels, vectors, err := dense.GeneralisedEigen(m.Grid.Team, h, overlap, count+virtuals)
 		if err != nil {
 			return guess, err
 		}

@@ -39,7 +39,7 @@ func (m *Model[T]) NewMixer() *Mixer {
 		values := block.Scaled[float64](1, piece.Values)
 		block.Product(m.Layout.Matrix(overlaps, a), values, values, block.TransposeA|block.Accumulate)
 	})
-	m.Grid.Comm.Sum(overlaps)
+	m.Grid.Team.Sum(overlaps)
 	return &Mixer{system: m.System, inputs: []hamiltonian.Operator{m.CloneOperator()}, projectorOverlaps: overlaps}
 }
 
@@ -117,7 +117,7 @@ func (m *Model[T]) SquaredResiduals(spin int, u, hu block.Matrix[T], levels []fl
 	}
 	block.Times(m.Space(), hu, u, minusLevels, block.Accumulate|block.UpperB)
 	if metric := m.Metric(); metric != nil {
-		add := metric.Expand(metric.Weigh(dense.Product(m.Grid.Comm, m.Evaluated(spin), minusLevels, 0)))
+		add := metric.Expand(metric.Weigh(dense.Product(m.Grid.Team, m.Evaluated(spin), minusLevels, 0)))
 		m.Grid.For(func(w *block.Worker) { add(hu.Slice(w.Lo, w.Hi), w.Lo) })
 	}
 	return dense.Diagonal(block.Overlap(m.Space(), hu))

@@ -62,7 +62,7 @@ func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, i
 
 // LiftAcrossGap returns a function that adds the second part to out.
 func (v Virtuals[T]) LiftAcrossGap(space *block.Space, ions []nuclei.Ion, lambda block.Square) func(out, in block.Matrix[T]) {
-	ranks := space.Comm
+	ranks := space.Team
 	occupied, toOccupied := dense.Eigen(ranks, lambda)
 	fromOccupied := toOccupied.Transposed()
 	leastShift := responseShift

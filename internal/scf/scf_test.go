@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/optimize"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/tm"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
@@ -21,7 +21,7 @@ func hydrogen(distance, smearing float64) *Model[float64] {
 	ions := []nuclei.Ion{{Species: species}, {Species: species, Position: molecule.Vector{distance}}}
 	shape := testenv.Must(grid.NewShape([]molecule.Vector{{}, {distance}}, 0.5, 6))
 	physics := hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 1, Down: 1}, Ions: ions, Smearing: smearing}
-	return NewModel[float64](hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, comm.Single{})), physics))
+	return NewModel[float64](hamiltonian.NewSystem(testenv.Must(grid.New(shape, 6, parallel.NewTeam(2))), physics))
 }
 
 func minimum(m *Model[float64]) optimize.Result[float64] {

@@ -28,7 +28,7 @@ const (
 
 // SoftestSpinMode diagonalises (ε_a − ε_i)·δ + 4∫φ_i·φ_a·(∂²e/∂m²)·φ_j·φ_b. u and lambda are those of spin up, last evaluated.
 func (m *Model[T]) SoftestSpinMode(u block.Matrix[T], lambda block.Square, v Virtuals[T]) SpinMode[T] {
-	space, ranks := m.Space(), m.Grid.Comm
+	space, ranks := m.Space(), m.Grid.Team
 	levels, vectors := dense.Eigen(ranks, lambda)
 	holes, particles := min(frontierOrbitals, u.Cols), min(frontierOrbitals, len(v.Levels))
 	toHoles, toParticles := vectors.Columns(u.Cols-holes, u.Cols), v.vectors.Columns(0, particles)
@@ -68,7 +68,7 @@ func (m *Model[T]) SoftestSpinMode(u block.Matrix[T], lambda block.Square, v Vir
 // An amplitude of 1 turns the softest pair by 45°, as in a bond that is broken altogether.
 func (mode SpinMode[T]) Polarise(space *block.Space, u block.Matrix[T], amplitude float64) (spins Frame[T]) {
 	for _, sign := range []float64{1, -1} {
-		turned := block.Recast[T](u)
+		turned := block.Recast[T](space.Team, u)
 		block.Times(space, turned, mode.virtuals.span, block.Scaled[float64](sign*amplitude, mode.kappa), block.Accumulate)
 		spins = append(spins, turned)
 	}

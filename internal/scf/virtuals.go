@@ -26,7 +26,7 @@ func (m *Model[T]) LowVirtuals(spin int, u Frame[T], lambda []block.Square) (v V
 	if spin >= len(m.Virtuals) || m.Virtuals[spin].Cols == 0 {
 		return v, false
 	}
-	v.span = block.Recast[T](m.Virtuals[spin])
+	v.span = block.Recast[T](m.Grid.Team, m.Virtuals[spin])
 	m.Inner().Project(v.span, u[spin])
 	// What the projection has removed must come out as a high level, not as one at zero.
 	h := m.SubspaceMatrix(spin, v.span)
@@ -34,7 +34,7 @@ func (m *Model[T]) LowVirtuals(spin int, u Frame[T], lambda []block.Square) (v V
 		h.Row(i)[i] += ridge * LiftedLevel
 	}
 	var err error
-	v.Levels, v.vectors, err = dense.GeneralisedEigen(m.Grid.Comm, h, m.ridgedOverlap(v.span), v.span.Cols)
+	v.Levels, v.vectors, err = dense.GeneralisedEigen(m.Grid.Team, h, m.ridgedOverlap(v.span), v.span.Cols)
 	return v, err == nil
 }
 
@@ -51,10 +51,10 @@ func (m *Model[T]) findVirtuals(u Frame[T], lambda []block.Square) {
 		}
 		h := m.SubspaceMatrix(spin, basis)
 		shared := m.Inner().Gram(orbitals, basis)
-		lifted := dense.Product(m.Grid.Comm, shared, dense.Product(m.Grid.Comm, Lift(lambda[spin]), shared, 0), block.TransposeA)
+		lifted := dense.Product(m.Grid.Team, shared, dense.Product(m.Grid.Team, Lift(lambda[spin]), shared, 0), block.TransposeA)
 		block.Combine(h.All(), 1, h.Data, 1, lifted.Data)
-		if _, vectors, err := dense.GeneralisedEigen(m.Grid.Comm, h, overlap, count); err == nil {
-			m.Virtuals[spin] = block.Recast[float32](m.combine(basis, vectors))
+		if _, vectors, err := dense.GeneralisedEigen(m.Grid.Team, h, overlap, count); err == nil {
+			m.Virtuals[spin] = block.Recast[float32](m.Grid.Team, m.combine(basis, vectors))
 		}
 	}
 }

@@ -21,7 +21,7 @@ var areaRule = sync.OnceValue(func() []node { return spiral(areaPoints) })
 const hartreePerTension = units.AngstromPerBohr * units.AngstromPerBohr / (1000 * units.KcalPerHartree)
 
 // CDS is the energy of cavitation, dispersion and solvent structure, Σ σ_a·A_a, with its gradient.
-func (s Solvent) CDS(atoms molecule.Atoms) (energy float64, gradient []molecule.Vector) {
+func (s Solvent) CDS(team parallel.Team, atoms molecule.Atoms) (energy float64, gradient []molecule.Vector) {
 	var surface spheres
 	for _, atom := range atoms {
 		radius := accessibleRadius(atom.Element)
@@ -30,7 +30,7 @@ func (s Solvent) CDS(atoms molecule.Atoms) (energy float64, gradient []molecule.
 	}
 	surface.findNeighbours()
 	areas, slopes := make([]float64, len(atoms)), make([][]molecule.Vector, len(atoms))
-	parallel.Each(len(atoms), func(_, a int) { areas[a], slopes[a] = surface.area(a) })
+	team.Each(len(atoms), func(_, a int) { areas[a], slopes[a] = surface.area(a) })
 	gradient = make([]molecule.Vector, len(atoms))
 	for a, area := range areas {
 		tension := s.tension(atoms, a)

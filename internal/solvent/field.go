@@ -18,6 +18,7 @@ import (
 //
 // where S is the charges' interaction, D its derivative along the normal, and A the areas.
 type Field struct {
+	team parallel.Team
 	*Cavity
 	c    float64
 	s, r *dense.Factors
@@ -27,11 +28,11 @@ type Field struct {
 func (c *Cavity) Bytes() float64 { return 16 * math.Pow(float64(len(c.Points)), 2) }
 
 // Field factorises the matrices for some atoms.
-func (s Solvent) Field(atoms molecule.Atoms, frames Frames) *Field {
-	f := &Field{Cavity: s.Cavity(atoms, frames), c: 4 * math.Pi / (s.Epsilon - 1)}
+func (s Solvent) Field(team parallel.Team, atoms molecule.Atoms, frames Frames) *Field {
+	f := &Field{team: team, Cavity: s.Cavity(atoms, frames), c: 4 * math.Pi / (s.Epsilon - 1)}
 	n := len(f.Points)
 	interaction, response := block.New[float64](n, n), block.New[float64](n, n)
-	parallel.Each(n, func(_, i int) {
+	f.team.Each(n, func(_, i int) {
 		rowS, rowR := interaction.Row(i), response.Row(i)
 		for j := range n {
 			other := &f.patches[j]
@@ -45,7 +46,7 @@ func (s Solvent) Field(atoms molecule.Atoms, frames Frames) *Field {
 			rowR[j] = first * (x*other.normal[0] + y*other.normal[1] + z*other.normal[2]) * other.area
 		}
 	})
-	f.s, f.r = dense.FactoriseSymmetric(interaction), dense.Factorise(response)
+	f.s, f.r = dense.FactoriseSymmetric(team, interaction), dense.Factorise(team, response)
 	return f
 }
 
@@ -58,14 +59,14 @@ type Response struct {
 	p, u, t, y []float64
 }
 
-func both(first, second func()) {
-	parallel.Each(2, func(_, item int) { [2]func(){first, second}[item]() })
+func (f *Field) both(first, second func()) {
+	f.team.Each(2, func(_, item int) { [2]func(){first, second}[item]() })
 }
 
 // Respond takes the solute's potential at the points.
 func (f *Field) Respond(v []float64) (r Response) {
-	both(func() { r.p = f.s.Solve(v) }, func() { r.u = f.r.Solve(v) })
-	both(func() { r.t = f.s.Solve(floats.AddScaledTo(make([]float64, len(v)), v, -f.c, r.u)) }, func() { r.y = f.r.SolveTransposed(r.p) })
+	f.both(func() { r.p = f.s.Solve(v) }, func() { r.u = f.r.Solve(v) })
+	f.both(func() { r.t = f.s.Solve(floats.AddScaledTo(make([]float64, len(v)), v, -f.c, r.u)) }, func() { r.y = f.r.SolveTransposed(r.p) })
 	r.Charges = make([]float64, len(v))
 	for i := range v {
 		r.Charges[i] = -(r.t[i] + r.p[i] - f.c*r.y[i]) / 2
@@ -78,7 +79,7 @@ func (f *Field) Respond(v []float64) (r Response) {
 // and what it gains as the points move through the solute's potential, whose gradient at each is given.
 func (f *Field) Gradient(r Response, potentialSlopes []molecule.Vector) []molecule.Vector {
 	slopes := make([]patchSlopes, len(f.Points))
-	parallel.Each(len(f.Points), func(_, i int) { slopes[i] = f.slopes(r, i) })
+	f.team.Each(len(f.Points), func(_, i int) { slopes[i] = f.slopes(r, i) })
 	gradient, byAngle := make([]molecule.Vector, len(f.spheres)), make([]molecule.Vector, len(f.spheres))
 	for i, atom := range f.Owners {
 		byPoint := slopes[i].byPoint.Plus(potentialSlopes[i].Times(r.Charges[i]))

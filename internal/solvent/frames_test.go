@@ -7,6 +7,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/moleculetest"
+	"ksdft/internal/parallel"
 )
 
 func TestTheCavityTurnsWithTheAtomsWhateverTheirOrder(t *testing.T) {
@@ -16,7 +17,7 @@ func TestTheCavityTurnsWithTheAtomsWhateverTheirOrder(t *testing.T) {
 		for _, atom := range atoms {
 			charges = append(charges, 0.4-0.09*float64(atom.Element))
 		}
-		return respond(water.Field(atoms, NewFrames(atoms)), atoms, molecule.Vector{}, charges...).Energy
+		return respond(water.Field(parallel.NewTeam(2), atoms, NewFrames(atoms)), atoms, molecule.Vector{}, charges...).Energy
 	}
 	bent := inAngstrom([]molecule.Element{oxygen, nitrogen, hydrogen, oxygen}, 0, 0, 0, 1.4, 0.1, 0, -0.3, 0.9, 0.2, 1.9, -0.9, 0.3)
 	straight := inAngstrom([]molecule.Element{hydrogen, carbon, nitrogen}, 0, 0, 0, 0, 0, 1.07, 0, 0, 2.22)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 	"ksdft/internal/units"
 )
@@ -44,7 +45,7 @@ func TestAChargeInASphere(t *testing.T) {
 				for l := 0.0; l < 20; l++ {
 					want -= (l + 1) * (eps - 1) / ((l+1)*eps + l) * math.Pow(share, 2*l) / (2 * radius)
 				}
-				got := respond(s.Field(atoms, nil), atoms, molecule.Vector{0.6, 0, 0.8}.Times(share*radius), 1).Energy
+				got := respond(s.Field(parallel.NewTeam(2), atoms, nil), atoms, molecule.Vector{0.6, 0, 0.8}.Times(share*radius), 1).Energy
 				if !(math.Abs(got/want-1) <= 1e-3) {
 					t.Errorf("%v in %s, off centre by %g: %.6f, want %.6f", element, name, share, got, want)
 				}
@@ -65,13 +66,13 @@ func TestTheCDSGradientMatchesFiniteDifferences(t *testing.T) {
 	atoms := inAngstrom([]molecule.Element{carbon, nitrogen, carbon, oxygen, oxygen, phosphorus, hydrogen, hydrogen},
 		0, 0, 0, 1.17, 0.1, 0, -1.4, 0.4, 0.2, 2.1, 0.9, 0.3, -0.3, -1.2, 0.3, 0.9, -1.9, 1.2, -1.9, 1.2, -0.3, -1.2, -1.5, 0.1)
 	for _, s := range []Solvent{named(t, "water"), named(t, "methanol")} {
-		_, gradient := s.CDS(atoms)
+		_, gradient := s.CDS(parallel.NewTeam(2), atoms)
 		for a := range atoms {
 			along := molecule.Vector{0.6, -0.48, 0.64}
 			at := func(step float64) float64 {
 				moved := slices.Clone(atoms)
 				moved[a].Position = moved[a].Position.Plus(along.Times(step))
-				energy, _ := s.CDS(moved)
+				energy, _ := s.CDS(parallel.NewTeam(2), moved)
 				return energy
 			}
 			if want := (at(1e-4) - at(-1e-4)) / 2e-4; !(math.Abs(gradient[a].Dot(along)-want) <= 1e-8) {
@@ -84,7 +85,7 @@ func TestTheCDSGradientMatchesFiniteDifferences(t *testing.T) {
 // Two equal spheres at a distance d each keep 2πr·(r + d/2).
 func TestTwoFluorinesHaveTheirAnalyticArea(t *testing.T) {
 	const r, d, tension = 1.87, 1.4, 38.18e-3
-	energy, _ := named(t, "water").CDS(inAngstrom([]molecule.Element{fluorine, fluorine}, 0, 0, 0, 0.6*d, 0.8*d, 0))
+	energy, _ := named(t, "water").CDS(parallel.NewTeam(2), inAngstrom([]molecule.Element{fluorine, fluorine}, 0, 0, 0, 0.6*d, 0.8*d, 0))
 	if got, want := energy*units.KcalPerHartree, tension*4*math.Pi*r*(r+d/2); !(math.Abs(got-want) <= 2e-3) {
 		t.Errorf("%.4f kcal/mol, want %.4f", got, want)
 	}

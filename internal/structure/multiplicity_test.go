@@ -3,9 +3,9 @@ package structure
 import (
 	"testing"
 
-	"ksdft/internal/comm"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
+	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
 	"ksdft/internal/testenv"
 )
@@ -23,10 +23,10 @@ func TestTheLowestMultiplicityIsKept(t *testing.T) {
 	} {
 		job := testenv.Must(input.Parse("in.xyz", c.atom+" 0 0 0", []string{"multiplicity=auto", "grid.spacing=0.6bohr", "grid.radius=3bohr", "potentials=paw"}))
 		winner := testenv.Must(LowestMultiplicity(job, func(trial *input.Job) (*ground.Calculation, *ground.Result, error) {
-			setup := testenv.Must(plan.Prepare(trial))
+			setup := testenv.Must(plan.Prepare(parallel.NewTeam(2), trial))
 			r := &ground.Result{Description: setup.Describe(1, nil, nil)}
 			r.Energy.Total = c.energies[r.Multiplicity/2]
-			return testenv.Must(ground.New(setup, comm.Single{})), r, nil
+			return testenv.Must(ground.New(setup, parallel.NewTeam(2))), r, nil
 		}))
 		if winner.Setup.Multiplicity != c.lowest || len(winner.States) != c.tried {
 			t.Errorf("%+v: multiplicity %d of %v", c, winner.Setup.Multiplicity, winner.States)

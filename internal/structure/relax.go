@@ -72,6 +72,7 @@ func (r Relaxation) settings() relax.Settings {
 		byDefault = frequencyMaxForce
 	}
 	return relax.Settings{
+		Team:     r.Calculation.Grid().Team,
 		Saddle:   job.Relax.Saddle,
 		MaxForce: cmp.Or(job.Relax.MaxForce, byDefault),
 		MaxSteps: job.Relax.MaxSteps,

@@ -36,6 +36,7 @@ func (v Vibrations) Run(centre, raw *ground.Result) (*vibration.Spectrum, error)
 	defer v.Calculation.Pin(molecule.Mean(centre.Atoms.Positions()))()
 	chart, recall := relax.NewChart(centre.Atoms), v.Calculation.Remember()
 	return vibration.Analysis{
+		Team:           v.Calculation.Grid().Team,
 		Atoms:          centre.Atoms,
 		Masses:         job.Masses,
 		Fixed:          job.Relax.Fixed,

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
+	"ksdft/internal/parallel"
 )
 
 // Irrep is an irreducible representation: an orthogonal matrix D(g) for each turn, with D(gh) = D(g)·D(h).
@@ -37,7 +37,7 @@ func (a Aligned) Irreps() (irreps []Irrep) {
 			commuting.Row(product(g, right))[g] += weight
 		}
 	}
-	values, vectors := dense.Eigen(comm.Single{}, commuting)
+	values, vectors := dense.Eigen(parallel.Team{}, commuting)
 	for lo, hi := 0, 0; lo < n; lo = hi {
 		for hi < n && values[hi]-values[lo] < 1e-9 {
 			hi++

@@ -8,6 +8,7 @@ import (
 
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -30,6 +31,7 @@ const (
 
 // Analysis is a harmonic analysis around one geometry.
 type Analysis struct {
+	Team   parallel.Team
 	Atoms  molecule.Atoms
 	Masses []float64
 	Fixed  []int
@@ -84,13 +86,13 @@ func (a Analysis) Run() (*Spectrum, error) {
 			return nil, err
 		}
 		s.Flaw = a.check(d)
-		s.Modes = rotor.Analyse(d, a.Fixed)
+		s.Modes = rotor.Analyse(a.Team, d, a.Fixed)
 		if soft := rotor.softModes(s.Modes, group); s.Flaw == 0 && soft != nil {
 			if s.SoftSteps, err = a.remeasure(d.Hessian, soft); err != nil {
 				return nil, err
 			}
 			d.Hessian = averaged(d.Hessian, group)
-			s.Modes = rotor.Analyse(d, a.Fixed)
+			s.Modes = rotor.Analyse(a.Team, d, a.Fixed)
 		}
 		s.Hessian = d.Hessian
 		s.Displacements = len(displacements)

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -40,12 +40,12 @@ func differentiate(group symmetry.Group, fixed []int, displacements []Displaceme
 		if slices.Contains(fixed, first/3) {
 			continue
 		}
-		values, vectors := dense.Eigen(comm.Single{}, normal.Slice(first, first+3))
+		values, vectors := dense.Eigen(parallel.Team{}, normal.Slice(first, first+3))
 		if !(values[0] > leastCover/10) {
 			return d, fmt.Errorf("no displacement stands for one direction of atom %d", first/3+1)
 		}
-		inverse := dense.Function(comm.Single{}, values, vectors, func(v float64) float64 { return 1 / v })
-		rows := dense.Product(comm.Single{}, inverse, sums.Slice(first, first+3), 0)
+		inverse := dense.Function(parallel.Team{}, values, vectors, func(v float64) float64 { return 1 / v })
+		rows := dense.Product(parallel.Team{}, inverse, sums.Slice(first, first+3), 0)
 		for i := range 3 {
 			copy(d.Dipole.Row(first+i), rows.Row(i)[n:])
 			copy(d.Hessian.Row(first+i), rows.Row(i)[:n])

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -110,7 +110,7 @@ func acrossMirror(site []symmetry.Operation, axis molecule.Vector) molecule.Vect
 }
 
 func principalAxes(tensor dense.Matrix) (axes []molecule.Vector) {
-	_, vectors := dense.Eigen(comm.Single{}, tensor.Clone())
+	_, vectors := dense.Eigen(parallel.Team{}, tensor.Clone())
 	for axis := range 3 {
 		axes = append(axes, molecule.Vector(vectors.Transposed().Row(axis)))
 	}

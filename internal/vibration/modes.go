@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/units"
 )
 
@@ -54,7 +54,7 @@ func NewRotor(atoms molecule.Atoms, masses []float64, linear bool) Rotor {
 			inertia.Row(i)[i] += masses[a] * arm.Dot(arm)
 		}
 	}
-	moments, axes := dense.Eigen(comm.Single{}, inertia)
+	moments, axes := dense.Eigen(parallel.Team{}, inertia)
 	for i, moment := range moments {
 		if len(atoms) > 1 && (i > 0 || !linear) {
 			r.moments = append(r.moments, moment)
@@ -87,7 +87,7 @@ func (r Rotor) excluded(fixed []int) (motions dense.Basis) {
 const kmPerMol = 974.8801
 
 // Analyse diagonalises the mass-weighted Hessian, with the rigid motions and the fixed atoms projected out.
-func (r Rotor) Analyse(d Derivatives, fixed []int) Modes {
+func (r Rotor) Analyse(team parallel.Team, d Derivatives, fixed []int) Modes {
 	weighted := d.Hessian.Clone()
 	weight := func(i int) float64 { return 1 / math.Sqrt(r.Masses[i/3]) }
 	for i := range weighted.Rows {
@@ -95,7 +95,7 @@ func (r Rotor) Analyse(d Derivatives, fixed []int) Modes {
 			weighted.Row(i)[j] *= weight(i) * weight(j)
 		}
 	}
-	squares, vectors := dense.EigenApartFrom(weighted, r.excluded(fixed))
+	squares, vectors := dense.EigenApartFrom(team, weighted, r.excluded(fixed))
 	m := Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}
 	for k, square := range squares {
 		var slope molecule.Vector

@@ -36,7 +36,7 @@ func (a Analysis) meanShape(own symmetry.Group, hessian dense.Matrix) symmetry.G
 	}
 	rigid.Remove(way)
 	cost := 0.0
-	curvatures, modes := dense.EigenApartFrom(hessian.Clone(), rigid)
+	curvatures, modes := dense.EigenApartFrom(a.Team, hessian.Clone(), rigid)
 	for k, mode := range modes {
 		if curvatures[k] < softCurvature {
 			length := floats.Dot(mode, way)

@@ -52,7 +52,7 @@ var vv10Pairs = sync.OnceValue(func() *formula.Program {
 })
 
 // DoubleSum is the share of ½∬ρ·Φ·ρ′ that the samples from first on, in steps of every, have. It sets their derivatives by ρ and σ, per volume.
-func (v VV10) DoubleSum(s Samples, byDensity, bySigma []float64, first, every int) float64 {
+func (v VV10) DoubleSum(team parallel.Team, s Samples, byDensity, bySigma []float64, first, every int) float64 {
 	n := len(s.X)
 	local := block.New[float64](5, n)
 	vv10Local().Run(n, [][]float64{s.Density, s.Sigma, {v.B}, {v.C}}, func(lo int, outputs [][]float64) {
@@ -62,7 +62,7 @@ func (v VV10) DoubleSum(s Samples, byDensity, bySigma []float64, first, every in
 	})
 	omega, kappa, charge := local.Row(0), local.Row(1), floats.MulTo(make([]float64, n), s.Weight, s.Density)
 	energies := make([]float64, n)
-	parallel.Each((n-first+every-1)/every, func(_, item int) {
+	team.Each((n-first+every-1)/every, func(_, item int) {
 		i := first + item*every
 		var sums [3]float64
 		inputs := [][]float64{s.X, s.Y, s.Z, omega, kappa, charge, s.X[i:], s.Y[i:], s.Z[i:], omega[i:], kappa[i:]}

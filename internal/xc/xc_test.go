@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"ksdft/internal/parallel"
 	"ksdft/internal/testenv"
 )
 
@@ -160,7 +161,7 @@ func TestVV10VanishesForTheUniformGas(t *testing.T) {
 	}
 	n, v := len(s.X), WB97MV.Nonlocal
 	s.Weight, s.Density, s.Sigma = slices.Repeat([]float64{spacing * spacing * spacing}, n), slices.Repeat([]float64{rho}, n), make([]float64, n)
-	perElectron := v.DoubleSum(s, make([]float64, n), make([]float64, n), n/2, n) / (rho * s.Weight[0])
+	perElectron := v.DoubleSum(parallel.Team{}, s, make([]float64, n), make([]float64, n), n/2, n) / (rho * s.Weight[0])
 	if !(math.Abs(perElectron/v.Beta()+1) <= 0.02) { // the cube leaves out the far tail
 		t.Errorf("the middle point has %g Ha an electron, and β is %g", perElectron, v.Beta())
 	}

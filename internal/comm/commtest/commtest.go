@@ -6,14 +6,15 @@ import (
 	"sync"
 
 	"ksdft/internal/comm"
+	"ksdft/internal/parallel"
 )
 
 // Run calls body once per rank, concurrently, and waits for all.
-func Run(size int, body func(comm.Comm)) {
+func Run(size int, body func(parallel.Team)) {
 	sums, messages := mailboxes[float64](size), mailboxes[byte](size)
 	var group sync.WaitGroup
 	for rank := range size {
-		group.Go(func() { body(member{rank, sums, messages}) })
+		group.Go(func() { body(parallel.NewTeam(2).Across(member{rank: rank, sums: sums, messages: messages})) })
 	}
 	group.Wait()
 }

@@ -91,7 +91,7 @@ func levelFor(quantity input.Quantity, g *grid.Grid, onGrid grid.Field, samples 
 				edge = max(edge, math.Abs(onGrid[p]))
 			}
 		}
-		return max(0.03, 2*comm.Max(g.Comm, edge))
+		return max(0.03, 2*comm.Max(g.Team, edge))
 	}
 	return enclosing(samples, 2)
 }

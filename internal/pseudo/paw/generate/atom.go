@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/dense"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/pseudo/radial"
@@ -93,7 +93,7 @@ func (a *smoothAtom) levels(l int, operator []float64) (levels []float64, vector
 			}
 		}
 	}
-	levels, vectors, err = dense.GeneralisedEigen(comm.Single{}, h, s, h.Rows)
+	levels, vectors, err = dense.GeneralisedEigen(parallel.Team{}, h, s, h.Rows)
 	if err != nil {
 		err = errors.New("the overlap operator is not positive")
 	}
@@ -145,7 +145,7 @@ func (a *smoothAtom) occupy(shells radial.Configuration, operator []float64) (st
 			found[k] = levels[lower]
 			lower++
 			row := func(m dense.Matrix) []float64 {
-				return dense.Product(comm.Single{}, vector, m, block.TransposeA).Row(0)
+				return dense.Product(parallel.Team{}, vector, m, block.TransposeA).Row(0)
 			}
 			kinetic += shell.Occupation * floats.Dot(row(c.kinetic), vector.Transposed().Row(0))
 			for i, u := range row(c.functions) {
