@@ -43,7 +43,8 @@ test-full:
 
 test-race:
 	go test -race ./internal/parallel
-	go test -race -run 'Stages|EveryTerm' ./internal/ground
+	go test -race -run 'LeavesItsStart|EveryTerm' ./internal/ground
+	go test -race -run 'AtOnce' .
 
 test-arm64:
 	GOARCH=arm64 go test -exec qemu-aarch64 -run 'Twin' ./internal/block

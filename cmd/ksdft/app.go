@@ -2,41 +2,32 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io"
 	"os"
 	"runtime"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"ksdft/internal/block"
-	"ksdft/internal/comm"
 	"ksdft/internal/fault"
-	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/machine"
 	"ksdft/internal/parallel"
-	"ksdft/internal/plan"
-	"ksdft/internal/report"
-	"ksdft/internal/structure"
+	"ksdft/internal/workflow"
 )
 
-// app is what all commands share. Every rank runs the command; out and log discard on all but the first.
+// app is what all commands share: the flags, and the runner that they set up. Every rank runs the command.
 type app struct {
-	ranks       parallel.Team
+	printer
+	runner      workflow.Runner
 	ranksOnHost int
-	out, log    io.Writer
-	terminal    bool
-	status      int
-	// warned holds the present job's warnings that have been shown.
-	warned []string
 
-	threads     int
-	quiet, json bool
-	overrides   []string
-	memory      string
+	threads   int
+	overrides []string
+	cubes     []string
+	memory    string
 }
 
 const maxThreads = 4096
@@ -45,11 +36,11 @@ func (a *app) configure() error {
 	if a.threads < 0 || a.threads > maxThreads {
 		return fault.Errorf("--threads must be from 1 to %d", maxThreads)
 	}
-	if share := machine.Threads(a.ranks); a.threads == 0 {
+	if share := machine.Threads(a.runner.Team); a.threads == 0 {
 		a.threads = share
 	}
 	runtime.GOMAXPROCS(a.threads)
-	a.ranks = parallel.NewTeam(a.threads).Across(a.ranks).WithCollector(runtime.GC)
+	a.runner.Team = parallel.NewTeam(a.threads).Across(a.runner.Team).WithCollector(runtime.GC)
 	if err := block.CheckKernel(os.Getenv(block.KernelVariable)); err != nil {
 		return fault.Errorf("%s: %v", block.KernelVariable, err)
 	}
@@ -70,140 +61,32 @@ func (a *app) jobFlags(cmd *cobra.Command) {
 	})
 }
 
-// load reads a job on every rank. extra overrides come after the user's.
-func (a *app) load(path string, extra ...string) (*input.Job, error) {
-	a.warned = nil
-	job, err := input.Load(path, slices.Concat(a.overrides, extra))
-	return job, fault.Agree(a.ranks, err)
+// solveFlags adds the flags that run, relax and vib share.
+func (a *app) solveFlags(cmd *cobra.Command) {
+	flags, r := cmd.Flags(), &a.runner
+	flags.StringVar(&r.Folder, "out", "", "put files in this folder, and add NAME.html, the trace, and plots of the convergence and the levels")
+	flags.StringSliceVar(&a.cubes, "cube", nil, "write cube files: density, spin, potential, esp, homo, homo-1, lumo+1, an orbital's number")
+	flags.StringVar(&r.Checkpoint, "checkpoint", "", "save the orbitals to this file at intervals, at the end and when interrupted")
+	flags.DurationVar(&r.Interval, "checkpoint-interval", time.Minute, "time between checkpoints")
+	flags.StringVar(&r.Restart, "restart", "", "go on from this checkpoint")
+	_ = cmd.MarkFlagDirname("out")
 }
 
-// start sets a job up, if it fits. It first finds the multiplicity, if that is left open.
-func (a *app) start(ctx context.Context, job *input.Job) (*ground.Calculation, error) {
-	setup, err := a.prepare(job)
-	if err != nil {
-		return nil, err
+// settings are the input keys that the flags override.
+func (a *app) settings() []string {
+	if len(a.cubes) == 0 {
+		return a.overrides
 	}
-	limitGarbage(setup.Plan(a.ranks.Size(), a.threads).MemoryPerRank)
-	var c *ground.Calculation
-	if job.AutoMultiplicity {
-		c, err = structure.LowestMultiplicity(job, func(trial *input.Job) (*ground.Calculation, *ground.Result, error) {
-			return a.tryMultiplicity(ctx, trial)
-		})
-	} else {
-		c, err = ground.New(setup, a.ranks)
-	}
-	if err == nil {
-		a.warn(job.Name, c.Setup.Warnings...)
-	}
-	return c, err
+	return append(slices.Clip(a.overrides), "cube="+strings.Join(a.cubes, ","))
 }
 
-// solveHere solves a calculation at its own geometry for a result to report.
-func (a *app) solveHere(ctx context.Context, label string, c *ground.Calculation, options ground.Options) (*ground.Result, error) {
-	return a.solve(label, options, func(o ground.Options) (*ground.Result, error) {
-		result, err := c.Solve(ctx, o)
-		if err == nil {
-			err = c.UsePlainEnergy(ctx, result)
-		}
-		if err == nil && !c.Setup.Job.Frequencies {
-			err = c.AddSolvation(ctx, result)
-		}
-		return result, err
-	})
-}
-
-// tryMultiplicity shows no warnings: those of the state that wins come again.
-func (a *app) tryMultiplicity(ctx context.Context, job *input.Job) (*ground.Calculation, *ground.Result, error) {
-	setup, err := a.prepare(job)
-	if err != nil {
-		return nil, nil, err
-	}
-	c, err := ground.New(setup, a.ranks)
-	if err != nil {
-		return nil, nil, err
-	}
-	result, err := c.Solve(ctx, ground.Options{Need: c.Setup.EnergyAlone()})
-	if err == nil {
-		a.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, result.Multiplicity, result.Energy.Total, result.Iterations)
-	}
-	return c, result, err
-}
-
-// prepare refuses a job that does not fit.
-func (a *app) prepare(job *input.Job) (*plan.Setup, error) {
-	setup, err := plan.Prepare(a.ranks, job)
-	if err == nil {
-		setup.MemoryLimit, err = a.availableMemory()
-	}
-	if err == nil {
-		err = setup.CheckFits(a.ranks.Size(), a.threads, setup.MemoryLimit)
-	}
-	return setup, fault.Agree(a.ranks, err)
-}
-
-// solve runs one of the calculation's solvers with progress, and shows the warnings.
-func (a *app) solve(label string, options ground.Options, solver func(ground.Options) (*ground.Result, error)) (*ground.Result, error) {
-	progress := report.NewProgress(a.log, a.terminal, label)
-	if !a.quiet && (a.terminal || !options.Quiet) {
-		options.Progress = progress.Update
-	}
-	result, err := solver(options)
-	progress.Close()
-	if result != nil && !options.Quiet {
-		a.warn(label, result.Warnings...)
-	}
-	return result, err
-}
-
-// startFrom is start, with the orbitals of a checkpoint unless its path is empty.
-func (a *app) startFrom(ctx context.Context, job *input.Job, checkpoint string) (*ground.Calculation, error) {
-	c, err := a.start(ctx, job)
-	if err == nil && checkpoint != "" {
-		_, err = c.Restore(checkpoint, false)
-	}
-	return c, err
-}
-
-func (a *app) warn(label string, warnings ...string) {
-	for _, warning := range warnings {
-		if !slices.Contains(a.warned, warning) {
-			a.warned = append(a.warned, warning)
-			_, _ = fmt.Fprintf(a.log, "%s: warning: %s\n", report.Plain(label), report.Plain(warning))
-		}
-	}
-}
-
-func (a *app) progress(format string, args ...any) {
-	if !a.quiet {
-		_, _ = fmt.Fprintln(a.log, report.Plain(fmt.Sprintf(format, args...)))
-	}
-}
-
-// print writes a result to standard output, and notes whether it converged.
-func (a *app) print(record report.Record) error {
-	if record.Stamp = report.NewStamp(version); !record.Converged {
-		a.note(statusNotConverged)
-	}
-	if a.json {
-		return comm.Agree(a.ranks, report.JSON(a.out, record))
-	}
-	return comm.Agree(a.ranks, report.Summary(a.out, record))
-}
-
-// batch runs work on each file. A failed file does not stop the rest; an interruption does.
-func (a *app) batch(ctx context.Context, paths []string, work func(path string) error) error {
-	for i, path := range paths {
-		if comm.Any(a.ranks, ctx.Err() != nil) {
-			return ground.ErrInterrupted
-		}
-		if i > 0 && !a.json {
-			_, _ = fmt.Fprintln(a.out)
-		}
-		err := work(path)
-		if errors.Is(err, ground.ErrInterrupted) {
+// withJob is a command's work on its one input file.
+func (a *app) withJob(work func(ctx context.Context, job input.Job) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, paths []string) error {
+		job, err := a.runner.Load(paths[0], a.settings())
+		if err != nil {
 			return err
 		}
-		a.fail(err)
+		return work(cmd.Context(), *job)
 	}
-	return nil
 }

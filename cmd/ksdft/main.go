@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
-	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -17,21 +16,12 @@ import (
 
 	"ksdft/internal/comm"
 	"ksdft/internal/fault"
-	"ksdft/internal/ground"
 	"ksdft/internal/parallel"
+	"ksdft/internal/workflow"
 )
 
 // version is stamped in by the Makefile.
 var version = "dev"
-
-// The exit statuses, which scripts depend on.
-const (
-	statusConverged    = 0
-	statusFailure      = 1
-	statusBadInput     = 2
-	statusNotConverged = 3
-	statusInterrupted  = 130
-)
 
 // startingGCPercent spares the set-up its collections, until limitGarbage knows the job.
 const startingGCPercent = 400
@@ -39,28 +29,28 @@ const startingGCPercent = 400
 func main() {
 	debug.SetGCPercent(startingGCPercent)
 	world, err := comm.Start()
-	defer func() {
-		if cause := recover(); cause != nil {
-			_, _ = fmt.Fprintf(os.Stderr, "ksdft: internal error on rank %d: %v\n%s", world.Rank(), cause, debug.Stack())
-			world.Abort(statusFailure)
-		}
-	}()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	a := &app{ranks: parallel.Team{}.Across(world), ranksOnHost: world.RanksOnHost(), out: io.Discard, log: io.Discard}
+	a := &app{printer: printer{out: io.Discard, log: io.Discard}, ranksOnHost: world.RanksOnHost()}
+	a.runner = workflow.Runner{Team: parallel.Team{}.Across(world), Listener: &a.printer, Version: version, Memory: a.availableMemory}
 	if world.Rank() == 0 {
 		a.out, a.log, a.terminal = os.Stdout, os.Stderr, term.IsTerminal(int(os.Stderr.Fd()))
 	}
-	if a.fail(err); err == nil {
-		a.execute(ctx, os.Args[1:])
+	if err == nil {
+		err = parallel.Guard(func() error { return a.execute(ctx, os.Args[1:]) })
 	}
+	if failure, isPanic := errors.AsType[*parallel.Panic](err); isPanic { // the other ranks would wait for ever
+		_, _ = fmt.Fprintf(os.Stderr, "ksdft: internal error on rank %d: %s\n%s", world.Rank(), failure.Cause, failure.Stack)
+		world.Abort(statusFailure)
+	}
+	a.Fail(err)
 	status := int(comm.FromRoot(world, float64(a.status)))
 	world.Stop()
 	os.Exit(status)
 }
 
-func (a *app) execute(ctx context.Context, args []string) {
+func (a *app) execute(ctx context.Context, args []string) error {
 	parsed := false
 	root := &cobra.Command{
 		Use:   "ksdft",
@@ -70,7 +60,7 @@ func (a *app) execute(ctx context.Context, args []string) {
 		Version: version, SilenceUsage: true, SilenceErrors: true,
 		PersistentPreRunE: func(*cobra.Command, []string) error {
 			parsed = true
-			return fault.Agree(a.ranks, a.configure())
+			return fault.Agree(a.runner.Team, a.configure())
 		},
 	}
 	if comm.UsesMPI {
@@ -87,31 +77,5 @@ func (a *app) execute(ctx context.Context, args []string) {
 	if err != nil && !parsed {
 		err = fault.Errorf("%v\nRun '%s --help' for usage.", err, command.CommandPath())
 	}
-	a.fail(err)
-}
-
-// fail reports an error, if there is one, and notes it for the exit status.
-func (a *app) fail(err error) {
-	if err == nil {
-		return
-	}
-	_, _ = fmt.Fprintf(a.log, "ksdft: %v\n", err)
-	switch {
-	case errors.Is(err, ground.ErrInterrupted):
-		a.note(statusInterrupted)
-	case errors.Is(err, ground.ErrNotConverged):
-		a.note(statusNotConverged)
-	case fault.IsInput(err):
-		a.note(statusBadInput)
-	default:
-		a.note(statusFailure)
-	}
-}
-
-// note keeps the gravest status of a batch.
-func (a *app) note(status int) {
-	gravity := []int{statusConverged, statusNotConverged, statusBadInput, statusFailure, statusInterrupted}
-	if slices.Index(gravity, status) > slices.Index(gravity, a.status) {
-		a.status = status
-	}
+	return err
 }

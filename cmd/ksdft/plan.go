@@ -18,11 +18,11 @@ func (a *app) planCommand() *cobra.Command {
 		Short: "Show the grid, memory and work of a job, without running it",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, paths []string) error {
-			job, err := a.load(paths[0])
+			job, err := a.runner.Load(paths[0], a.overrides)
 			if err != nil {
 				return err
 			}
-			setup, err := plan.Prepare(a.ranks, job)
+			setup, err := plan.Prepare(a.runner.Team, job)
 			if err != nil {
 				return err
 			}
@@ -34,7 +34,9 @@ func (a *app) planCommand() *cobra.Command {
 					setup.Warnings = append(setup.Warnings, err.Error())
 				}
 			}
-			a.warn(job.Name, setup.Warnings...)
+			for _, warning := range setup.Warnings {
+				a.Warn(job.Name, warning)
+			}
 			if a.json {
 				return report.PlanJSON(a.out, report.NewStamp(version), setup.Plan(ranks, a.threads))
 			}

@@ -13,7 +13,6 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
-	"ksdft/internal/outfile"
 	"ksdft/internal/pseudo/paw/generate"
 	"ksdft/internal/pseudo/paw/pawxml"
 	"ksdft/internal/pseudo/psfile"
@@ -113,8 +112,7 @@ func (a *app) export(path string, fill func(w io.Writer) error) error {
 	if path == "" {
 		return nil
 	}
-	files := output{ranks: a.ranks}
-	return cmp.Or(files.onRoot(func() error { return outfile.Check(path) }), files.write(path, fill))
+	return a.runner.Export(path, fill)
 }
 
 func (a *app) pseudoPAW(element molecule.Element, functional xc.Functional, f pseudoFlags) error {
@@ -143,7 +141,7 @@ func (a *app) pseudoPAW(element molecule.Element, functional xc.Functional, f ps
 		return cmp.Or(err, errors.New("the dataset has a ghost state, and is not exported; try other radii"))
 	}
 	if !checks.Passed() {
-		a.warn(element.String(), "the dataset misses a check; smaller radii usually help")
+		a.Warn(element.String(), "the dataset misses a check; smaller radii usually help")
 	}
 	return cmp.Or(err, a.export(f.xml, func(w io.Writer) error { return pawxml.Write(w, g.Dataset, g.AtomEnergies(), report.DatasetText(g)) }))
 }
@@ -189,7 +187,7 @@ func (a *app) pseudoTM(g *tm.Generated, f pseudoFlags) error {
 	}
 	err = cmp.Or(err, a.export(f.upf, func(w io.Writer) error { return psfile.WriteUPF(w, g.Potential, report.RecipeText(g)) }))
 	if !checks.Passed() {
-		a.warn(g.Element.String(), "the potential misses a check; smaller radii or a core correction usually help")
+		a.Warn(g.Element.String(), "the potential misses a check; smaller radii or a core correction usually help")
 	}
 	return err
 }

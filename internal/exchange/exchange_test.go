@@ -54,13 +54,34 @@ func TestAGaussianHasItsAnalyticExchange(t *testing.T) {
 	}
 }
 
-func TestLocalisedOrbitalsFarApartMakeNoPair(t *testing.T) {
-	problem, u := gaussians(-5, 5)
-	block.Times(problem.Grid.Space, u, u, block.View([]float64{0.6, 0.8, -0.8, 0.6}, 2, 2).Clone(), 0)
-	block.Times(problem.Grid.Space, u, u, problem.localising(u), 0)
-	b := problem.newBuilder(u, []float64{2, 2})
-	b.compact = 2
-	if w := b.findWindows(nuclei.Pairs[float64](problem.Coulomb, poisson.Coulomb, poisson.Precise), 1e-2); !isEmpty(*w.at(1, 0)) || isEmpty(*w.at(0, 0)) {
-		t.Errorf("windows %v", w)
+func TestWhichPairsOfLocalisedOrbitalsAreSolved(t *testing.T) {
+	for name, c := range map[string]struct {
+		apart, residual   float64
+		fill              []float64
+		isLeft, isCharged bool
+	}{
+		"far apart":          {apart: 10, residual: 1e-2, fill: []float64{2, 2}, isLeft: true},
+		"neighbours":         {apart: 2, residual: 1e-2, fill: []float64{2, 2}},
+		"nearly apart":       {apart: 5, residual: 1e-2, fill: []float64{2, 2}, isLeft: true},
+		"those, more finely": {apart: 5, residual: 1e-4, fill: []float64{2, 2}},
+		"with one kernel":    {apart: 2, residual: 1e-6, fill: []float64{2, 2}, isCharged: true},
+		"both empty":         {apart: 2, residual: 1e-2, fill: []float64{0, 0}, isLeft: true},
+	} {
+		problem, u := gaussians(-c.apart/2, c.apart/2)
+		block.Times(problem.Grid.Space, u, u, block.View([]float64{0.6, 0.8, -0.8, 0.6}, 2, 2).Clone(), 0)
+		block.Times(problem.Grid.Space, u, u, problem.localising(u), 0)
+		b := problem.newBuilder(u, c.fill)
+		b.compact = 2
+		windows := b.findWindows(nuclei.Pairs[float64](problem.Coulomb, poisson.Coulomb, poisson.Precise), c.residual)
+		pair := *windows.at(1, 0)
+		if isEmpty(pair) != c.isLeft {
+			t.Errorf("%s: the pair's window is %+v", name, pair)
+		}
+		if pair.Charged != c.isCharged {
+			t.Errorf("%s: the pair counts as charged: %v", name, pair.Charged)
+		}
+		if own := *windows.at(0, 0); isEmpty(own) != (c.fill[0] == 0) {
+			t.Errorf("%s: an orbital's own window is %+v", name, own)
+		}
 	}
 }

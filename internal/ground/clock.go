@@ -12,26 +12,31 @@ type Phases struct {
 	Forces      float64 `json:"forces"`
 }
 
-func (p Phases) total() float64 {
+// Total is in seconds.
+func (p Phases) Total() float64 {
 	return p.Setup + p.Guess + p.Minimise + p.EmptyStates + p.Properties + p.Forces
 }
 
-// stopwatch sums the time in each phase, over all solves of a calculation.
+// Plus adds another solve's.
+func (p Phases) Plus(other Phases) Phases {
+	return Phases{
+		Setup:       p.Setup + other.Setup,
+		Guess:       p.Guess + other.Guess,
+		Minimise:    p.Minimise + other.Minimise,
+		EmptyStates: p.EmptyStates + other.EmptyStates,
+		Properties:  p.Properties + other.Properties,
+		Forces:      p.Forces + other.Forces,
+	}
+}
+
+// stopwatch sums the time in each phase of a solve.
 type stopwatch struct {
 	last   time.Time
 	phases Phases
 }
 
-// resume skips the time since the last lap, which the caller spent.
-func (s *stopwatch) resume() { s.last = time.Now() }
-
 func (s *stopwatch) lap(phase *float64) {
 	now := time.Now()
 	*phase += now.Sub(s.last).Seconds()
 	s.last = now
-}
-
-// Time is that of all solves so far, by phase and in all.
-func (c *Calculation) Time() (phases Phases, seconds float64) {
-	return c.clock.phases, c.clock.phases.total()
 }

@@ -26,7 +26,7 @@ func TestAnOrdinaryMoleculeTakesFewIterations(t *testing.T) {
 		{overrides: []string{"xc=wb97m-v"}, iterations: 18, builds: 3},
 	} {
 		job := testenv.Must(input.Load(testenv.Repository("testdata/molecules/acetamide.xyz"), c.overrides))
-		r := mustSolve(testenv.Must(New(testenv.Must(plan.Prepare(parallel.NewTeam(2), job)), parallel.NewTeam(2))))
+		r := mustSolve(NewProblem(team(), testenv.Must(plan.Prepare(parallel.NewTeam(2), job))))
 		if !r.Converged || r.Iterations > c.iterations || r.Refreshes > c.builds {
 			t.Errorf("%v: %d iterations and %d Fock builds", c.overrides, r.Iterations, r.Refreshes)
 		}
@@ -36,7 +36,7 @@ func TestAnOrdinaryMoleculeTakesFewIterations(t *testing.T) {
 // `make test-race` runs this under the race detector, so it goes through PAW, exchange, τ, VV10, the solvent and their forces.
 func TestEveryTermRunsOnThreads(t *testing.T) {
 	setup := prepare(water, "xc=wb97m-v", "solvent=water", "forces=true", "accuracy=draft", "grid.radius=6bohr", "solver.tolerance=0.02")
-	r := mustSolve(testenv.Must(New(setup, parallel.NewTeam(2))))
+	r := mustSolve(NewProblem(team(), setup))
 	if !r.Converged || r.Refreshes == 0 || !(math.Abs(r.Forces[1][1]+r.Forces[2][1]) < 1e-3) {
 		t.Errorf("converged %v after %d Fock builds, with forces %v", r.Converged, r.Refreshes, r.Forces)
 	}

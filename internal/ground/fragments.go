@@ -14,11 +14,11 @@ const strayCharge = 0.15
 // warnAboutFragments looks for the delocalisation error of approximate functionals.
 func (s *solve) warnAboutFragments(charges []float64) {
 	var fractional []string
-	for _, members := range s.calc.Atoms.Fragments(molecule.Apart) {
+	for _, members := range s.problem.Atoms.Fragments(molecule.Apart) {
 		var atoms molecule.Atoms
 		charge := 0.0
 		for _, a := range members {
-			atoms = append(atoms, s.calc.Atoms[a])
+			atoms = append(atoms, s.problem.Atoms[a])
 			charge += charges[a]
 		}
 		if math.Abs(charge-math.Round(charge)) > strayCharge && len(fractional) < 4 {

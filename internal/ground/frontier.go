@@ -33,35 +33,31 @@ const maxSwaps = 4
 type snapshot struct {
 	energy, residual float64
 	orbitals         scf.Frame[float64]
-	spins            []spectrum
+	levels           []spinLevels
 }
 
 // settleFrontier finds the levels. While an empty level lies below an occupied one of its
 // spin, it moves the electrons there and minimises again, as long as that lowers the energy.
 func (s *solve) settleFrontier() error {
-	c := s.calc
-	if c.symmetric != nil {
-		return nil
-	}
 	if err := s.findLevels(); err != nil {
 		return err
 	}
 	least := inversion
-	if c.frontier() == plan.FreeShell { // moving an electron to its partner would only turn it
+	if s.frontier() == plan.FreeShell { // moving an electron to its partner would only turn it
 		least = partnerGap
 	}
 	for swaps := 0; ; swaps++ {
-		spin := slices.IndexFunc(c.spins, func(levels spectrum) bool { return levels.gap() < -least })
+		spin := slices.IndexFunc(s.levels, func(levels spinLevels) bool { return levels.gap() < -least })
 		if spin < 0 {
 			return nil
 		}
 		const lead = "an empty level lies %.2g eV below an occupied one; "
-		depth := -c.spins[spin].gap() * units.EVPerHartree
-		if s.options.Need.SameState || s.stop != optimize.Converged || swaps == maxSwaps {
+		depth := -s.levels[spin].gap() * units.EVPerHartree
+		if !s.request.Checks.Filling || s.stop != optimize.Converged || swaps == maxSwaps {
 			s.warn(lead+"the electrons stay, because the run compares strategies, is not converged, or has moved them %d times", depth, maxSwaps)
 			return nil
 		}
-		before := snapshot{energy: s.last.Value, residual: s.last.Residual, orbitals: c.orbitals, spins: c.spins}
+		before := snapshot{energy: s.last.Value, residual: s.last.Residual, orbitals: s.u.double, levels: s.levels}
 		s.swapFrontier(spin)
 		if err := s.minimise(); err != nil {
 			return err
@@ -83,12 +79,11 @@ func (s *solve) settleFrontier() error {
 
 // swapFrontier makes new orbitals with the spin's LUMO in its HOMO's place.
 func (s *solve) swapFrontier(spin int) {
-	c := s.calc
-	space, levels := c.Grid().Space, c.spins[spin]
-	c.orbitals = recast[float64](c.Grid().Team, c.orbitals)
-	c.stage = rough
-	c.setVirtuals(nil)
-	u := c.orbitals[spin]
+	space, levels := s.grid.Space, s.levels[spin]
+	s.u.double = recast[float64](s.grid.Team, s.u.double)
+	s.standing.Residual = math.Inf(1)
+	s.setVirtuals(nil)
+	u := s.u.double[spin]
 	block.Times(space, u, u, levels.rotation, 0)
 	for p := range u.Rows {
 		u.Set(p, u.Cols-1, levels.emptyOrbitals.At(p, 0))
@@ -96,13 +91,12 @@ func (s *solve) swapFrontier(spin int) {
 }
 
 func (s *solve) returnTo(old snapshot) {
-	c := s.calc
-	c.orbitals = old.orbitals
-	c.spins = old.spins
+	s.u.double = old.orbitals
+	s.levels = old.levels
 	s.low = nil
-	c.setVirtuals(nil)
-	s.last.Value, c.lambda = c.double.Evaluate(c.orbitals, nil)
-	s.last.Residual = old.residual
+	s.setVirtuals(nil)
+	s.last.Value, s.lambda = s.double.Evaluate(s.u.double, nil)
+	s.last.Residual, s.standing.Residual = old.residual, old.residual
 	s.last.Evaluations++
 	s.stop = optimize.Converged
 }
@@ -110,10 +104,10 @@ func (s *solve) returnTo(old snapshot) {
 // isDegenerate reports whole occupations that had to choose among levels that are equal, or nearly so.
 func (s *solve) isDegenerate() bool {
 	gap := math.Inf(1)
-	for _, levels := range s.calc.spins {
+	for _, levels := range s.levels {
 		gap = min(gap, levels.gap())
 	}
-	return s.setup.Job.Smearing == 0 && (s.calc.guessGap < degenerateGap || gap < smallGap)
+	return s.problem.Job.Smearing == 0 && (s.guessGap < degenerateGap || gap < smallGap)
 }
 
 // warnAboutLevels takes the highest occupied level over both spins, and the lowest empty one if known.
@@ -125,7 +119,7 @@ func (s *solve) warnAboutLevels(homo float64, lumo *float64) {
 	if s.isDegenerate() {
 		s.warn("the frontier is degenerate or nearly so: the state found may be one of several, " +
 			"or break the molecule's symmetry, and another multiplicity may lie lower")
-	} else if s.setup.Job.Smearing == 0 && lumo != nil && *lumo < homo-inversion {
+	} else if s.problem.Job.Smearing == 0 && lumo != nil && *lumo < homo-inversion {
 		s.warn("an empty level lies below an occupied one of the other spin; " +
 			"the electrons stay because the multiplicity is fixed, and another one may lie lower")
 	}

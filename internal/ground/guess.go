@@ -1,7 +1,9 @@
 package ground
 
 import (
-	"slices"
+	"encoding/json"
+	"math"
+	"time"
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/plan"
@@ -10,77 +12,104 @@ import (
 // parentError is the energy, in hartree an atom, to which a parent functional is solved: well below what the change of functional adds.
 const parentError = 9e-6
 
-// guess makes orbitals, if there are none: the parent functional's solution for a costly functional, where finding the
-// state is cheap, and else the atoms' orbitals. It also sets the target, which depends on the gap that it sees.
-func (s *solve) guess() (err error) {
-	c := s.calc
-	if c.symmetric != nil && c.stage == unstarted {
-		if err := s.guessSymmetric(); err != nil {
+// begin gives the solve its problem and its first orbitals. Unless a start is known to be near, a costly
+// functional takes the solution of its parent, with which the state is cheap to find.
+func (s *solve) begin(problem Problem, start *Start) (err error) {
+	if start != nil && start.isStored {
+		s.origin = fromCheckpoint
+		if err := s.adoptHistory(start.history); err != nil {
 			return err
 		}
 	}
-	switch {
-	case c.system.HasLagged() && c.stage <= rough && (c.solves == 0 || c.stage == unstarted):
-		err = s.solveParent()
-	case c.stage == unstarted:
-		err = s.guessFromAtoms()
+	if problem.HasLagged() && (!start.serves(problem) || start.isStored && math.IsInf(start.residual, 1)) {
+		if problem, start, err = s.solveParent(problem, start); err != nil {
+			return err
+		}
 	}
-	s.target = s.setup.Precision().Target(s.options.Need, c.frontier())
+	if err := s.place(problem, start); err != nil {
+		return err
+	}
+	if !s.u.exist() {
+		err = s.guess(s)
+	}
+	s.aimAt(s.frontier())
 	return err
 }
 
-func (c *Calculation) frontier() plan.Frontier {
+// aimAt sets the tolerance for a kind of gap.
+func (s *solve) aimAt(frontier plan.Frontier) {
+	s.standing.Frontier, s.standing.FellBack = frontier, false
+}
+
+func (s *solve) frontier() plan.Frontier {
 	switch {
-	case c.guessGap < degenerateGap && molecule.IsLinear(c.Atoms.Positions()) && !c.Setup.HasTransitionMetal():
+	case s.guessGap < degenerateGap && molecule.IsLinear(s.problem.Atoms.Positions()) && !s.problem.HasTransitionMetal():
 		return plan.FreeShell
-	case c.guessGap < suspectGap:
+	case s.guessGap < suspectGap:
 		return plan.SmallGap
 	}
 	return plan.WideGap
 }
 
 func (s *solve) guessFromAtoms() error {
-	c := s.calc
-	for spin, count := range s.setup.Orbitals() {
-		c.system.Occupations[spin] = c.wholeOccupations(spin, count)
+	for spin, count := range s.problem.Orbitals() {
+		s.system.Occupations[spin] = s.integerOccupations(spin, count)
 	}
-	guess, err := c.single.FirstGuess(s.setup.Job.Moments, s.setup.Job.Solver.Seed)
+	guess, err := s.single.FirstGuess(s.problem.Job.Moments, s.problem.Job.Solver.Seed)
 	if err != nil {
 		return err
 	}
-	c.setVirtuals(nil)
-	if s.setup.IsQuick() {
-		c.setVirtuals(guess.Virtuals)
+	s.setVirtuals(nil)
+	if s.problem.IsQuasiNewton() {
+		s.setVirtuals(guess.Virtuals)
 	}
-	c.start, c.guessGap, c.stage = guess.U, min(guess.Gap, 1), rough
-	c.clock.lap(&c.clock.phases.Guess)
-	s.cycleFromAtoms, s.fromAtoms = true, true
+	s.restartFrom(guess.U)
+	s.guessGap = min(guess.Gap, 1)
+	s.clock.lap(&s.clock.phases.Guess)
+	s.origin, s.cycleFromAtoms = fromAtoms, true
 	if err := s.chooseFilling(guess); err != nil {
-		return s.abandon(err)
+		return err
 	}
 	s.polariseGuess()
+	s.standing.Cold = s.last.Iteration == 0
 	return nil
 }
 
-// solveParent leaves the parent functional's orbitals as the start.
-func (s *solve) solveParent() error {
-	c := s.calc
-	parent := c.sibling(s.setup.Parent(), c.takeSingle())
-	parent.system.Occupations = c.system.Occupations
-	inner := s.on(parent)
-	inner.options.Need = plan.Need{Energy: parentError * float64(len(c.Atoms)), SameState: s.options.Need.SameState}
-	if err := inner.run(); err != nil {
-		return s.abandon(err)
+// integerOccupations fills the lowest of count orbitals with a spin's electrons.
+func (s *solve) integerOccupations(spin, count int) []float64 {
+	electrons, occupations := s.problem.Electrons, make([]float64, count)
+	for n := range electrons.Orbitals()[spin] {
+		occupations[n] = electrons.Capacity()
 	}
-	if parent.Grid() != c.Grid() {
-		c.buildOn(parent.Grid(), nil)
+	return occupations
+}
+
+// solveParent returns the problem on the domain that the parent functional ended on, and that one's solution.
+func (s *solve) solveParent(problem Problem, start *Start) (Problem, *Start, error) {
+	request := s.request
+	request.Need = plan.Need{EnergyError: parentError * float64(len(problem.Atoms))}
+	request.Checks, request.Properties = request.Checks.Unreported(problem.Setup), Properties{}
+	parent := s.workspace.newSolve(s.ctx, request)
+	if err := parent.run(problem.withSetup(problem.Parent()), start); err != nil {
+		return problem, nil, err
 	}
-	c.system.Occupations = parent.system.Occupations
-	c.start = parent.takeSingle()
-	c.stage, c.guessGap, c.clock = rough, parent.guessGap, parent.clock
-	c.notes = slices.Concat(c.notes, parent.notes)
-	c.setVirtuals(parent.single.Virtuals)
-	s.trace, s.last, s.began, s.notes = inner.trace, inner.last, inner.began, inner.notes
-	s.lag.fromParent = true
+	s.log, s.warnings = parent.log, nil
+	s.origin, s.standing.Cold = fromParent, true
+	problem.Domain = parent.problem.Domain
+	return problem.withNotes(parent.problem.Notes), parent.asStart(), nil
+}
+
+// adoptHistory makes the next minimisation go on from a checkpoint's last iterate.
+func (s *solve) adoptHistory(history []byte) error {
+	if !s.request.Resumable || history == nil {
+		return nil
+	}
+	if err := json.Unmarshal(history, &s.trace); err != nil || len(s.trace) == 0 {
+		return err
+	}
+	s.last = s.trace[len(s.trace)-1]
+	s.resume = new(s.last.Record)
+	s.began = s.clock.last.Add(-time.Duration(s.last.Seconds * float64(time.Second)))
+	s.clock.phases.Minimise += s.last.Seconds
 	return nil
 }

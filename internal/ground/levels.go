@@ -27,8 +27,8 @@ const (
 	boundLevel = -0.1
 )
 
-// spectrum is one spin's levels, occupied then empty, and the way to their orbitals.
-type spectrum struct {
+// spinLevels is one spin's levels, occupied then empty, and the way to their orbitals.
+type spinLevels struct {
 	// With smearing, occupied has the levels that whole occupations would fill.
 	occupied, empty []float64
 	// rotation turns the minimiser's orbitals into eigenvectors.
@@ -40,40 +40,30 @@ type spectrum struct {
 }
 
 // gap is +∞ without an occupied and an empty level.
-func (s spectrum) gap() float64 {
-	if len(s.empty) == 0 {
+func (l spinLevels) gap() float64 {
+	if len(l.empty) == 0 {
 		return math.Inf(1)
 	}
-	return s.empty[0] - s.highest()
+	return l.empty[0] - l.highest()
 }
 
-func (s spectrum) highest() float64 {
-	if len(s.occupied) == 0 {
+func (l spinLevels) highest() float64 {
+	if len(l.occupied) == 0 {
 		return math.Inf(-1)
 	}
-	return s.occupied[len(s.occupied)-1]
+	return l.occupied[len(l.occupied)-1]
 }
 
 func (s *solve) findOccupiedLevels() {
-	c := s.calc
-	c.spins = make([]spectrum, c.system.Spins())
-	for spin := range c.spins {
-		c.spins[spin].gapBound = math.Inf(1)
-		if c.symmetric != nil {
-			for _, level := range c.symmetric.double.Levels(spin, c.lambda) {
-				c.spins[spin].occupied = append(c.spins[spin].occupied, level.Value)
-			}
-		} else if spin < len(c.lambda) {
-			levels, rotation := dense.Eigen(c.Grid().Team, c.lambda[spin])
-			full := s.setup.Electrons.Orbitals()[spin]
-			c.spins[spin] = spectrum{occupied: levels[:full], empty: levels[full:], rotation: rotation, gapBound: math.Inf(1)}
-		}
+	s.levels = make([]spinLevels, s.system.Spins())
+	for spin := range s.levels {
+		s.levels[spin] = s.occupiedLevels(s, spin)
 	}
 }
 
 func (s *solve) highestLevel() float64 {
 	s.findOccupiedLevels()
-	return max(s.calc.spins[0].highest(), s.calc.spins[len(s.calc.spins)-1].highest())
+	return max(s.levels[0].highest(), s.levels[len(s.levels)-1].highest())
 }
 
 // lowStates are a solution's orbitals in single precision, with the virtual orbitals of each spin. Those may have no levels.
@@ -84,11 +74,11 @@ type lowStates struct {
 
 // lowStates makes them once for a solution.
 func (s *solve) lowStates() *lowStates {
-	if c := s.calc; s.low == nil {
-		c.reclaim()
-		s.low = &lowStates{occupied: recast[float32](c.Grid().Team, c.orbitals)}
-		for spin := range c.system.Spins() {
-			virtuals, _ := c.single.LowVirtuals(spin, s.low.occupied, c.lambda)
+	if s.low == nil {
+		s.reclaim()
+		s.low = &lowStates{occupied: recast[float32](s.grid.Team, s.u.double)}
+		for spin := range s.system.Spins() {
+			virtuals, _ := s.single.LowVirtuals(spin, s.low.occupied, s.lambda)
 			s.low.virtuals = append(s.low.virtuals, virtuals)
 		}
 	}
@@ -100,8 +90,8 @@ func (s *solve) lowStates() *lowStates {
 // The gap of the state that was found is judged in steps of rising cost, and most states pass
 // the first: the levels among the virtual orbitals at hand, then a few iterations from those.
 func (s *solve) findLevels() error {
-	c, count := s.calc, s.wantedLevels()
-	lagged := c.system.HasLagged() && s.setup.Job.Smearing == 0
+	count := s.request.Properties.EmptyLevels
+	lagged := s.system.HasLagged() && s.problem.Job.Smearing == 0
 	// Until exact exchange acts on them, bound empty levels lie too high and may be missed. So some spare ones go along.
 	searched := count
 	if lagged && count > 0 {
@@ -115,7 +105,7 @@ func (s *solve) findLevels() error {
 		}
 		var levels []float64
 		empty = nil
-		for _, spin := range c.spins {
+		for _, spin := range s.levels {
 			levels = append(levels, spin.empty[:min(len(spin.empty), max(count, 1))]...)
 			empty = append(empty, spin.emptyOrbitals)
 		}
@@ -123,10 +113,10 @@ func (s *solve) findLevels() error {
 			return nil
 		}
 		before = levels
-		if err := c.double.Refresh(c.orbitals, empty, hamiltonian.Rebuilding{Residual: s.tolerance(), Forces: s.wantsForces()}); err != nil {
+		if err := s.double.Refresh(s.u.double, empty, hamiltonian.Rebuilding{Residual: s.tolerance(), Forces: s.request.Need.Forces}); err != nil {
 			return err
 		}
-		_, c.lambda = c.double.Evaluate(c.orbitals, nil)
+		_, s.lambda = s.double.Evaluate(s.u.double, nil)
 	}
 	s.warn("the empty levels still move as the exact exchange is rebuilt, and are upper bounds")
 	return nil
@@ -134,20 +124,19 @@ func (s *solve) findLevels() error {
 
 // findLevelsFrom looks for count empty levels, from earlier empty orbitals by spin unless they are nil.
 func (s *solve) findLevelsFrom(earlier scf.Frame[float64], count int) error {
-	c := s.calc
 	s.findOccupiedLevels()
-	c.clock.lap(&c.clock.phases.Properties)
-	defer c.clock.lap(&c.clock.phases.EmptyStates)
+	s.clock.lap(&s.clock.phases.Properties)
+	defer s.clock.lap(&s.clock.phases.EmptyStates)
 
-	judge := !s.options.Need.SameState && s.stop == optimize.Converged
-	if count == 0 && !judge || s.setup.Job.Smearing > 0 {
+	judge := s.request.Checks.Filling && s.stop == optimize.Converged
+	if count == 0 && !judge || s.problem.Job.Smearing > 0 {
 		return nil
 	}
 	s.low = nil
 	low := s.lowStates()
-	searches := make([]emptySearch, len(c.spins))
-	for spin := range c.spins {
-		searches[spin] = emptySearch{solve: s, spin: spin, problem: c.single.Complement(spin, low.occupied, c.lambda), virtuals: low.virtuals[spin]}
+	searches := make([]emptySearch, len(s.levels))
+	for spin := range s.levels {
+		searches[spin] = emptySearch{solve: s, spin: spin, problem: s.single.Complement(spin, low.occupied, s.lambda), virtuals: low.virtuals[spin]}
 		if earlier != nil {
 			searches[spin].earlier = earlier[spin]
 		}
@@ -162,7 +151,7 @@ func (s *solve) findLevelsFrom(earlier scf.Frame[float64], count int) error {
 		var err error
 		if count > 0 {
 			err = searches[spin].converge(count, emptyTolerance)
-		} else if c.mayHoldCloseLUMO(spin) {
+		} else if s.mayHoldCloseLUMO(spin) {
 			err = searches[spin].converge(1, unaskedTolerance)
 		}
 		if err != nil {
@@ -173,8 +162,8 @@ func (s *solve) findLevelsFrom(earlier scf.Frame[float64], count int) error {
 }
 
 // mayHoldCloseLUMO reports that a spin has a small gap, or that the other has and this one's empty level may be the lower.
-func (c *Calculation) mayHoldCloseLUMO(spin int) bool {
-	own, other := c.spins[spin], c.spins[len(c.spins)-1-spin]
+func (s *solve) mayHoldCloseLUMO(spin int) bool {
+	own, other := s.levels[spin], s.levels[len(s.levels)-1-spin]
 	below := own.highest()+own.gapBound < other.highest()+other.gapBound+suspectGap
 	return own.gapBound < suspectGap || other.gapBound < suspectGap && below
 }
@@ -198,7 +187,7 @@ func minimiseEmpty[T block.Float](s *solve, problem *scf.Complement[T], w scf.Fr
 		Patience:      doublePatience,
 		Observe: func(optimize.Record, optimize.Frame[T]) bool {
 			if s.interrupted() {
-				failure = rescue(s, s.calc.orbitals)
+				failure = rescue(s, s.double, s.u.double)
 			}
 			return failure != nil
 		},
@@ -207,7 +196,7 @@ func minimiseEmpty[T block.Float](s *solve, problem *scf.Complement[T], w scf.Fr
 }
 
 func (e *emptySearch) boundGap() error {
-	levels := &e.solve.calc.spins[e.spin]
+	levels := &e.solve.levels[e.spin]
 	if len(e.virtuals.Levels) == 0 {
 		return nil
 	}
@@ -247,13 +236,13 @@ func (e *emptySearch) approach(start scf.Frame[float32], count int, tolerance fl
 // start has spare columns of random waves, to find any level that the atoms' orbitals miss. The
 // hole in a degenerate p or π shell needs none: it is among the virtual orbitals, with its partners.
 func (e *emptySearch) start(count int) scf.Frame[float32] {
-	s, c := e.solve, e.solve.calc
+	s := e.solve
 	columns := (count + plan.SpareStates + 7) / 8 * 8 // whole vectors cost no more
-	columns = min(columns, c.Grid().Points/10)
+	columns = min(columns, s.grid.Points/10)
 	switch levels := e.virtuals.Levels; {
 	case e.earlier.Cols > 0:
-		return scf.Frame[float32]{c.single.Resized(block.Recast[float32](c.Grid().Team, e.earlier), columns)}
-	case s.wantedLevels() == 0 && c.frontier() == plan.FreeShell && len(levels) > 0 && levels[0] < boundLevel:
+		return scf.Frame[float32]{s.single.Resized(block.Recast[float32](s.grid.Team, e.earlier), columns)}
+	case s.request.Properties.EmptyLevels == 0 && s.frontier() == plan.FreeShell && len(levels) > 0 && levels[0] < boundLevel:
 		near := sort.SearchFloat64s(levels, levels[0]+suspectGap)
 		return e.problem.Start(near, e.virtuals, near, false)
 	}
@@ -262,30 +251,30 @@ func (e *emptySearch) start(count int) scf.Frame[float32] {
 
 // converge works in single precision, and finishes in double.
 func (e *emptySearch) converge(count int, tolerance float64) error {
-	s, c := e.solve, e.solve.calc
-	rough, err := e.approach(e.start(count), count, max(plan.SingleAim*tolerance, s.setup.SingleFloor(1)))
+	s := e.solve
+	rough, err := e.approach(e.start(count), count, max(plan.SingleAim*tolerance, s.problem.SingleFloor(1)))
 	if err != nil {
 		return err
 	}
-	_, rotation := dense.Eigen(c.Grid().Team, rough.Lambda[0])
-	wanted := block.New[float32](c.Grid().Rows, count)
-	block.Times(c.Grid().Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
+	_, rotation := dense.Eigen(s.grid.Team, rough.Lambda[0])
+	wanted := block.New[float32](s.grid.Rows, count)
+	block.Times(s.grid.Space, wanted, rough.U[0], rotation.Columns(0, count), 0)
 
-	w := scf.Frame[float64]{block.Recast[float64](c.Grid().Team, wanted)}
-	result, err := minimiseEmpty(s, c.double.Complement(e.spin, c.orbitals, c.lambda), w, count, 3*tolerance)
+	w := scf.Frame[float64]{block.Recast[float64](s.grid.Team, wanted)}
+	result, err := minimiseEmpty(s, s.double.Complement(e.spin, s.u.double, s.lambda), w, count, 3*tolerance)
 	if err != nil {
 		return err
 	}
 	if result.Stop != optimize.Converged {
 		s.warn("the empty levels did not converge (residual %.1e), and are upper bounds", result.Residual)
 	}
-	levels, rotation := dense.Eigen(c.Grid().Team, result.Lambda[0])
-	block.Times(c.Grid().Space, result.U[0], result.U[0], rotation, 0)
+	levels, rotation := dense.Eigen(s.grid.Team, result.Lambda[0])
+	block.Times(s.grid.Space, result.U[0], result.U[0], rotation, 0)
 	if top := slices.IndexFunc(levels, func(level float64) bool { return level > scf.LiftedLevel-1e-2 }); top >= 0 {
 		s.warn("only %d of the %d empty levels lie below %g Ha, and the rest are left out", top, count, scf.LiftedLevel)
 		count = top
 	}
-	c.spins[e.spin].empty = levels[:count]
-	c.spins[e.spin].emptyOrbitals = result.U[0]
+	s.levels[e.spin].empty = levels[:count]
+	s.levels[e.spin].emptyOrbitals = result.U[0]
 	return nil
 }

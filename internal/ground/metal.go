@@ -12,7 +12,6 @@ import (
 // The order of a transition metal's s and d levels depends on how they are filled, so the free atoms' order is
 // often wrong, and a minimisation leaves a wrong filling only slowly. A few cycles with smearing find the order first.
 const (
-
 	// fillingTolerance is per √atom.
 	fillingTolerance = 0.1
 
@@ -22,29 +21,25 @@ const (
 
 // chooseFilling replaces a first guess with a small gap by the lowest orbitals of a smeared state.
 func (s *solve) chooseFilling(guess scf.Guess[float32]) error {
-	c := s.calc
-	if c.frontier() == plan.WideGap || !s.setup.HasTransitionMetal() || !s.setup.IsQuick() || s.setup.Job.Smearing > 0 || s.options.Need.SameState {
+	if s.frontier() == plan.WideGap || !s.problem.HasTransitionMetal() || !s.problem.IsQuasiNewton() || s.problem.Job.Smearing > 0 || !s.request.Checks.Filling {
 		return nil
 	}
-	c.start = nil
-	smeared := c.sibling(s.setup.Smeared(), nil)
-	inner := s.on(smeared)
-	inner.cycleFromAtoms = true
-	inner.target.Residual = fillingTolerance * math.Sqrt(float64(len(c.Atoms)))
-	result, err := descend(inner, smeared.single, smeared.single.Smeared(guess, smeared.Setup.Orbitals()), inner.tolerance(), singlePatience)
+	s.u.single = nil
+	smeared := s.beside(s.problem.Smeared(fillingTolerance * math.Sqrt(float64(len(s.problem.Atoms)))))
+	smeared.cycleFromAtoms = true
+	result, err := descend(smeared, smeared.single, smeared.single.Smeared(guess, smeared.problem.Orbitals()), smeared.tolerance(), singlePatience)
 	if err != nil {
 		return err
 	}
 	var virtuals scf.Frame[float32]
 	var shells []scf.Shell[float32]
 	for spin, u := range result.U {
-		full := s.setup.Orbitals()[spin]
+		full := s.problem.Orbitals()[spin]
 		shells = append(shells, s.openShell(u, dense.Diagonal(result.Lambda[spin]), full))
-		c.start = append(c.start, block.Recast[float32](c.Grid().Team, u.Columns(0, full)))
-		virtuals = append(virtuals, block.Recast[float32](c.Grid().Team, u.Columns(max(full-shellOrbitals, 0), u.Cols)))
+		s.u.single = append(s.u.single, block.Recast[float32](s.grid.Team, u.Columns(0, full)))
+		virtuals = append(virtuals, block.Recast[float32](s.grid.Team, u.Columns(max(full-shellOrbitals, 0), u.Cols)))
 	}
-	c.setVirtuals(virtuals)
-	c.clock = smeared.clock
-	s.trace, s.last, s.began = inner.trace, inner.last, inner.began
+	s.setVirtuals(virtuals)
+	s.log = smeared.log
 	return s.turnWithin(shells)
 }

@@ -3,9 +3,6 @@ package ground
 import (
 	"math"
 	"testing"
-
-	"ksdft/internal/parallel"
-	"ksdft/internal/testenv"
 )
 
 // cost is what a solve takes on any machine.
@@ -14,8 +11,8 @@ type cost struct{ iterations, builds int }
 // These are the program's own numbers for water, so they show a change and not an error. One that is meant also raises input's Revision.
 func TestEachFunctionalKeepsItsEnergyAndItsCost(t *testing.T) {
 	const atoms = "O 0 0 -0.293252\nH 0 0.757481 0.293252\nH 0 -0.757481 0.293252"
-	run := func(overrides ...string) *Result {
-		return mustSolve(testenv.Must(New(prepare(atoms, overrides...), parallel.NewTeam(2))))
+	run := func(overrides ...string) *Solution {
+		return mustSolve(NewProblem(team(), prepare(atoms, overrides...)))
 	}
 	for _, c := range []struct {
 		xc             string

@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,8 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
 
 // AdoptSettings lets a checkpoint decide what the job has left open, so that a restart goes on with the same calculation.
@@ -35,98 +38,122 @@ func AdoptSettings(job *input.Job, path string) {
 	}
 }
 
-// Restore starts from a checkpoint's orbitals, interpolated if its grid differs.
-//
-// With resumeRelaxation, a checkpoint from a relaxation of this job also restores
-// the geometry it had reached; the step that it had got to is returned.
-func (c *Calculation) Restore(path string, resumeRelaxation bool) (step int, err error) {
-	ranks := c.Grid().Team
+// Restored is what a checkpoint gives a problem.
+type Restored struct {
+	Problem Problem
+	Start   *Start
+	// Step is that which a relaxation had got to.
+	Step int
+}
+
+// Restore reads a checkpoint's orbitals, interpolated if its grid differs.
+// With resumeRelaxation, one from a relaxation of this job also gives the problem the geometry that it had reached.
+func (w *Workspace) Restore(problem Problem, path string, resumeRelaxation bool) (r Restored, err error) {
 	file, err := checkpoint.Open(path)
 	if err == nil {
 		defer file.Close()
 	}
-	if err := fault.Agree(ranks, err); err != nil {
-		return 0, err
+	if err := fault.Agree(w.team, err); err != nil {
+		return r, err
+	}
+	if relaxation := file.Relaxation; resumeRelaxation && relaxation != nil && slices.Equal(relaxation.Start, problem.Job.Atoms.Positions()) {
+		r.Step = relaxation.Step
+		if problem, err = problem.atGeometryOf(file); err != nil {
+			return r, err
+		}
 	}
 	place := fault.At(path, 0)
-	if !slices.Equal(file.Elements, elementNumbers(c.Atoms)) {
+	if err := problem.checkBelongs(file); err != nil {
+		return r, place.Errorf("%v", err)
+	}
+	if file.Packing == nil {
+		if problem, err = problem.inC1(w.team, plan.StoredWithoutSymmetry); err != nil {
+			return r, place.Errorf("%v", err)
+		}
+	}
+	s := w.newSolve(context.Background(), Request{})
+	if err := s.place(problem, nil); err != nil {
+		return r, err
+	}
+	if !s.expect(s, file) {
+		return r, place.Errorf("the checkpoint holds orbitals within %s, and this job does not have that group with the same axes and filling", file.Packing.Group)
+	}
+	r.Problem = s.problem
+	r.Start, err = s.read(file)
+	return r, fault.Agree(w.team, err)
+}
+
+// checkBelongs says why a checkpoint is of another problem.
+func (p Problem) checkBelongs(file *checkpoint.File) error {
+	if !slices.Equal(file.Elements, elementNumbers(p.Atoms)) {
 		stored := make(molecule.Atoms, len(file.Elements))
 		for i, z := range file.Elements {
 			stored[i].Element = molecule.Element(z)
 		}
-		return 0, place.Errorf("the checkpoint is of another molecule: it holds %s, and the job has %s (the atoms' order counts)", stored.Formula(), c.Atoms.Formula())
+		return fmt.Errorf("the checkpoint is of another molecule: it holds %s, and the job has %s (the atoms' order counts)", stored.Formula(), p.Atoms.Formula())
 	}
 	// A restricted singlet is a start for an unrestricted one too.
-	electrons := bySpin(c.Setup.Electrons)
-	shared := c.Setup.Electrons.Up == c.Setup.Electrons.Down && slices.Equal(file.Electrons, []int{c.Setup.Electrons.Total()})
+	electrons := bySpin(p.Electrons)
+	shared := p.Electrons.Up == p.Electrons.Down && slices.Equal(file.Electrons, []int{p.Electrons.Total()})
 	if !shared && !slices.Equal(file.Electrons, electrons) {
-		return 0, place.Errorf("the checkpoint is of another charge or multiplicity: it holds %v electrons by spin, and the job has %v", file.Electrons, electrons)
+		return fmt.Errorf("the checkpoint is of another charge or multiplicity: it holds %v electrons by spin, and the job has %v", file.Electrons, electrons)
 	}
-	if r := file.Relaxation; resumeRelaxation && r != nil && slices.Equal(r.Start, c.Setup.Job.Atoms.Positions()) {
-		c.Atoms, step = c.Atoms.At(file.Positions), r.Step
+	if distance := furthestMove(file.Positions, p.Atoms.Positions()); !(distance <= smallMove) {
+		return fmt.Errorf("the checkpoint is of another molecule or geometry: an atom lies %.1f bohr from its place there, and the limit is %g", distance, smallMove)
 	}
-	if distance := furthestMove(file.Positions, c.Atoms.Positions()); !(distance <= smallMove) {
-		return 0, place.Errorf("the checkpoint is of another molecule or geometry: an atom lies %.1f bohr from its place there, and the limit is %g", distance, smallMove)
-	}
-	if err := c.adoptDomain(file); err != nil {
-		return 0, err
-	}
-	if err := c.prepareForStored(file); err != nil {
-		return 0, place.Errorf("%v", err)
-	}
-	for spin, count := range file.Orbitals {
-		c.orbitals = append(c.orbitals, block.New[float64](c.Grid().Rows, count))
-		if err == nil {
-			err = file.ReadBlock(spin, c.Grid().Resampler(c.orbitals[spin], file.Shape))
-		}
-	}
-	if file.Packing != nil {
-		c.orbitals = c.symmetric.double.Unpacked(c.orbitals, file.Packing)
-	} else {
-		c.fitOrbitals(file.Occupations)
-	}
-	c.guessGap = file.StartGap
-	c.storedHistory = file.History
-	c.stage = rough
-	unchanged := file.Shape.Equal(c.Grid().Shape) && furthestMove(file.Positions, c.Atoms.Positions()) < 1e-8
-	unchanged = unchanged && file.Potentials == c.Setup.Job.Potentials.String()
-	if unchanged && file.Residual <= max(c.Setup.Tolerance, c.Setup.SingleFloor(c.Setup.OrbitalCount())) {
-		c.stage = refined
-	}
-	c.clock.lap(&c.clock.phases.Guess)
-	return step, fault.Agree(ranks, err)
+	return nil
 }
 
-// fitOrbitals gives stored orbitals the job's spins and counts. occupations is nil if they were whole.
-func (c *Calculation) fitOrbitals(occupations [][]float64) {
-	counts := c.Setup.Orbitals()
-	if len(c.orbitals) == 1 && len(counts) == 2 && counts[1] > 0 {
-		c.orbitals = append(c.orbitals, block.Recast[float64](c.Grid().Team, c.orbitals[0]))
+// atGeometryOf keeps the stored domain too, if the job's settings allow.
+func (p Problem) atGeometryOf(file *checkpoint.File) (_ Problem, err error) {
+	if len(file.Positions) != len(p.Atoms) || slices.Equal(file.Positions, p.Atoms.Positions()) {
+		return p, nil
+	}
+	p.Atoms, p.Origin = p.Atoms.At(file.Positions), molecule.Mean(file.Positions)
+	stored, planned := file.Shape, p.Shape
+	p.Domain = stored
+	if stored.Spacing != planned.Spacing || stored.Radius != planned.Radius || stored.Stretch.Slope != planned.Stretch.Slope || stored.Stretch.Widest != planned.Stretch.Widest {
+		p.Domain, err = p.ShapeAround(file.Positions, planned.Radius)
+	}
+	return p, err
+}
+
+// read puts a checkpoint's orbitals on the solve's grid.
+func (s *solve) read(file *checkpoint.File) (_ *Start, err error) {
+	var blocks scf.Frame[float64]
+	for spin, count := range file.Orbitals {
+		blocks = append(blocks, block.New[float64](s.grid.Rows, count))
+		if err == nil {
+			err = file.ReadBlock(spin, s.grid.Resampler(blocks[spin], file.Shape))
+		}
+	}
+	s.u.double, s.guessGap = s.unpack(s, file, blocks), file.StartGap
+	start := s.asStart()
+	start.isStored, start.history = true, file.History
+	p := s.problem
+	unchanged := file.Shape.Equal(p.Domain) && furthestMove(file.Positions, p.Atoms.Positions()) < 1e-8 && file.Potentials == p.Job.Potentials.String()
+	if unchanged && file.Residual <= max(p.Tolerance, p.SingleFloor(p.OrbitalCount())) {
+		start.residual = file.Residual
+	}
+	return start, err
+}
+
+// fitted gives stored orbitals the job's spins and counts, and sets their occupations. Those are nil if they were integers.
+func (s *solve) fitted(u scf.Frame[float64], occupations [][]float64) scf.Frame[float64] {
+	counts := s.problem.Orbitals()
+	if len(u) == 1 && len(counts) == 2 && counts[1] > 0 {
+		u = append(u, block.Recast[float64](s.grid.Team, u[0]))
 		occupations = nil
 	}
-	for spin, u := range c.orbitals {
-		if occupations != nil && c.Setup.Job.Smearing > 0 && u.Cols >= counts[spin] {
-			c.system.Occupations[spin] = occupations[spin]
+	for spin, stored := range u {
+		if occupations != nil && s.problem.Job.Smearing > 0 && stored.Cols >= counts[spin] {
+			s.system.Occupations[spin] = occupations[spin]
 			continue
 		}
-		if u.Cols != counts[spin] {
-			c.orbitals[spin] = c.double.Resized(u, counts[spin])
+		if stored.Cols != counts[spin] {
+			u[spin] = s.double.Resized(stored, counts[spin])
 		}
-		c.system.Occupations[spin] = c.wholeOccupations(spin, counts[spin])
+		s.system.Occupations[spin] = s.integerOccupations(spin, counts[spin])
 	}
-}
-
-// adoptDomain lays out the grid for a geometry taken from a checkpoint, keeping the stored domain if the job's settings allow.
-func (c *Calculation) adoptDomain(file *checkpoint.File) (err error) {
-	planned := c.Setup.Shape
-	if slices.Equal(c.Atoms, c.Setup.Job.Atoms) {
-		return nil
-	}
-	shape := file.Shape
-	if shape.Spacing != planned.Spacing || shape.Radius != planned.Radius || shape.Stretch.Slope != planned.Stretch.Slope || shape.Stretch.Widest != planned.Stretch.Widest {
-		if shape, err = c.Setup.ShapeAround(file.Positions, planned.Radius); err != nil {
-			return err
-		}
-	}
-	return c.build(shape, c.Grid().Team)
+	return u
 }

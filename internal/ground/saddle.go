@@ -24,36 +24,35 @@ const (
 // leaveSaddle mixes the frontier orbitals of a state that came from a guess, and keeps what they relax to if that is lower.
 // A transition metal's shell has been mixed before the minimisation, and a hybrid's state comes from its parent functional.
 func (s *solve) leaveSaddle() error {
-	c := s.calc
-	hasSmallGap := slices.ContainsFunc(c.spins, func(levels spectrum) bool { return levels.gap() < suspectGap })
-	if !s.fromAtoms || !hasSmallGap || s.options.Need.SameState || s.stop != optimize.Converged || s.setup.Job.Smearing > 0 {
+	hasSmallGap := slices.ContainsFunc(s.levels, func(levels spinLevels) bool { return levels.gap() < suspectGap })
+	if s.origin != fromAtoms || !hasSmallGap || !s.request.Checks.Filling || s.stop != optimize.Converged || s.problem.Job.Smearing > 0 {
 		return nil
 	}
 	if !s.hasRoomForTrial(false) {
 		return nil
 	}
-	low, rng := s.lowStates(), rand.New(rand.NewPCG(4, uint64(s.setup.Job.Solver.Seed)))
+	low, rng := s.lowStates(), rand.New(rand.NewPCG(4, uint64(s.problem.Job.Solver.Seed)))
 	s.low = nil // its orbitals become the trial's
 	mixed := false
 	for spin, u := range low.occupied {
-		mixed = low.virtuals[spin].MixFrontier(c.Grid().Space, u, c.lambda[spin], mixingWindow, mixingTangent, rng) || mixed
+		mixed = low.virtuals[spin].MixFrontier(s.grid.Space, u, s.lambda[spin], mixingWindow, mixingTangent, rng) || mixed
 	}
 	if !mixed {
 		return nil
 	}
-	trial, err := s.try(c.single, low.occupied, mixingIterations, mixingTolerance)
+	trial, err := s.try(s.single.Model, low.occupied, mixingIterations, mixingTolerance)
 	if err != nil {
 		return err
 	}
 	before := s.last.Value
 	if before-trial.Value < leastGain {
-		_, c.lambda = c.double.Evaluate(c.orbitals, nil)
-		c.clock.lap(&c.clock.phases.EmptyStates)
+		_, s.lambda = s.double.Evaluate(s.u.double, nil)
+		s.clock.lap(&s.clock.phases.EmptyStates)
 		return nil
 	}
-	c.orbitals, c.start, c.stage = nil, trial.U, rough
-	c.setVirtuals(nil)
-	s.target = s.setup.Precision().Target(s.options.Need, plan.SmallGap) // the shell is not free after all
+	s.restartFrom(trial.U)
+	s.setVirtuals(nil)
+	s.aimAt(plan.SmallGap) // the shell is not free after all
 	if err := s.minimise(); err != nil {
 		return err
 	}

@@ -38,9 +38,9 @@ func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) s
 	if hi-lo < 3 {
 		return scf.Shell[float32]{}
 	}
-	space := s.calc.Grid().Space
+	space := s.grid.Space
 	shell := scf.Shell[float32]{Orbitals: block.Recast[float32](space.Team, u.Columns(lo, hi)), Filled: full - lo}
-	rng := rand.New(rand.NewPCG(3, uint64(s.setup.Job.Solver.Seed)))
+	rng := rand.New(rand.NewPCG(3, uint64(s.problem.Job.Solver.Seed)))
 	kick := dense.Identity(u.Cols)
 	for empty := full; empty < hi; empty++ {
 		for filled := lo; filled < full; filled++ {
@@ -56,17 +56,17 @@ func (s *solve) turnWithin(shells []scf.Shell[float32]) error {
 	if !slices.ContainsFunc(shells, func(shell scf.Shell[float32]) bool { return shell.Filled > 0 }) {
 		return nil
 	}
-	c, before := s.calc, s.last
-	s.fromAtoms = false
-	problem := scf.Turning[float32]{Model: c.single, Shells: shells}
-	result, err := optimize.Minimise(problem, c.takeSingle(), s.setup.Method(), optimize.Control[float32]{
-		MaxIterations: min(turningSteps, s.setup.Job.Solver.MaxIterations-before.Iteration),
+	before := s.last
+	s.origin = fromMixedShell
+	problem := scf.Turning[float32]{Model: s.single.Model, Shells: shells}
+	result, err := optimize.Minimise(problem, s.takeSingle(), s.problem.Method(), optimize.Control[float32]{
+		MaxIterations: min(turningSteps, s.problem.Job.Solver.MaxIterations-before.Iteration),
 		Observe: func(r optimize.Record, _ optimize.Frame[float32]) bool {
 			settled := r.Iteration > 0 && math.Abs(r.Value-s.last.Value) < turningGain
 			s.recordAfter(before, r)
 			return settled
 		},
 	})
-	c.start = result.U
+	s.u.single = result.U
 	return err
 }

@@ -8,14 +8,13 @@ import (
 	"ksdft/internal/comm"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/optimize"
-	"ksdft/internal/plan"
 	"ksdft/internal/scf"
 	"ksdft/internal/units"
 )
 
 const (
-	// alikeSpins is the ⟨S²⟩ below which an unrestricted singlet counts as restricted.
-	alikeSpins = 0.02
+	// AlikeSpins is the ⟨S²⟩ below which an unrestricted singlet counts as restricted.
+	AlikeSpins = 0.02
 	// stableGap: with more among the virtual orbitals, no spin mode is soft.
 	stableGap = 0.3
 	// exchangeSoftening is allowed for exact exchange, which favours polarising and is not in the estimate of a mode's stiffness.
@@ -24,22 +23,12 @@ const (
 	leastGain = 1e-4
 )
 
-// sibling is another calculation on the same grid, which starts from the given orbitals.
-func (c *Calculation) sibling(setup *plan.Setup, start scf.Frame[float32]) *Calculation {
-	other := &Calculation{Setup: setup, Atoms: c.Atoms, start: start, pinned: c.pinned, guessGap: c.guessGap, solves: c.solves, clock: c.clock}
-	other.buildOn(c.Grid(), nil)
-	if start != nil {
-		other.stage = rough
-	}
-	return other
-}
-
 // spinMode is for the orbitals u of one spin of a singlet, which the system has just evaluated.
-func (c *Calculation) spinMode(u block.Matrix[float32], virtuals scf.Virtuals[float32]) (mode scf.SpinMode[float32], found bool) {
+func (s *solve) spinMode(u block.Matrix[float32], virtuals scf.Virtuals[float32]) (mode scf.SpinMode[float32], found bool) {
 	if len(virtuals.Levels) == 0 {
 		return mode, false
 	}
-	return c.single.SoftestSpinMode(u, c.single.WithoutExchange(0, u, c.lambda[0]), virtuals), true
+	return s.single.SoftestSpinMode(u, s.single.WithoutExchange(0, u, s.lambda[0]), virtuals), true
 }
 
 // amplitudeFor grows as the mode softens.
@@ -47,56 +36,53 @@ func amplitudeFor(stiffness float64) float64 { return min(max(0.3-5*stiffness, 0
 
 // polariseGuess gives an unrestricted singlet a start whose spins differ, unless the atoms' moments have.
 func (s *solve) polariseGuess() {
-	c, electrons := s.calc, s.setup.Electrons
-	if !electrons.Unrestricted || electrons.Up != electrons.Down || electrons.Up == 0 || s.setup.Job.Moments != nil {
+	electrons := s.problem.Electrons
+	if !electrons.Unrestricted || electrons.Up != electrons.Down || electrons.Up == 0 || s.problem.Job.Moments != nil {
 		return
 	}
-	if s.setup.Job.Smearing > 0 {
+	if s.problem.Job.Smearing > 0 {
 		return
 	}
-	_, c.lambda = c.single.Evaluate(c.start, nil)
-	virtuals, _ := c.single.LowVirtuals(0, c.start, c.lambda)
-	if mode, found := c.spinMode(c.start[0], virtuals); found {
-		c.start = mode.Polarise(c.Grid().Space, c.start[0], amplitudeFor(mode.Stiffness))
+	_, s.lambda = s.single.Evaluate(s.u.single, nil)
+	virtuals, _ := s.single.LowVirtuals(0, s.u.single, s.lambda)
+	if mode, found := s.spinMode(s.u.single[0], virtuals); found {
+		s.u.single = mode.Polarise(s.grid.Space, s.u.single[0], amplitudeFor(mode.Stiffness))
 	}
 }
 
 // checkSpinStability looks at a singlet whose spins are alike, for a lower state in which they differ.
 // An unrestricted calculation goes there; a restricted one warns.
 func (s *solve) checkSpinStability() error {
-	c, electrons := s.calc, s.setup.Electrons
-	if c.symmetric != nil {
-		if !electrons.Unrestricted && c.spins[0].gapBound < clearGap {
-			s.note("the gap is small, and with symmetry the singlet is not tried with different orbitals for each spin")
-		}
+	electrons := s.problem.Electrons
+	isSinglet := electrons.Up == electrons.Down && electrons.Up > 0 && s.problem.Job.Smearing == 0
+	if !s.request.Checks.Spin || !isSinglet || s.stop != optimize.Converged {
 		return nil
 	}
-	if electrons.Up != electrons.Down || electrons.Up == 0 || s.options.Need.SameState || s.options.Need.Energy > 0 && !electrons.Unrestricted || s.stop != optimize.Converged ||
-		s.setup.Job.Smearing > 0 || min(c.spins[0].gapBound, c.spins[0].gap()) > stableGap && !s.setup.IsHybrid() || c.double.SpinSquared(c.orbitals) > alikeSpins {
+	if min(s.levels[0].gapBound, s.levels[0].gap()) > stableGap && !s.problem.IsHybrid() || s.double.SpinSquared(s.u.double) > AlikeSpins {
 		return nil
 	}
-	defer c.clock.lap(&c.clock.phases.EmptyStates)
+	defer s.clock.lap(&s.clock.phases.EmptyStates)
 	u := s.lowStates().occupied
-	mode, found := c.spinMode(u[0], s.lowStates().virtuals[0])
-	if s.setup.IsHybrid() {
+	mode, found := s.spinMode(u[0], s.lowStates().virtuals[0])
+	if s.problem.IsHybrid() {
 		mode.Stiffness -= exchangeSoftening
 	}
-	if !found || mode.Stiffness > min(0, c.stableStiffness) || !s.hasRoomForTrial(true) {
+	if !found || mode.Stiffness > min(0, s.stableStiffness) || !s.hasRoomForTrial(true) {
 		return nil
 	}
-	trial, err := s.tryPolarised(mode.Polarise(c.Grid().Space, u[0], amplitudeFor(mode.Stiffness)))
+	trial, err := s.tryPolarised(mode.Polarise(s.grid.Space, u[0], amplitudeFor(mode.Stiffness)))
 	if err != nil {
 		return err
 	}
 	gain := s.last.Value - trial.Value
 	switch {
 	case gain < leastGain:
-		c.stableStiffness = mode.Stiffness - 0.005 // later geometries need no trial until they are softer
+		s.stableStiffness = mode.Stiffness - 0.005 // later geometries need no trial until they are softer
 	case !electrons.Unrestricted:
 		s.warn("this restricted singlet is unstable: with different orbitals for each spin it lies at least %.2g Ha (%.2g kcal/mol) lower. "+
 			"Set `spin: unrestricted`, or try `multiplicity: auto`", gain, gain*units.KcalPerHartree)
 	default:
-		c.orbitals, c.start, c.stage = nil, trial.U, rough
+		s.restartFrom(trial.U)
 		if err := s.minimise(); err != nil {
 			return err
 		}
@@ -107,8 +93,8 @@ func (s *solve) checkSpinStability() error {
 
 // hasRoomForTrial warns if there is none.
 func (s *solve) hasRoomForTrial(polarised bool) bool {
-	g := s.calc.Grid()
-	lacksRoom := comm.Any(g.Team, !s.setup.HasRoomForTrial(g.Shape, g.Team.Size(), g.Team.Threads(), polarised))
+	g := s.grid
+	lacksRoom := comm.Any(g.Team, !s.problem.HasRoomForTrial(g.Shape, g.Team.Size(), g.Team.Threads(), polarised))
 	if lacksRoom {
 		s.warn("the gap is so small that a lower state may exist, and there is too little memory to look for one")
 	}
@@ -118,16 +104,16 @@ func (s *solve) hasRoomForTrial(polarised bool) bool {
 // tryPolarised is try without the restriction.
 func (s *solve) tryPolarised(start scf.Frame[float32]) (optimize.Result[float32], error) {
 	const iterations, tolerance = 25, 2e-3
-	setup := *s.setup
+	setup := *s.problem.Setup
 	setup.Electrons.Unrestricted = true
-	return s.try(s.calc.sibling(&setup, nil).single, start, iterations, tolerance)
+	return s.try(s.beside(&setup).single.Model, start, iterations, tolerance)
 }
 
 // try minimises roughly, until it is clear whether a start leads below the last energy. A lagged term's energy is an upper bound, so a gain is real.
 // The tolerance is per √atom.
 func (s *solve) try(model *scf.Model[float32], start scf.Frame[float32], iterations int, tolerance float64) (result optimize.Result[float32], err error) {
 	const refreshes, leastIterations = 4, 8
-	tolerance *= math.Sqrt(float64(len(s.calc.Atoms)))
+	tolerance *= math.Sqrt(float64(len(s.problem.Atoms)))
 	result.U = start
 	for range refreshes {
 		for _, orbitals := range result.U {

@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -45,37 +46,39 @@ func elementNumbers(atoms molecule.Atoms) (numbers []int) {
 	return numbers
 }
 
-func save[T block.Float](s *solve, u scf.Frame[T], path string) error {
+func save[T block.Float](s *solve, model model[T], u scf.Frame[T], path string) error {
 	if path == "" {
 		return nil
 	}
-	c := s.calc
-	defer func() { s.options.Saver.last = time.Now() }()
-	if c.symmetric != nil { // only then are the stored blocks a copy
-		defer c.reclaim()
-	}
+	defer func() { s.request.Saver.last = time.Now() }()
 	var occupations [][]float64
-	if s.setup.Job.Smearing > 0 {
-		occupations = c.system.Occupations
+	if s.problem.Job.Smearing > 0 {
+		occupations = s.system.Occupations
 	}
-	history, err := s.history()
-	if err != nil {
-		return err
+	var history []byte
+	if s.request.Resumable {
+		var err error
+		if history, err = json.Marshal(s.trace); err != nil {
+			return err
+		}
 	}
-	blocks, packing := blocksToStore(s, u)
+	// Orbitals share columns if the same minimisation is to go on, or if there is no room for a column each.
+	values := s.grid.Rows * s.problem.OrbitalCount()
+	blocks, packing := model.adapted.Stored(u, s.request.Resumable || float64(values*block.SizeOf[T]()) > s.problem.MemoryLimit/2)
+	defer s.grid.Team.Reclaim(values) // the blocks may be a copy
 	return checkpoint.Write(path, checkpoint.Header{
-		Elements:    elementNumbers(c.Atoms),
-		Positions:   c.Atoms.Positions(),
-		Axes:        c.Setup.Axes,
-		Electrons:   bySpin(s.setup.Electrons),
-		Potentials:  s.setup.Job.Potentials.String(),
+		Elements:    elementNumbers(s.problem.Atoms),
+		Positions:   s.problem.Atoms.Positions(),
+		Axes:        s.problem.Axes,
+		Electrons:   bySpin(s.problem.Electrons),
+		Potentials:  s.problem.Job.Potentials.String(),
 		Occupations: occupations,
 		Packing:     packing,
 		Residual:    s.last.Residual,
-		StartGap:    c.guessGap,
-		Relaxation:  s.options.Relaxation,
+		StartGap:    s.guessGap,
+		Relaxation:  s.request.Relaxation,
 		History:     history,
-	}, c.Grid(), blocks)
+	}, s.grid, blocks)
 }
 
 // bySpin is the checkpoint's form: the electrons of each spin, or the total if they share orbitals.
@@ -87,8 +90,8 @@ func bySpin(e hamiltonian.Electrons) []int {
 }
 
 // rescue saves an interrupted run to the first place that works, and says where.
-func rescue[T block.Float](s *solve, u scf.Frame[T]) error {
-	saver := s.options.Saver
+func rescue[T block.Float](s *solve, model model[T], u scf.Frame[T]) error {
+	saver := s.request.Saver
 	if saver == nil {
 		return ErrInterrupted
 	}
@@ -98,7 +101,7 @@ func rescue[T block.Float](s *solve, u scf.Frame[T]) error {
 		if path == "" {
 			continue
 		}
-		err := save(s, u, path)
+		err := save(s, model, u, path)
 		if err == nil {
 			return fmt.Errorf("%w at iteration %d; checkpoint saved: go on with --restart %s", ErrInterrupted, s.last.Iteration, path)
 		}

@@ -19,9 +19,9 @@ func (s *System) SetAtomicState(moments []float64) {
 	for spin, orbitals := range s.Electrons.Orbitals() {
 		share := s.Electrons.Held(spin) / neutral
 		weights := slices.Repeat([]float64{share}, len(s.Ions))
-		g := s.distinctPoints()
+		g := s.Sites
 		if moments != nil && s.Electrons.Unrestricted {
-			g = everyPointOf(s.Grid)
+			g = EveryPointOf(s.Grid)
 			sum := 1e-12
 			for a, ion := range s.Ions {
 				weights[a] = max(1+float64(1-2*spin)*moments[a]/ion.Charge, 0)
@@ -30,7 +30,7 @@ func (s *System) SetAtomicState(moments []float64) {
 			floats.Scale(float64(orbitals)/sum, weights)
 		}
 		density := nuclei.SuperposeWeighted(g.Grid, s.Ions, func(ion nuclei.Ion) pseudo.Table { return ion.Density }, weights)
-		copy(s.State.Density[spin], g.spread(density))
+		copy(s.State.Density[spin], g.Spread(density))
 		for a, ion := range s.Ions {
 			if ion.PAW != nil {
 				floats.ScaleTo(s.Layout.Matrix(s.State.Matrices[spin], a).Data, weights[a], ion.PAW.Atomic)

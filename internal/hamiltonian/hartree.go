@@ -43,9 +43,9 @@ var hartreeKind = termKind{
 // Place leaves the anchor where it first was, so that it exerts no force. A solvent needs the Gaussians on any lattice.
 func (h *hartree) Place() {
 	if s := h.system; !h.anchored && (!s.Grid.Stretch.IsEven() || !s.Solvent.IsGas()) {
-		g := s.distinctPoints()
+		g := s.Sites
 		density, potential := nuclei.Neutralising(g.Grid, s.Ions)
-		h.anchor, h.anchorPotential = g.spread(density), g.spread(potential)
+		h.anchor, h.anchorPotential = g.Spread(density), g.Spread(potential)
 		h.anchored, h.anchorIons = true, s.Ions
 	}
 }

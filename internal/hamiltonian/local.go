@@ -23,7 +23,7 @@ var localKind = termKind{
 }
 
 func (l *local) Place() {
-	g := l.system.distinctPoints()
+	g := l.system.Sites
 	potential := g.NewField()
 	g.For(func(w *block.Worker) {
 		nuclei.EachPatch(g.Grid, w, func(p *nuclei.Patch) {
@@ -32,7 +32,7 @@ func (l *local) Place() {
 			}
 		})
 	})
-	l.potential = g.spread(potential)
+	l.potential = g.Spread(potential)
 }
 
 func (l *local) Add(state *State, operator *Operator, energies *Energies) {

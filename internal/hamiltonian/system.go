@@ -65,8 +65,8 @@ type Physics struct {
 	Solvent    solvent.Solvent
 	// TurningCavity ties the points of the solvent's cavity to the atoms, and not to the lattice.
 	TurningCavity bool
-	// Orbits, unless nil, are the grid's under the ions' point group. They only spare work.
-	Orbits *grid.Orbits
+	// Sites must suit the ions wherever they are placed. The zero value stands for every point.
+	Sites Sites
 }
 
 // System is the energy's terms on a grid. It is shared by the models of both
@@ -76,8 +76,8 @@ type System struct {
 	Grid *grid.Grid
 	// lattices has Grid, and its staggered view if the physics asks for that.
 	lattices []*grid.Grid
-	// Rough leaves the staggered lattice out, for as long as the orbitals are too far off for it to matter.
-	Rough bool
+	// Coarse leaves the staggered lattice out, for as long as the orbitals are too far off for it to matter.
+	Coarse bool
 	// Occupations is by spin and orbital. It starts with the electrons in full orbitals.
 	Occupations [][]float64
 
@@ -97,6 +97,9 @@ type System struct {
 // NewSystem places the ions on the grid.
 func NewSystem(g *grid.Grid, physics Physics) *System {
 	s := &System{Physics: physics, Grid: g, Layout: nuclei.NewLayout(physics.Ions)}
+	if s.Sites.Grid == nil {
+		s.Sites = EveryPointOf(g)
+	}
 	s.lattices = []*grid.Grid{g}
 	if physics.Staggered {
 		s.lattices = append(s.lattices, g.Staggered())
@@ -133,14 +136,14 @@ func (s *System) latticesInUse() int {
 	switch {
 	case !s.Functional.UsesTau():
 		return 0
-	case s.Rough:
+	case s.Coarse:
 		return 1
 	}
 	return len(s.lattices)
 }
 
-// WasRough reports that the last evaluation left the staggered lattice out.
-func (s *System) WasRough() bool { return s.Staggered && s.State.lattices < mostLattices }
+// WasCoarse reports that the last evaluation left the staggered lattice out.
+func (s *System) WasCoarse() bool { return s.Staggered && s.State.lattices < mostLattices }
 
 func (s *System) newSpinFields() []grid.Field {
 	fields := make([]grid.Field, s.Spins())

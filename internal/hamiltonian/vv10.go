@@ -33,7 +33,7 @@ var vv10Kind = termKind{
 }
 
 func (v *nonlocalCorrelation) Place() {
-	v.cores.place(v.system, v.system.distinctPoints(), coreDensity)
+	v.cores.place(v.system, v.system.Sites, coreDensity)
 	v.potential = nil
 }
 

@@ -87,9 +87,9 @@ func (x *exchangeCorrelation) share(state *State) float64 {
 }
 
 func (x *exchangeCorrelation) Place() {
-	points := x.system.distinctPoints()
+	points := x.system.Sites
 	if x.lattice == staggeredLattice {
-		points = everyPointOf(x.grid())
+		points = EveryPointOf(x.grid())
 	}
 	x.density.place(x.system, points, filledCore)
 	if g := x.grid(); x.system.Functional.UsesTau() && x.system.hasCore() {
@@ -99,11 +99,11 @@ func (x *exchangeCorrelation) Place() {
 	}
 }
 
-func (c *withCore) place(s *System, g sites, tableOf func(nuclei.Ion) pseudo.Table) {
+func (c *withCore) place(s *System, g Sites, tableOf func(nuclei.Ion) pseudo.Table) {
 	if !s.hasCore() {
 		return
 	}
-	c.core = g.spread(nuclei.Superpose(g.Grid, s.Ions, tableOf))
+	c.core = g.Spread(nuclei.Superpose(g.Grid, s.Ions, tableOf))
 	if c.sums == nil {
 		c.sums = s.newSpinFields()
 	}

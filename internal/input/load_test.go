@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"ksdft"
 	"ksdft/internal/fault"
 	"ksdft/internal/optimize"
 	"ksdft/internal/testenv"
@@ -148,16 +147,6 @@ func TestGeometryFiles(t *testing.T) {
 	bare, named := testenv.Must(Load(filepath.Join(dir, "h2"), nil)), testenv.Must(Load(filepath.Join(dir, "job"), nil))
 	if !strings.Contains(strings.Join(named.Warnings, ""), "not UTF-8") || bare.Charge != 1 || named.Charge != 0 || named.Atoms[1].Position[2] != 1.4 || !(bare.Atoms[1].Position[2] >= 2.6) {
 		t.Errorf("%+v\n%+v", bare, named)
-	}
-}
-
-func TestExamplesMatchTheirFiles(t *testing.T) {
-	for _, path := range testenv.Must(filepath.Glob(testenv.Repository("testdata/molecules/*.yaml"))) {
-		fromFile := testenv.Must(Load(path, nil))
-		text, _ := ksdft.Example(fromFile.Name)
-		if inline := testenv.Must(Parse(path, text, nil)); !reflect.DeepEqual(inline, fromFile) {
-			t.Errorf("%s differs from its example", path)
-		}
 	}
 }
 

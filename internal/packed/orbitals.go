@@ -59,18 +59,31 @@ func (m *Model[T]) combine(s Sector, x block.Matrix[T], coefficients dense.Matri
 	return out
 }
 
-// Expanded has all orbitals of each spin on the whole grid.
-func (m *Model[T]) Expanded(x optimize.Frame[T]) (u optimize.Frame[T]) {
-	for spin, count := range m.Electrons.Orbitals() {
+// Layout says what the matrices of a frame stand for, apart from any model.
+type Layout struct {
+	wedge   *Wedge
+	Filling Filling
+	// counts are the orbitals of each spin.
+	counts []int
+}
+
+// FrameLayout is that of the present filling.
+func (m *Model[T]) FrameLayout() Layout {
+	return Layout{wedge: m.Wedge, Filling: *m.Filling, counts: m.Electrons.Orbitals()}
+}
+
+// Expand returns all orbitals of each spin on the whole grid.
+func Expand[T block.Float](l Layout, x optimize.Frame[T]) (u optimize.Frame[T]) {
+	for spin, count := range l.counts {
 		if count == 0 {
 			break
 		}
-		u = append(u, block.New[T](m.Grid.Rows, count))
+		u = append(u, block.New[T](l.wedge.orbits.Whole.Rows, count))
 		first := 0
-		for k, s := range m.Sectors {
+		for k, s := range l.Filling.Sectors {
 			if s.Spin == spin {
-				expand(m.Wedge, u[spin].Columns(first, count), s, x[k])
-				first += m.size(s) * x[k].Cols
+				expand(l.wedge, u[spin].Columns(first, count), s, x[k])
+				first += l.wedge.size(s) * x[k].Cols
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package packed
 
 import (
 	"math"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -52,9 +51,9 @@ func TestThePackedModelIsTheWholeOne(t *testing.T) {
 	energy, lambda := m.Evaluate(x, hx)
 	forces, curvature := m.Forces(x, lambda), m.Curvature(x, hx, false)
 
-	u := m.Expanded(x)
+	u := Expand(m.FrameLayout(), x)
 	wantEnergy, wholeLambda := m.Model.Evaluate(u, nil)
-	wantCurvature := m.Model.Curvature(u, m.Expanded(hx), false)
+	wantCurvature := m.Model.Curvature(u, Expand(m.FrameLayout(), hx), false)
 	if !(math.Abs(energy-wantEnergy) <= 1e-10) || !(math.Abs(curvature/wantCurvature-1) <= 1e-7) {
 		t.Errorf("energy %.12f and curvature %.9f, want %.12f and %.9f", energy, curvature, wantEnergy, wantCurvature)
 	}
@@ -83,7 +82,7 @@ func TestPackedColumnsHoldTheFrame(t *testing.T) {
 func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
 	m := methane()
 	x, _, _ := m.FirstGuess(false)
-	u, method, control := m.Expanded(x), optimize.Defaults(), optimize.Control[float64]{MaxIterations: 6}
+	u, method, control := Expand(m.FrameLayout(), x), optimize.Defaults(), optimize.Control[float64]{MaxIterations: 6}
 	method.Rule = optimize.Adaptive
 	got := testenv.Must(optimize.Minimise(m, x, method, control))
 	want := testenv.Must(optimize.Minimise(&scf.Model[float64]{Model: m.Model}, u, method, control))
@@ -95,19 +94,13 @@ func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
 func TestSumsOnTheWedgeAreThoseOnTheWholeGrid(t *testing.T) {
 	m := methane()
 	physics := m.Physics
-	physics.Orbits = m.orbits
+	physics.Sites = hamiltonian.Sites{Grid: m.orbits.Firsts, Spread: m.orbits.Spread}
 	onWedge := hamiltonian.NewSystem(m.Grid, physics)
-	// The second placement is no longer symmetric.
-	for _, step := range []float64{0, 1e-4} {
-		ions := slices.Clone(m.Ions)
-		ions[1].Position[0] += step
-		for _, s := range []*hamiltonian.System{m.System, onWedge} {
-			s.Move(ions)
-			s.SetAtomicState(nil)
-			s.Update()
-		}
-		if !floats.EqualApprox(onWedge.Operator.Potential[0], m.Operator.Potential[0], 1e-9) {
-			t.Errorf("the potentials differ with an atom moved by %g", step)
-		}
+	for _, s := range []*hamiltonian.System{m.System, onWedge} {
+		s.SetAtomicState(nil)
+		s.Update()
+	}
+	if !floats.EqualApprox(onWedge.Operator.Potential[0], m.Operator.Potential[0], 1e-9) {
+		t.Error("the potentials differ")
 	}
 }

@@ -6,6 +6,14 @@ import (
 	"ksdft/internal/optimize"
 )
 
+// Stored has a frame's orbitals on the whole grid: packed, or with a column each.
+func (m *Model[T]) Stored(x optimize.Frame[T], packed bool) ([]block.Matrix[T], *checkpoint.Packing) {
+	if packed {
+		return m.Packed(x), m.Packing(x)
+	}
+	return Expand(m.FrameLayout(), x), nil
+}
+
 // Packing says what the packed columns of a frame mean.
 func (m *Model[T]) Packing(x optimize.Frame[T]) *checkpoint.Packing {
 	p := &checkpoint.Packing{Group: m.group.Name()}

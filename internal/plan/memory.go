@@ -37,7 +37,7 @@ func (s *Setup) footprint(load grid.Load, ranks, threads int) footprint {
 	if order > 1 {
 		f.basis *= 4 / float64(order) // atoms on mirrors and axes add to it
 		f.scratch = 2                 // the stencil's, and packed columns for a checkpoint
-		if s.IsQuick() {
+		if s.IsQuasiNewton() {
 			f.scratch++ // the preconditioner has two blocks of those
 		}
 	}
@@ -75,7 +75,7 @@ func (f footprint) minimising(frames int, width, virtualCopies float64) float64 
 func (f footprint) minimisation() (bytes float64) {
 	frames := f.Method().Frames()
 	switch {
-	case !f.IsQuick():
+	case !f.IsQuasiNewton():
 		bytes = f.minimising(frames, f.double, 0)
 	case f.Tolerance > 2*f.SingleFloor(f.OrbitalCount()): // only the last evaluation is in double precision
 		bytes = max(f.minimising(frames, f.single, 2), f.minimising(2, f.double, 1))
@@ -134,7 +134,7 @@ func (f footprint) solve() float64 {
 		peak = max(peak, f.trial())
 	}
 	if f.Job.Frequencies { // the centre's orbitals
-		peak += f.rows * f.single
+		peak += f.rows * f.double
 	}
 	return f.system() + peak
 }
@@ -198,6 +198,9 @@ func (s *Setup) HasRoomForTrial(shape *grid.Shape, ranks, threads int, polarised
 	return need <= s.MemoryLimit
 }
 
+// usefulPointsPerRank is a cube of 16 a side. With fewer, a rank's halo outweighs its own points.
+const usefulPointsPerRank = 4096
+
 // CheckFits refuses a job that needs more than the bytes that each rank has, and says what would fit.
 func (s *Setup) CheckFits(ranks, threads int, available float64) error {
 	s = s.OnRanks(ranks)
@@ -213,7 +216,7 @@ func (s *Setup) CheckFits(ranks, threads int, available float64) error {
 			advice += fmt.Sprintf(", or here with `symmetry: auto` (%s)", symmetric.Symmetry.Name())
 		}
 	}
-	for more := 2 * ranks; more <= 1<<16; more *= 2 {
+	for more := 2 * ranks; more <= min(1<<16, s.Shape.Points/usefulPointsPerRank); more *= 2 {
 		points := s.Shape.Points / more
 		if s.OnRanks(more).memory(grid.Load{Points: points, Faces: int(6 * math.Pow(float64(points), 2.0/3))}, more, threads) <= available {
 			advice += fmt.Sprintf(", or about %d MPI ranks with this much each", more)

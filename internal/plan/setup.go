@@ -145,7 +145,7 @@ func (s *Setup) checkMethod() error {
 		return s.Place().Errorf("there are no D3 coefficients for %v; they end at %v", heaviest, dispersion.LastElement)
 	}
 
-	if s.Job.Smearing > 0 && !s.IsQuick() {
+	if s.Job.Smearing > 0 && !s.IsQuasiNewton() {
 		return s.Place().Errorf("the strategy %s keeps occupations whole, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
 	}
 	return nil

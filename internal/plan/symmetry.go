@@ -16,7 +16,7 @@ import (
 const (
 	// symmetricWithin is how far an atom may be moved to make the molecule symmetric.
 	symmetricWithin = 0.01
-	// exactWithin needs no move: twice as much, which Align allows, still passes KeepsSymmetry.
+	// exactWithin needs no move: twice as much, which Align allows, still passes SymmetricAt.
 	exactWithin = 4e-7
 )
 
@@ -83,7 +83,7 @@ func (s *Setup) chooseSymmetry(like *Setup) {
 		return
 	}
 	if bar := s.symmetryBar(); bar != "" {
-		s.Notes = append(s.Notes, SymmetryNote(bar))
+		s.Notes = append(s.Notes, symmetryNote(bar))
 		return
 	}
 	if like != nil && like.Symmetry.Order() > 1 && like.mayTurn() == s.mayTurn() && slices.Equal(like.Job.Atoms, s.Job.Atoms) {
@@ -93,13 +93,13 @@ func (s *Setup) chooseSymmetry(like *Setup) {
 	aligned, whole := s.findSymmetry(like == nil) // a like set-up asks for the energy of this very geometry
 	switch {
 	case len(whole.Operations) == 1 && len(s.Job.Relax.Fixed) > 0:
-		s.Notes = append(s.Notes, SymmetryNote("the molecule has none that leaves the frozen atoms where they are"))
+		s.Notes = append(s.Notes, symmetryNote("the molecule has none that leaves the frozen atoms where they are"))
 		return
 	case len(whole.Operations) == 1 && !whole.Linear:
-		s.Notes = append(s.Notes, SymmetryNote("the molecule has none"))
+		s.Notes = append(s.Notes, symmetryNote("the molecule has none"))
 		return
 	case aligned.Order() == 1:
-		s.Notes = append(s.Notes, SymmetryNote(fmt.Sprintf("the grid can keep none of the molecule's %s", whole.Name())))
+		s.Notes = append(s.Notes, symmetryNote(fmt.Sprintf("the grid can keep none of the molecule's %s", whole.Name())))
 		return
 	case aligned.Name() != whole.Name():
 		s.Notes = append(s.Notes, fmt.Sprintf("of the molecule's %s, the largest group with real representations that the grid keeps is %s", whole.Name(), aligned.Name()))
@@ -126,18 +126,33 @@ func (s *Setup) symmetriseAtoms() {
 	s.Job = &job
 }
 
-// SymmetryNote says why a job goes without.
-func SymmetryNote(reason string) string { return "symmetry is not used: " + reason }
+// symmetryNote says why a job goes without.
+func symmetryNote(reason string) string { return "symmetry is not used: " + reason }
 
-// KeepsSymmetry reports that positions in the user's frame have the set-up's.
-func (s *Setup) KeepsSymmetry(positions []molecule.Vector) bool {
-	return s.Symmetry.Keeps(s.OnLattice(positions), 1e-6)
+// SymmetricAt is the set-up for other positions in the user's frame, which may have left its group.
+func (s *Setup) SymmetricAt(positions []molecule.Vector, threads int) (*Setup, error) {
+	if s.Symmetry.Keeps(s.OnLattice(positions), 1e-6) {
+		return s, nil
+	}
+	return s.InC1("the atoms have moved out of it", threads)
 }
 
-// WithoutSymmetry is the same set-up in C1.
-func (s *Setup) WithoutSymmetry() *Setup {
+// InC1 is the same set-up without symmetry, and with a note of the reason if it had any. It fails if the job would then not fit.
+func (s *Setup) InC1(reason string, threads int) (*Setup, error) {
+	if s.Symmetry.Order() == 1 {
+		return s, nil
+	}
+	plain := s.withoutSymmetry(reason)
+	if err := plain.CheckFits(1, threads, plain.MemoryLimit); err != nil {
+		return s, fmt.Errorf("%s; without it, %w", symmetryNote(reason), err)
+	}
+	return plain, nil
+}
+
+func (s *Setup) withoutSymmetry(reason string) *Setup {
 	plain := *s
 	plain.Symmetry = symmetry.Aligned{}
+	plain.Notes = append(slices.Clip(s.Notes), symmetryNote(reason))
 	return &plain
 }
 
@@ -146,7 +161,5 @@ func (s *Setup) OnRanks(ranks int) *Setup {
 	if ranks == 1 || s.Symmetry.Order() == 1 {
 		return s
 	}
-	plain := s.WithoutSymmetry()
-	plain.Notes = append(slices.Clone(s.Notes), SymmetryNote("it needs the whole grid in one process, on threads"))
-	return plain
+	return s.withoutSymmetry("it needs the whole grid in one process, on threads")
 }

@@ -33,9 +33,9 @@ func (s *Setup) Method() optimize.Method {
 }
 
 // Smeared is the same set-up for the cycles that choose a filling.
-func (s *Setup) Smeared() *Setup {
+func (s *Setup) Smeared(tolerance float64) *Setup {
 	job, smeared := *s.Job, *s
-	job.Smearing = FillingSmearing
+	job.Smearing, job.Solver.Tolerance = FillingSmearing, tolerance
 	job.Solver.MaxIterations = min(fillingCycles, job.Solver.MaxIterations)
 	smeared.Job, smeared.EmptyStates = &job, 0
 	return &smeared
@@ -43,6 +43,9 @@ func (s *Setup) Smeared() *Setup {
 
 // IsHybrid reports exact exchange.
 func (s *Setup) IsHybrid() bool { return s.Job.Functional.IsHybrid() }
+
+// HasLagged reports a term that is too costly for every iteration: exact exchange, or VV10.
+func (s *Setup) HasLagged() bool { return s.IsHybrid() || s.Job.Functional.Nonlocal != xc.VV10{} }
 
 // IsStaggered reports a meta-GGA that is summed over two lattices. Norm-conserving potentials take a grid that is fine enough without.
 func (s *Setup) IsStaggered() bool { return s.Job.Functional.UsesTau() && s.IsAugmented() }
@@ -91,8 +94,8 @@ func (s *Setup) Plain(team parallel.Team, atoms molecule.Atoms) (*Setup, error) 
 	return prepare(team, &job, s)
 }
 
-// IsQuick reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
-func (s *Setup) IsQuick() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
+// IsQuasiNewton reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.
+func (s *Setup) IsQuasiNewton() bool { return s.Job.Solver.Method.Direction == optimize.QuasiNewton }
 
 // ensembleSize is the number of orbitals that a spin with so many electron pairs starts with.
 func (s *Setup) ensembleSize(full int) int {

@@ -129,7 +129,7 @@ func (s *search) escape(from *point, down []float64, walk func(*point) (*point, 
 	if err != nil {
 		return nil, err
 	}
-	if s.outcome.Converged && lower.Domain == from.Domain && lower.Energy > from.Energy-energyNoise { // it was only the grid's ripple
+	if s.outcome.Converged && lower.Baseline == from.Baseline && lower.Energy > from.Energy-energyNoise { // it was only the grid's ripple
 		s.report(from)
 		return nil, nil
 	}

@@ -17,8 +17,8 @@ import (
 type Sample struct {
 	Energy float64
 	Forces []molecule.Vector
-	// Domain labels the grid. Energies on different ones are not compared.
-	Domain int
+	// Baseline changes with the surface's own error, as on a new grid. Energies with different ones are not compared.
+	Baseline int
 }
 
 // Surface evaluates a geometry. step counts from 0 at the start, or is Probe.
@@ -87,7 +87,7 @@ type point struct {
 }
 
 func (p *point) isUphillOf(base *point) bool {
-	return p.Domain == base.Domain && p.Energy > base.Energy+energyNoise
+	return p.Baseline == base.Baseline && p.Energy > base.Energy+energyNoise
 }
 
 // search is the state of one optimisation.

@@ -85,7 +85,7 @@ func TestOnlyEnergiesOfOneDomainAreCompared(t *testing.T) {
 		raised := func(step int, positions []molecule.Vector) (Sample, error) {
 			sample, err := morse(new([]molecule.Vector))(step, positions)
 			sample.Energy += float64(step)
-			sample.Domain = step * domainStep
+			sample.Baseline = step * domainStep
 			return sample, err
 		}
 		outcome := testenv.Must(Optimise(carbons(molecule.Vector{}, molecule.Vector{3}), raised, Settings{MaxForce: 1e-7, MaxSteps: 1}))

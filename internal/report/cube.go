@@ -14,22 +14,22 @@ import (
 
 // Cube writes a field in Gaussian's cube format: in bohr, in the user's frame, on an even lattice
 // over the domain's bounding box, and zero outside the domain. It is collective.
-func Cube(w io.Writer, c *ground.Calculation, picture ground.Picture) error {
-	source, axes := c.Grid(), c.Setup.Axes
+func Cube(w io.Writer, scene ground.Pictures, picture ground.Picture) error {
+	source, axes := scene.Grid, scene.Axes
 	g, err := grid.NewShape(source.Centres, source.Spacing, source.Radius)
 	if err != nil {
 		return err
 	}
-	corner := c.Origin().Plus(axes.Compose(molecule.Vector{g.Coordinate(0, 0), g.Coordinate(1, 0), g.Coordinate(2, 0)}))
+	corner := scene.Origin.Plus(axes.Compose(molecule.Vector{g.Coordinate(0, 0), g.Coordinate(1, 0), g.Coordinate(2, 0)}))
 	var p page
 	p.line("ksdft: %s\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z", picture.Title)
-	p.line("%5d%12.6f%12.6f%12.6f", len(c.Atoms), corner[0], corner[1], corner[2])
+	p.line("%5d%12.6f%12.6f%12.6f", len(scene.Atoms), corner[0], corner[1], corner[2])
 	for axis, n := range g.Size {
 		step := axes[axis].Times(g.Spacing)
 		p.line("%5d%12.6f%12.6f%12.6f", n, step[0], step[1], step[2])
 	}
-	for i, charge := range c.Valences() {
-		atom := c.Atoms[i]
+	for i, charge := range scene.Valences {
+		atom := scene.Atoms[i]
 		p.line("%5d%12.6f%12.6f%12.6f%12.6f", int(atom.Element), charge, atom.Position[0], atom.Position[1], atom.Position[2])
 	}
 	headErr := p.writeTo(w)

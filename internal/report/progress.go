@@ -56,11 +56,12 @@ func (p *Progress) Update(it ground.Iterate, tolerance float64) {
 	_ = p.bar.Set(min(int(done*barSteps), barSteps-1)) // progress is best effort
 }
 
-// Close clears the bar.
+// Close clears the bar, and makes ready for another solve.
 func (p *Progress) Close() {
 	if p.bar != nil {
 		_ = p.bar.Finish()
 	}
+	p.bar, p.first = nil, 0
 }
 
 // Counter shows how many of some like tasks are done: on a terminal as a bar, elsewhere as a line for each.

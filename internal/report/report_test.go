@@ -19,13 +19,11 @@ import (
 	"ksdft/internal/testenv"
 )
 
-func hydrogen() *ground.Calculation {
+func hydrogen() *ground.Solution {
 	job := testenv.Must(input.Parse("=h2|<b>.xyz", "H 0 0 0\nH 0 0 0.74", []string{"grid.spacing=0.4bohr", "grid.radius=6bohr"}))
-	return testenv.Must(ground.New(testenv.Must(plan.Prepare(parallel.NewTeam(2), job)), parallel.NewTeam(2)))
-}
-
-func solved(c *ground.Calculation) *ground.Result {
-	return testenv.Must(c.Solve(context.Background(), ground.Options{}))
+	team := parallel.NewTeam(2)
+	request := ground.Request{Properties: ground.Properties{Charges: true, Pictures: []input.Cube{{Quantity: input.Density}}}}
+	return testenv.Must(ground.Solve(context.Background(), team, ground.NewProblem(team, testenv.Must(plan.Prepare(team, job))), nil, request))
 }
 
 func written(t *testing.T, write func(w io.Writer) error) string {
@@ -39,9 +37,8 @@ func written(t *testing.T, write func(w io.Writer) error) string {
 
 // A Fortran reader takes the header as I5,3F12.6.
 func TestACubeHasFixedColumnsAndHoldsTheElectrons(t *testing.T) {
-	c := hydrogen()
-	solved(c)
-	lines := strings.Split(written(t, func(w io.Writer) error { return Cube(w, c, c.Pictures(input.Cube{})[0]) }), "\n")
+	pictures := hydrogen().Pictures
+	lines := strings.Split(written(t, func(w io.Writer) error { return Cube(w, pictures, pictures.Fields[0]) }), "\n")
 	number := func(text string) float64 { return testenv.Must(strconv.ParseFloat(strings.TrimSpace(text), 64)) }
 	cells, volume := 1.0, 1.0
 	for axis, line := range lines[3:6] {
@@ -58,7 +55,7 @@ func TestACubeHasFixedColumnsAndHoldsTheElectrons(t *testing.T) {
 }
 
 func TestTextAndJSONGiveTheSameEnergy(t *testing.T) {
-	record := Record{Result: solved(hydrogen())}
+	record := Record{Result: hydrogen().Result}
 	var stored struct{ Energy map[string]float64 }
 	if err := json.Unmarshal([]byte(written(t, func(w io.Writer) error { return JSON(w, record) })), &stored); err != nil {
 		t.Fatal(err)

@@ -1,6 +1,7 @@
 package structure
 
 import (
+	"context"
 	"slices"
 
 	"ksdft/internal/vibration"
@@ -15,7 +16,7 @@ const (
 
 // Follow goes down the imaginary modes that a relaxed geometry should not have. The result is nil if it has none,
 // or if they lead to nothing lower; origin tells which.
-func (r Relaxation) Follow(from *Relaxed, s *vibration.Spectrum) (lower *Relaxed, origin Origin, err error) {
+func (r Relaxation) Follow(ctx context.Context, from *Relaxed, s *vibration.Spectrum) (lower *Relaxed, origin Origin, err error) {
 	settings, wanted := r.settings(), 0
 	if settings.Saddle {
 		wanted = 1
@@ -25,7 +26,7 @@ func (r Relaxation) Follow(from *Relaxed, s *vibration.Spectrum) (lower *Relaxed
 		return nil, Optimised, nil
 	}
 	r.StepsDone = from.Outcome.Steps
-	lower, err = r.run(from.Result.Atoms, &s.Hessian)
+	lower, err = r.run(ctx, from.Result.Atoms, &s.Hessian)
 	if lower == nil {
 		return nil, Optimised, err
 	}

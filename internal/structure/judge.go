@@ -9,6 +9,7 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/surface"
 	"ksdft/internal/vibration"
 )
 
@@ -87,7 +88,7 @@ func listed(words []string) string {
 }
 
 func judgeForces(settings input.Relax, centre *ground.Result, origin Origin) {
-	force := largestFree(centre.Forces, settings.Fixed)
+	force := surface.LargestForce(centre.Forces, settings.Fixed)
 	if force <= stationaryForce {
 		return
 	}

@@ -1,40 +1,36 @@
-// Package structure drives a calculation over many geometries.
+// Package structure searches a surface: for minima and saddles, along scans, and for normal modes.
 package structure
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"ksdft/internal/checkpoint"
 	"ksdft/internal/dense"
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/plan"
 	"ksdft/internal/relax"
+	"ksdft/internal/surface"
 )
 
-// Solver is Calculation.SolveAt, with whatever progress the caller shows.
-type Solver func(positions []molecule.Vector, options ground.Options) (*ground.Result, error)
-
-// Relaxation is a geometry optimisation of a calculation's atoms.
+// Relaxation is a geometry optimisation, from where its surface stands.
 type Relaxation struct {
-	Calculation *ground.Calculation
-	Solve       Solver
-	Saver       *ground.Saver
+	Surface *surface.Surface
+	// Reported are the properties of the geometry that it ends at.
+	Reported ground.Properties
 	// StepsDone counts the steps before a restart.
 	StepsDone int
-	// Pictured says that the result's orbitals will be drawn, even if the job has no cubes.
-	Pictured bool
-	// Observe sees each geometry's result, with the largest force on a free atom.
+	// Observe sees each step's result, with the largest force on a free atom.
 	Observe func(step int, result *ground.Result, force float64)
-
-	// Finish is Calculation.UsePlainEnergy.
-	Finish func(result *ground.Result) error
-	// Kept may be nil.
-	Kept *Kept
+	// Progress, Saver and Kept may be nil.
+	Progress ground.Progress
+	Saver    *ground.Saver
+	Kept     *Kept
 	// holds are added to the job's.
 	holds []molecule.Hold
 }
@@ -51,28 +47,28 @@ type Relaxed struct {
 	Result  *ground.Result
 	Outcome relax.Outcome
 	Trail   []Visit
-	// Centre, for a job with frequencies, is Result with the lattice's ripple still in its forces.
-	Centre *ground.Result
-	// Current says that the job's cubes, if it has any, would be of this geometry.
-	Current bool
+	// Centre is that geometry as the surface gave it, with its pictures. It is nil unless the surface stands there.
+	Centre *surface.Point
 	// WasKept says that an earlier run found it.
 	WasKept bool
 }
 
-// The default bounds on the forces, in hartree/bohr. Soft modes' frequencies need the tighter.
+// The default bounds on the forces, in hartree/bohr. The first is the usual one of quantum chemistry, and soft modes' frequencies need a third of it.
 const (
 	defaultMaxForce   = 4.5e-4
 	frequencyMaxForce = 1.5e-4
 )
 
+func (r Relaxation) job() *input.Job { return r.Surface.Setup().Job }
+
 func (r Relaxation) settings() relax.Settings {
-	job := r.Calculation.Setup.Job
+	job := r.job()
 	byDefault := defaultMaxForce
 	if job.Frequencies {
 		byDefault = frequencyMaxForce
 	}
 	return relax.Settings{
-		Team:     r.Calculation.Grid().Team,
+		Team:     r.Surface.Team(),
 		Saddle:   job.Relax.Saddle,
 		MaxForce: cmp.Or(job.Relax.MaxForce, byDefault),
 		MaxSteps: job.Relax.MaxSteps,
@@ -82,13 +78,13 @@ func (r Relaxation) settings() relax.Settings {
 }
 
 // Run returns the best geometry so far even with an error, unless there is none.
-func (r Relaxation) Run() (*Relaxed, error) {
+func (r Relaxation) Run(ctx context.Context) (*Relaxed, error) {
 	if kept := r.Kept.relaxed(0); kept != nil {
-		if same, err := r.revive(kept); same || err != nil {
+		if same, err := r.revive(ctx, kept); same || err != nil {
 			return kept, err
 		}
 	}
-	best, err := r.run(r.Calculation.Atoms, nil)
+	best, err := r.run(ctx, r.Surface.Atoms(), nil)
 	if err == nil {
 		r.Kept.keepRelaxed(0, best)
 	}
@@ -96,12 +92,12 @@ func (r Relaxation) Run() (*Relaxed, error) {
 }
 
 // revive solves at a geometry that an earlier run found, and reports whether the electrons are in that run's state.
-func (r Relaxation) revive(kept *Relaxed) (same bool, err error) {
-	centre, err := r.Solve(kept.Result.Atoms.Positions(), r.options(kept.Outcome.Steps))
+func (r Relaxation) revive(ctx context.Context, kept *Relaxed) (same bool, err error) {
+	centre, err := r.solveToReport(ctx, kept.Result.Atoms.Positions(), kept.Outcome.Steps)
 	if err != nil {
 		return false, err
 	}
-	kept.Centre, kept.Current = centre, true
+	kept.Centre = centre
 	kept.Result.Trace, kept.Result.MayBreakSymmetry = centre.Trace, centre.MayBreakSymmetry
 	// A cube may have asked for further levels.
 	kept.Result.Eigenvalues, kept.Result.Occupations = centre.Eigenvalues, centre.Occupations
@@ -114,123 +110,49 @@ func (r Relaxation) revive(kept *Relaxed) (same bool, err error) {
 	return molecule.Longest(changes) < stationaryForce, nil
 }
 
-// options are for a solve that a checkpoint may go on from.
-func (r Relaxation) options(step int) ground.Options {
-	place := &checkpoint.Relaxation{Start: r.Calculation.Setup.Job.Atoms.Positions(), Step: step}
-	return ground.Options{Saver: r.Saver, Relaxation: place, Quiet: true}
+// request is for a solve that a checkpoint may go on from.
+func (r Relaxation) request(step int) ground.Request {
+	return ground.Request{
+		Need:       plan.Need{Forces: true},
+		Checks:     ground.AllChecks(),
+		Progress:   r.Progress,
+		Saver:      r.Saver,
+		Relaxation: &checkpoint.Relaxation{Start: r.job().Atoms.Positions(), Step: step},
+	}
+}
+
+// solveToReport has the job's own tolerance.
+func (r Relaxation) solveToReport(ctx context.Context, positions []molecule.Vector, step int) (*surface.Point, error) {
+	request := r.request(step)
+	request.Properties = r.Reported
+	point, err := r.Surface.MoveTo(ctx, positions, request)
+	if err != nil {
+		return nil, err
+	}
+	return point, point.Err()
 }
 
 // run is one search. hessian is relax.Settings.Hessian; with one, the start has been observed before.
-func (r Relaxation) run(start molecule.Atoms, hessian *dense.Matrix) (*Relaxed, error) {
-	job := r.Calculation.Setup.Job
-	var trail []Visit
-	var results []*ground.Result
-	var lattice *ripple
-	path := r.path()
-	surface := func(step int, positions []molecule.Vector) (relax.Sample, error) {
-		var result *ground.Result
-		var err error
-		if step == relax.Probe {
-			result, err = r.Solve(positions, ground.Options{Need: plan.Need{Force: probeForce, SameState: true}, Quiet: true})
-		} else {
-			result, err = path.Next(positions, r.options(r.StepsDone+step))
-		}
-		if result == nil {
-			return relax.Sample{}, err
-		}
-		if step != relax.Probe && lattice == nil && err == nil && r.feelsRipple(step, result) {
-			lattice, err = measureRipple(r.Calculation, r.Solve, result, probeForce)
-		}
-		sample := relax.Sample{Domain: 2 * result.Domain}
-		if sample.Energy, sample.Forces = lattice.smooth(result); lattice != nil {
-			sample.Domain++
-		}
-		if step == relax.Probe {
-			return sample, err
-		}
-		reported := *result
-		reported.Forces = sample.Forces
-		results = append(results, &reported)
-		if step > 0 || hessian == nil {
-			trail = append(trail, Visit{Step: r.StepsDone + step, Energy: result.Energy.Total, Positions: result.Atoms.Positions()})
-			r.Observe(r.StepsDone+step, &reported, largestFree(sample.Forces, job.Relax.Fixed))
-		}
-		return sample, err
-	}
+func (r Relaxation) run(ctx context.Context, start molecule.Atoms, hessian *dense.Matrix) (*Relaxed, error) {
+	steps := &sampler{Relaxation: r, ctx: ctx, walk: r.walk(), skipsStart: hessian != nil}
 	settings := r.settings()
 	settings.Hessian = hessian
-	outcome, err := relax.Optimise(start, surface, settings)
+	outcome, err := relax.Optimise(start, steps.sample, settings)
 	if errors.Is(err, relax.ErrUnreachable) {
-		err = fault.At(job.File, 0).Errorf("relax.hold or relax.scan: %v", err)
+		err = fault.At(r.job().File, 0).Errorf("relax.hold or relax.scan: %v", err)
 	}
-	if len(results) == 0 {
+	if len(steps.results) == 0 {
 		return nil, err
 	}
-
-	best := &Relaxed{Result: results[outcome.Best], Outcome: outcome, Trail: trail}
+	best := &Relaxed{Result: steps.results[outcome.Best], Outcome: outcome, Trail: steps.trail}
 	if !best.Result.Converged {
-		best.Outcome.MaxForce = largestFree(best.Result.Forces, job.Relax.Fixed)
+		best.Outcome.MaxForce = surface.LargestForce(best.Result.Forces, r.job().Relax.Fixed)
 	}
-	// Cubes, checkpoints and a Hessian must be of the result, though probes or an uphill step came after it.
-	stale := (len(job.Cubes) > 0 || r.Pictured) && (outcome.Probes > 0 || lattice != nil) || outcome.Best < len(results)-1 || job.Frequencies && outcome.Converged
-	if stale && err == nil {
-		if best.Centre, err = r.Solve(best.Result.Atoms.Positions(), r.options(r.StepsDone+outcome.Steps)); err == nil {
-			again := *best.Centre
-			_, again.Forces = lattice.smooth(&again)
-			best.Result = &again
-		}
-	}
-	if err == nil {
-		err = r.Finish(best.Result)
-	}
-	best.Current = err == nil
 	best.Outcome.Steps += r.StepsDone
-	best.Result.Phases, best.Result.Seconds = r.Calculation.Time()
-	best.explain(job.Atoms, settings.Saddle, settings.Holds)
+	if err == nil {
+		err = steps.report(best)
+	}
+	r.Surface.Stamp(best.Result)
+	best.explain(r.job().Atoms, settings.Saddle, settings.Holds)
 	return best, err
-}
-
-// probeForce is the error, in hartree/bohr, of the forces that measure a curvature or the ripple.
-const probeForce = 5e-5
-
-// fragmentForce is the like for the last steps between fragments.
-const fragmentForce = 5e-6
-
-func hasFragments(atoms molecule.Atoms) bool {
-	const bonded = 1.0 // room between covalent spheres, in bohr
-	return len(atoms.Fragments(bonded)) > 1
-}
-
-// feelsRipple reports that the forces have become small on a surface so flat that the lattice's ripple matters:
-// before frequencies, between fragments, around a crowded atom, and wherever a relaxation drags on.
-// A given spacing is taken as it is, and PAW has too little ripple to matter.
-func (r Relaxation) feelsRipple(step int, result *ground.Result) bool {
-	const smallForce, manySteps = 2e-3, 12
-	job := r.Calculation.Setup.Job
-	flat := job.Frequencies || step >= manySteps || hasFragments(result.Atoms) || relax.IsCrowded(result.Atoms)
-	return flat && job.Grid.Spacing == 0 && !r.Calculation.Setup.IsAugmented() && len(result.Atoms) > 1 && largestFree(result.Forces, job.Relax.Fixed) < smallForce
-}
-
-// path solves each geometry well enough for a step, and one that may be the last well enough to tell.
-func (r Relaxation) path() *Path {
-	settings := r.settings()
-	closely := min(settings.MaxForce/8, probeForce)
-	if len(settings.Holds) > 0 || settings.Saddle { // a hold's force never gets small
-		return &Path{solve: r.Solve, tightest: closely, loosest: closely}
-	}
-	// The loosest error keeps that of the energy below what the relaxation takes for noise.
-	p := &Path{solve: r.Solve, share: 0.03, loosest: 1e-3, tightest: closely, fixed: settings.Fixed, force: math.Inf(1)}
-	if hasFragments(r.Calculation.Atoms) { // springs of 1e-3 Ha/bohr² turn a force's error into a long step
-		p.loosest, p.tightest, p.strict = probeForce, min(closely, fragmentForce), true
-	}
-	return p
-}
-
-func largestFree(forces []molecule.Vector, fixed []int) (size float64) {
-	for i, f := range forces {
-		if !slices.Contains(fixed, i) {
-			size = max(size, f.Norm())
-		}
-	}
-	return size
 }

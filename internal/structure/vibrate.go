@@ -1,12 +1,13 @@
 package structure
 
 import (
+	"context"
 	"slices"
 
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
-	"ksdft/internal/plan"
 	"ksdft/internal/relax"
+	"ksdft/internal/surface"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/vibration"
 )
@@ -17,30 +18,24 @@ const alikeCharges = 0.01
 // longStepForce is the error, in hartree/bohr, that the forces may have after a step along a soft mode.
 const longStepForce = 1e-5
 
-// Vibrations is a harmonic analysis around a solved geometry.
+// Vibrations is a harmonic analysis around where a surface stands.
 type Vibrations struct {
-	Calculation *ground.Calculation
-	Solve       Solver
+	Surface *surface.Surface
 	// Done keeps each displacement's response.
 	Done *Kept
 	// Progress is told before each displacement, and at the end.
 	Progress func(done, total int)
 }
 
-// Run analyses centre. raw is the calculation's last result, which has the same geometry.
-func (v Vibrations) Run(centre, raw *ground.Result) (*vibration.Spectrum, error) {
-	job := v.Calculation.Setup.Job
-	if err := v.Calculation.LeaveSymmetry("displacements break it"); err != nil {
-		return nil, err
-	}
-	defer v.Calculation.Pin(molecule.Mean(centre.Atoms.Positions()))()
-	chart, recall := relax.NewChart(centre.Atoms), v.Calculation.Remember()
+// Run analyses a result. raw is the same geometry as the surface gave it.
+func (v Vibrations) Run(ctx context.Context, centre *ground.Result, raw *surface.Point) (*vibration.Spectrum, error) {
+	job, chart := v.Surface.Setup().Job, relax.NewChart(centre.Atoms)
 	return vibration.Analysis{
-		Team:           v.Calculation.Grid().Team,
+		Team:           v.Surface.Team(),
 		Atoms:          centre.Atoms,
 		Masses:         job.Masses,
 		Fixed:          job.Relax.Fixed,
-		Axes:           v.Calculation.Setup.Axes,
+		Axes:           v.Surface.Setup().Axes,
 		Forces:         centre.Forces,
 		Multiplicity:   centre.Multiplicity,
 		Conditions:     job.Thermo,
@@ -51,12 +46,12 @@ func (v Vibrations) Run(centre, raw *ground.Result) (*vibration.Spectrum, error)
 		Measure: func(displacements []vibration.Displacement) ([]vibration.Response, error) {
 			return v.each(len(displacements), func(k int) (vibration.Response, error) {
 				d := displacements[k]
-				return v.respond(raw, chart, step{positions: d.Of(raw.Atoms), atom: d.Atom}, recall)
+				return v.respond(ctx, raw, chart, step{positions: d.Of(raw.Atoms), atom: d.Atom})
 			})
 		},
 		MeasureFar: func(geometries [][]molecule.Vector) ([]vibration.Response, error) {
 			return v.each(len(geometries), func(k int) (vibration.Response, error) {
-				return v.respond(raw, chart, step{positions: geometries[k], atom: manyAtoms}, recall)
+				return v.respond(ctx, raw, chart, step{positions: geometries[k], atom: manyAtoms})
 			})
 		},
 	}.Run()
@@ -83,30 +78,28 @@ type step struct {
 
 const manyAtoms = -1
 
-// respond returns what a step changes. recall brings back the centre's orbitals.
-func (v Vibrations) respond(centre *ground.Result, chart relax.Chart, to step, recall func()) (vibration.Response, error) {
+// respond returns what a step changes.
+func (v Vibrations) respond(ctx context.Context, centre *surface.Point, chart relax.Chart, to step) (vibration.Response, error) {
 	here := vibration.Response{Forces: centre.Forces, Dipole: centre.Dipole}
 	displaced := centre.Atoms.At(to.positions)
-	if change, found := v.Done.change(*v.Calculation.Setup.Job, displaced, here); found {
+	if change, found := v.Done.change(*v.Surface.Setup().Job, displaced, here); found {
 		return change, nil
 	}
-	recall()
-	positions := chart.Bend(to.positions)
-	need := plan.Need{SameState: true}
+	positions, forceError := chart.Bend(to.positions), 0.0
 	if to.atom == manyAtoms {
-		need.Force = longStepForce
+		forceError = longStepForce
 	}
-	result, err := v.Solve(positions, ground.Options{Need: need})
+	result, err := v.Surface.Near(ctx, positions, forceError)
 	if err != nil {
 		return vibration.Response{}, err
 	}
 	changes := vibration.Response{Forces: result.Forces}.Minus(here).Forces
-	if to.atom != manyAtoms && !v.Calculation.Setup.IsAugmented() {
-		// Norm-conserving potentials have a stronger ripple. Any change of the net force is that, acting on the one atom that moved,
+	if to.atom != manyAtoms && !v.Surface.Setup().IsAugmented() {
+		// Norm-conserving potentials have a stronger egg-box effect. Any change of the net force is that, acting on the one atom that moved,
 		// and is taken off that atom (Frederiksen, Paulsson, Brandbyge and Jauho, Phys. Rev. B 75, 205413).
-		ripple := result.GridForce.Minus(centre.GridForce)
-		molecule.AddVectors(changes, slices.Repeat([]molecule.Vector{ripple}, len(changes)))
-		changes[to.atom] = changes[to.atom].Minus(ripple.Times(float64(len(changes))))
+		net := result.GridForce.Minus(centre.GridForce)
+		molecule.AddVectors(changes, slices.Repeat([]molecule.Vector{net}, len(changes)))
+		changes[to.atom] = changes[to.atom].Minus(net.Times(float64(len(changes))))
 	}
 	there := vibration.Response{Forces: chart.Straighten(positions, changes), Dipole: result.Dipole}
 	molecule.AddVectors(there.Forces, centre.Forces)

@@ -3,7 +3,6 @@ package web
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,44 +30,41 @@ type lobe struct {
 	Quads    []byte `json:"quads"`
 }
 
-// Surfaces are those of the HOMO and of the job's cubes, for a calculation that has just been solved. It is collective.
-func Surfaces(c *ground.Calculation) (surfaces []Surface, err error) {
+// Surfaces has one for each of a solution's pictures. It is collective.
+func Surfaces(pictures ground.Pictures) (surfaces []Surface, err error) {
 	const reach, finest, mostPoints = 7.0, 0.3, 1e6 // bohr, and of the box
-	g, cubes := c.Grid(), c.Setup.Job.Cubes
-	if !slices.Contains(cubes, input.HOMO) {
-		cubes = append([]input.Cube{input.HOMO}, cubes...)
+	if pictures.Fields == nil {
+		return nil, nil
 	}
+	g := pictures.Grid
 	radius := min(g.Radius, reach)
 	spacing := max(finest, math.Cbrt(molecule.PlainAxes.BoxVolume(g.Centres, radius)/mostPoints))
 	box, err := grid.NewShape(g.Centres, spacing, radius)
 	if err != nil {
 		return nil, err
 	}
-	origin := c.Origin()
 	corner := molecule.Vector{box.Coordinate(0, 0), box.Coordinate(1, 0), box.Coordinate(2, 0)}
 	toUser := func(cell molecule.Vector) molecule.Vector {
-		return origin.Plus(c.Setup.Axes.Compose(corner.Plus(cell.Times(spacing)))).Times(units.AngstromPerBohr)
+		return pictures.Origin.Plus(pictures.Axes.Compose(corner.Plus(cell.Times(spacing)))).Times(units.AngstromPerBohr)
 	}
-	for _, cube := range cubes {
-		for _, picture := range c.Pictures(cube) {
-			samples := field{size: box.Size}
-			err := g.ResampleField(picture.Values, box, func(_ int, plane block.Matrix[float64]) error {
-				samples.values = append(samples.values, plane.All()...)
-				return nil
-			})
-			if err != nil {
-				return nil, err
-			}
-			level := levelFor(cube.Quantity, g, picture.Values, samples.values)
-			surface := Surface{
-				Name:    surfaceNames.Replace(picture.Name),
-				Caption: fmt.Sprintf("The surface is at %+.2g (blue) and %+.2g (orange), in atomic units.", level, -level),
-			}
-			for _, sign := range []float64{1, -1} {
-				surface.Lobes = append(surface.Lobes, samples.contour(sign*level).pack(sign > 0, toUser))
-			}
-			surfaces = append(surfaces, surface)
+	for _, picture := range pictures.Fields {
+		samples := field{size: box.Size}
+		err := g.ResampleField(picture.Values, box, func(_ int, plane block.Matrix[float64]) error {
+			samples.values = append(samples.values, plane.All()...)
+			return nil
+		})
+		if err != nil {
+			return nil, err
 		}
+		level := levelFor(picture.Cube.Quantity, g, picture.Values, samples.values)
+		surface := Surface{
+			Name:    surfaceNames.Replace(picture.Name),
+			Caption: fmt.Sprintf("The surface is at %+.2g (blue) and %+.2g (orange), in atomic units.", level, -level),
+		}
+		for _, sign := range []float64{1, -1} {
+			surface.Lobes = append(surface.Lobes, samples.contour(sign*level).pack(sign > 0, toUser))
+		}
+		surfaces = append(surfaces, surface)
 	}
 	return surfaces, nil
 }

@@ -7,18 +7,47 @@ import (
 
 	"ksdft/internal/grid"
 	"ksdft/internal/input"
+	"ksdft/internal/molecule"
 )
 
-// Picture is a field to be written as a cube file.
+// Pictures are a solution's fields, for cube files and the page.
+type Pictures struct {
+	// Grid lies at Origin in the user's frame, and runs along Axes.
+	Grid   *grid.Grid
+	Origin molecule.Vector
+	Axes   molecule.Axes
+	Atoms  molecule.Atoms
+	// Valences are the charges of the pseudo-ions.
+	Valences []float64
+	Fields   []Picture
+}
+
+// Picture is one field.
 type Picture struct {
+	// Cube is the request that it answers.
+	Cube input.Cube
 	// Name is fit for a file name; Title says what it is, with the unit.
 	Name, Title string
 	Values      grid.Field
 }
 
-// Pictures returns what a cube request stands for after Solve: one field, or one for each spin.
-func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
-	system := c.system
+func (s *solve) pictures() Pictures {
+	p := Pictures{Grid: s.grid, Origin: s.problem.Origin, Axes: s.problem.Axes, Atoms: s.problem.Atoms}
+	for _, ion := range s.system.Ions {
+		p.Valences = append(p.Valences, ion.Charge)
+	}
+	for _, cube := range s.request.Properties.Pictures {
+		for _, picture := range s.picturesOf(cube) {
+			picture.Cube = cube
+			p.Fields = append(p.Fields, picture)
+		}
+	}
+	return p
+}
+
+// picturesOf returns one field, or one for each spin.
+func (s *solve) picturesOf(cube input.Cube) (pictures []Picture) {
+	system := s.system
 	switch cube.Quantity {
 	case input.Density:
 		density := system.CompensatedDensity(0)
@@ -34,17 +63,17 @@ func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
 		const title = "electrostatic potential of the pseudo-ions and the valence density, hartree/e"
 		return []Picture{{Name: cube.Name, Title: title, Values: system.ElectrostaticPotential()}}
 	}
-	for spin, levels := range c.spins {
+	for spin, levels := range s.levels {
 		picture := Picture{Name: cube.Name}
 		if index, isOrbital := cube.Orbital(len(levels.occupied)); isOrbital {
 			if index < 0 || index >= len(levels.occupied)+len(levels.empty) {
 				continue
 			}
-			picture.Title, picture.Values = "orbital "+cube.Name+", bohr^-3/2", c.orbital(spin, index)
+			picture.Title, picture.Values = "orbital "+cube.Name+", bohr^-3/2", s.eigenfunction(spin, index)
 		} else {
 			picture.Title, picture.Values = "local Kohn-Sham potential, hartree", system.LocalPotential(spin)
 		}
-		if len(c.spins) == 2 {
+		if len(s.levels) == 2 {
 			picture.Name += [2]string{".up", ".down"}[spin]
 		}
 		pictures = append(pictures, picture)
@@ -52,30 +81,11 @@ func (c *Calculation) Pictures(cube input.Cube) (pictures []Picture) {
 	return pictures
 }
 
-// orbital is an eigenfunction with ∫ψ² = 1.
-func (c *Calculation) orbital(spin, index int) grid.Field {
-	g, levels := c.Grid(), c.spins[spin]
-	field := g.NewField()
-	if model := packedModel[float64](c); model != nil {
-		copy(field, model.Orbital(c.orbitals, c.lambda, model.Levels(spin, c.lambda)[index]).Transposed().Row(0))
-	} else if empty := index - levels.rotation.Cols; empty >= 0 {
-		copy(field, levels.emptyOrbitals.Columns(empty, empty+1).Transposed().Row(0))
-	} else {
-		weights := levels.rotation.Columns(index, index+1).Transposed().Row(0)
-		for p := range g.Rows {
-			field[p] = floats.Dot(c.orbitals[spin].Row(p), weights)
-		}
-	}
-	for p := range g.Rows {
-		field[p] /= math.Sqrt(g.Volumes[p])
+// eigenfunction has ∫ψ² = 1.
+func (s *solve) eigenfunction(spin, index int) grid.Field {
+	field := s.grid.NewField()
+	for p, value := range s.orbital(s, spin, index)[:s.grid.Rows] {
+		field[p] = value / math.Sqrt(s.grid.Volumes[p])
 	}
 	return field
-}
-
-// Valences are the charges of the pseudo-ions.
-func (c *Calculation) Valences() (charges []float64) {
-	for _, ion := range c.system.Ions {
-		charges = append(charges, ion.Charge)
-	}
-	return charges
 }

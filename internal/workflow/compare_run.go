@@ -1,4 +1,4 @@
-package main
+package workflow
 
 import (
 	"context"
@@ -28,9 +28,9 @@ func compareInterval(setup *plan.Setup) time.Duration {
 }
 
 // runOne runs a job, with --out only if its result is not kept already. The first guess is seeded, so all strategies get the same orbitals.
-func (c *comparison) runOne(ctx context.Context, job *input.Job) (result *ground.Result, err error) {
+func (c *Comparison) runOne(ctx context.Context, job *input.Job) (result *ground.Result, err error) {
 	label := job.Name + " " + job.Solver.Strategy
-	if c.folder == "" {
+	if c.Folder == "" {
 		result, err = c.solveOrResume(ctx, job, label, "")
 	} else {
 		result, err = c.runAndKeep(ctx, job, label)
@@ -41,7 +41,7 @@ func (c *comparison) runOne(ctx context.Context, job *input.Job) (result *ground
 	return result, nil
 }
 
-func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label string) (*ground.Result, error) {
+func (c *Comparison) runAndKeep(ctx context.Context, job *input.Job, label string) (*ground.Result, error) {
 	keys, err := job.Keys()
 	if err != nil {
 		return nil, err
@@ -52,13 +52,13 @@ func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label strin
 		result.Name, result.Trace = job.Name, kept.Trace
 		return &result, nil
 	}
-	path := filepath.Join(c.folder, "unfinished-"+keys.Released+".ckpt")
-	if _, err := os.Stat(path); !comm.Any(c.app.ranks, err == nil) {
-		path = filepath.Join(c.folder, "unfinished-"+keys.Current+".ckpt")
+	path := filepath.Join(c.Folder, "unfinished-"+keys.Released+".ckpt")
+	if _, err := os.Stat(path); !comm.Any(c.Team, err == nil) {
+		path = filepath.Join(c.Folder, "unfinished-"+keys.Current+".ckpt")
 	}
 	result, err := c.solveOrResume(ctx, job, label, path)
 	if errors.Is(err, ground.ErrInterrupted) {
-		return nil, fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.folder)
+		return nil, fmt.Errorf("%w; the same command goes on from what %s holds", ground.ErrInterrupted, c.Folder)
 	}
 	if err != nil {
 		return nil, err
@@ -73,21 +73,30 @@ func (c *comparison) runAndKeep(ctx context.Context, job *input.Job, label strin
 }
 
 // solveOrResume keeps its state at path, unless that is empty.
-func (c *comparison) solveOrResume(ctx context.Context, job *input.Job, label, path string) (*ground.Result, error) {
-	calculation, err := c.start(ctx, job)
+func (c *Comparison) solveOrResume(ctx context.Context, job *input.Job, label, path string) (*ground.Result, error) {
+	s, err := c.open(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	options := ground.Options{Need: plan.Need{SameState: true}}
-	if path != "" && calculation.Setup.CanResume() {
-		options.Resumable = true
-		options.Saver = ground.NewSaver(path, compareInterval(calculation.Setup), path)
-		defer c.checkSaved(options.Saver)
-		if _, err := os.Stat(path); comm.Any(c.app.ranks, err == nil) {
-			if _, err := calculation.Restore(path, false); err != nil {
+	// No check may change the state: each strategy is to end where it leads.
+	request := ground.Request{
+		Need:       plan.Need{Forces: job.Forces},
+		Properties: ground.Properties{Charges: true, EmptyLevels: s.Setup().EmptyStates},
+		Progress:   c.Listener.Iterations(label, false),
+	}
+	if path != "" && s.Setup().CanResume() {
+		request.Resumable, request.Saver = true, ground.NewSaver(path, compareInterval(s.Setup()), path)
+		defer func() { c.fail(request.Saver.Failure) }()
+		if _, err := os.Stat(path); comm.Any(c.Team, err == nil) {
+			if _, err := s.Restore(path, false); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return c.solve(label, options, func(o ground.Options) (*ground.Result, error) { return calculation.Solve(ctx, o) })
+	point, err := s.MoveTo(ctx, s.Atoms().Positions(), request)
+	if err != nil {
+		return nil, err
+	}
+	c.warn(label, point.Warnings...)
+	return point.Result, nil
 }

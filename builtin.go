@@ -1,4 +1,3 @@
-// Package ksdft holds the example inputs that are built into the program, which is cmd/ksdft.
 package ksdft
 
 import (

@@ -1,4 +1,4 @@
-package main
+package workflow
 
 import (
 	"cmp"
@@ -16,43 +16,43 @@ import (
 	"ksdft/internal/molecule"
 	"ksdft/internal/report"
 	"ksdft/internal/report/web"
+	"ksdft/internal/surface"
 )
 
 // frameRun is `run` with `frames: all` on one file.
 type frameRun struct {
-	*app
-	flags  *solveFlags
+	*Runner
 	series *input.Series
-	stem   string
+	files  *files
 	done   *journal.Journal[*ground.Result]
 }
 
-func (a *app) runFrames(ctx context.Context, series *input.Series, flags *solveFlags) error {
-	if flags.checkpoint != "" || flags.restart != "" {
+func (r *Runner) runFrames(ctx context.Context, series *input.Series) error {
+	if r.Checkpoint != "" || r.Restart != "" {
 		return fault.Errorf("--checkpoint and --restart hold one geometry; with `frames: all`, a rerun into the same --out folder goes on by itself")
 	}
-	f := &frameRun{app: a, flags: flags, series: series, stem: flags.stem(series.Name())}
+	f := &frameRun{Runner: r, series: series, files: r.filesFor(series.Name())}
 	path := ""
-	if flags.folder != "" {
-		if err := flags.checkFolder(); err != nil {
+	if r.Folder != "" {
+		if err := r.checkFolder(); err != nil {
 			return err
 		}
-		path = f.stem + ".frames.jsonl"
+		path = f.files.journal(".frames.jsonl")
 	}
 	var err error
-	if f.done, err = journal.Open[*ground.Result](a.ranks, path); err != nil {
+	if f.done, err = journal.Open[*ground.Result](r.Team, path); err != nil {
 		return err
 	}
 	outcomes, err := f.runAll(ctx)
-	if flags.folder == "" {
+	if r.Folder == "" {
 		return err
 	}
 	written := cmp.Or(
-		flags.write(f.stem+".frames.xyz", func(w io.Writer) error { return report.FramesXYZ(w, outcomes) }),
-		flags.write(f.stem+".frames.csv", func(w io.Writer) error { return report.FramesCSV(w, outcomes) }),
+		f.files.write(".frames.xyz", func(w io.Writer) error { return report.FramesXYZ(w, outcomes) }),
+		f.files.write(".frames.csv", func(w io.Writer) error { return report.FramesCSV(w, outcomes) }),
 		f.writePage(outcomes))
 	if written == nil {
-		a.progress("Wrote %[1]s.frames.xyz and %[1]s.frames.csv", f.stem)
+		r.progress("Wrote %[1]s.frames.xyz and %[1]s.frames.csv", f.files.stem)
 	}
 	return errors.Join(err, written)
 }
@@ -76,14 +76,14 @@ func (f *frameRun) writePage(outcomes []report.FrameOutcome) (err error) {
 	if page.Job, err = f.series.Job(page.Frame - 1); err != nil {
 		return err
 	}
-	return f.flags.writePage(f.stem, page)
+	return f.files.writePage(page)
 }
 
 // runAll goes on past a frame that fails, and stops at an interruption.
 func (f *frameRun) runAll(ctx context.Context) (outcomes []report.FrameOutcome, err error) {
 	for i := range f.series.Len() {
-		if i > 0 && !f.json {
-			_, _ = fmt.Fprintln(f.out)
+		if i > 0 {
+			f.Listener.Next()
 		}
 		result, err := f.runOne(ctx, i)
 		if errors.Is(err, ground.ErrInterrupted) {
@@ -91,10 +91,10 @@ func (f *frameRun) runAll(ctx context.Context) (outcomes []report.FrameOutcome, 
 		}
 		outcomes = append(outcomes, report.FrameOutcome{Frame: i + 1, Result: result, Err: err})
 		if result != nil {
-			err = cmp.Or(f.print(report.Record{Result: result}), err)
-		} else if f.json {
-			failure := report.Failure{Stamp: report.NewStamp(version), Name: f.series.Name(), Frame: i + 1, Error: err.Error()}
-			f.fail(comm.Agree(f.ranks, report.FailureJSON(f.out, failure)))
+			err = cmp.Or(f.tell(f.Listener.Result, report.Record{Result: result}), err)
+		} else {
+			failure := report.Failure{Stamp: report.NewStamp(f.Version), Name: f.series.Name(), Frame: i + 1, Error: err.Error()}
+			f.fail(comm.Agree(f.Team, f.Listener.Failure(failure)))
 		}
 		if err != nil {
 			f.fail(fmt.Errorf("frame %d: %w", i+1, err))
@@ -108,7 +108,7 @@ func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	job.Forces = job.Forces || f.flags.folder != "" && !f.series.DeclinesForces()
+	job.Forces = job.Forces || f.Folder != "" && !f.series.DeclinesForces()
 	keys, err := job.Keys()
 	if err != nil {
 		return nil, err
@@ -118,19 +118,20 @@ func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
 		f.progress("%s: done before", label)
 		return result, nil
 	}
-	c, err := f.start(ctx, job)
+	s, err := f.open(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	result, err := f.solveHere(ctx, label, c, ground.Options{})
+	point, err := f.solveToReport(ctx, label, s, ground.Request{Properties: surface.Reported(s.Setup(), false)})
 	if err != nil {
 		return nil, err
 	}
+	result := point.Result
 	if _, found := f.done.Find(keys.Outdated...); found {
 		result.Note(outdatedNote)
 	}
 	// A rerun would skip a kept frame, and so never write the cubes that it lacks.
-	if err := f.flags.writeCubes(frameStem(f.stem, job.Frame), c); err != nil || !result.Converged {
+	if err := f.files.ofFrame(job.Frame).writeCubes(job.Cubes, point.Pictures); err != nil || !result.Converged {
 		return result, err
 	}
 	return result, f.done.Add(keys.Current, result)

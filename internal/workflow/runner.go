@@ -1,0 +1,162 @@
+// Package workflow runs whole jobs: it solves, keeps journals, writes files, and tells a listener what happens.
+package workflow
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"ksdft/internal/comm"
+	"ksdft/internal/fault"
+	"ksdft/internal/ground"
+	"ksdft/internal/input"
+	"ksdft/internal/parallel"
+	"ksdft/internal/plan"
+	"ksdft/internal/report"
+	"ksdft/internal/surface"
+)
+
+// Runner runs one job after another. Its methods are collective.
+type Runner struct {
+	Team     parallel.Team
+	Listener Listener
+	// Version is the program's, for results.
+	Version string
+	// Memory returns the bytes that each rank may use for the next job.
+	Memory func() (float64, error)
+
+	// Folder, unless empty, takes the files, and a page and plots with them. With NoFiles none is written.
+	Folder  string
+	NoFiles bool
+	// Checkpoint and Restart are paths, or empty. Interval is the time between checkpoints.
+	Checkpoint, Restart string
+	Interval            time.Duration
+
+	// stems are those of the files' names so far, in lower case.
+	stems []string
+	// warned holds the present job's warnings that the listener has heard.
+	warned []string
+}
+
+// Listener hears, on every rank, what a Runner does.
+type Listener interface {
+	// Planned comes before a job allocates its memory.
+	Planned(job plan.Plan)
+	// Iterations returns what shows a job's solves, or nil. areSteps says that there will be many.
+	Iterations(label string, areSteps bool) ground.Progress
+	// Displacements returns what counts a Hessian's.
+	Displacements(label string) func(done, total int)
+	Progress(line string)
+	Note(label, text string)
+	Warn(label, text string)
+	// Fail is for an error that does not end the job.
+	Fail(err error)
+
+	// Next comes between two files, or two frames.
+	Next()
+	// Result is a job's. Row is one of many, which a Profile or a Table may sum up. Failure stands for a frame without a result.
+	Result(record report.Record) error
+	Row(record report.Record) error
+	Failure(failure report.Failure) error
+	Profile(profile report.Profile) error
+	Table(rows []report.Row) error
+}
+
+// Load reads a job on every rank.
+func (r *Runner) Load(path string, overrides []string) (*input.Job, error) {
+	job, err := input.Load(path, overrides)
+	return job, fault.Agree(r.Team, err)
+}
+
+// Batch runs work on each file. A failed file does not stop the rest; an interruption does.
+func (r *Runner) Batch(ctx context.Context, paths []string, work func(path string) error) error {
+	for i, path := range paths {
+		if comm.Any(r.Team, ctx.Err() != nil) {
+			return ground.ErrInterrupted
+		}
+		if i > 0 {
+			r.Listener.Next()
+		}
+		r.warned = nil
+		err := work(path)
+		if errors.Is(err, ground.ErrInterrupted) {
+			return err
+		}
+		r.fail(err)
+	}
+	return nil
+}
+
+// open sets a job up, if it fits. It first finds the multiplicity, if that is left open.
+func (r *Runner) open(ctx context.Context, job *input.Job) (*surface.Surface, error) {
+	setup, err := r.prepare(job)
+	if err != nil {
+		return nil, err
+	}
+	r.Listener.Planned(setup.Plan(r.Team.Size(), r.Team.Threads()))
+	s := surface.New(r.Team, setup)
+	if job.AutoMultiplicity { // the trials show no warnings: those of the state that wins come again
+		s, err = surface.Lowest(ctx, r.Team, job, r.prepare, func(tried *ground.Result) {
+			r.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, tried.Multiplicity, tried.Energy.Total, tried.Iterations)
+		})
+	}
+	if err == nil {
+		r.warn(job.Name, s.Setup().Warnings...)
+	}
+	return s, err
+}
+
+// prepare refuses a job that does not fit.
+func (r *Runner) prepare(job *input.Job) (*plan.Setup, error) {
+	setup, err := plan.Prepare(r.Team, job)
+	if err == nil {
+		setup.MemoryLimit, err = r.Memory()
+	}
+	if err == nil {
+		err = setup.CheckFits(r.Team.Size(), r.Team.Threads(), setup.MemoryLimit)
+	}
+	return setup, fault.Agree(r.Team, err)
+}
+
+// solveToReport solves where a surface stands, and shows the warnings. Only an error of the solve itself leaves no point.
+func (r *Runner) solveToReport(ctx context.Context, label string, s *surface.Surface, request ground.Request) (*surface.Point, error) {
+	job := s.Setup().Job
+	request.Need.Forces, request.Checks, request.Progress = job.Forces, ground.AllChecks(), r.Listener.Iterations(label, false)
+	point, err := s.MoveTo(ctx, s.Atoms().Positions(), request)
+	if err != nil {
+		return nil, err
+	}
+	err = s.UsePlainEnergy(ctx, point.Result)
+	if err == nil && !job.Frequencies {
+		err = s.AddSolvation(ctx, point.Result)
+	}
+	r.warn(label, point.Warnings...)
+	return point, err
+}
+
+func (r *Runner) warn(label string, warnings ...string) {
+	for _, warning := range warnings {
+		if !slices.Contains(r.warned, warning) {
+			r.warned = append(r.warned, warning)
+			r.Listener.Warn(label, warning)
+		}
+	}
+}
+
+func (r *Runner) progress(format string, args ...any) {
+	r.Listener.Progress(fmt.Sprintf(format, args...))
+}
+
+func (r *Runner) fail(err error) {
+	if err != nil {
+		r.Listener.Fail(err)
+	}
+}
+
+// tell stamps a record, and hands it to the listener's Result or Row.
+func (r *Runner) tell(listen func(report.Record) error, record report.Record) error {
+	record.Stamp = report.NewStamp(r.Version)
+	return comm.Agree(r.Team, listen(record))
+}
