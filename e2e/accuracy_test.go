@@ -27,7 +27,7 @@ type trial struct {
 func (x trial) check(t *testing.T, row reference.Molecule) {
 	u, atoms := newUser(t), atomsOf(row.Molecule)
 	line := fmt.Sprintf("ksdft run %s --set accuracy=%s --set xc=%s --set charge=%d --set multiplicity=%d --set forces=%t",
-		u.writeAtoms("in", turned(atoms, x.angle, molecule.Vector{x.angle, 0.1, -3})), x.accuracy, row.XC, row.Charge, row.Multiplicity, x.force > 0)
+		u.writeAtoms("in", rotated(atoms, x.angle, molecule.Vector{x.angle, 0.1, -3})), x.accuracy, row.XC, row.Charge, row.Multiplicity, x.force > 0)
 	if x.builtIn {
 		line += " --set potentials=tm"
 	}
@@ -39,7 +39,7 @@ func (x trial) check(t *testing.T, row reference.Molecule) {
 	r := u.result(line)
 	energy, force, levels := (r.Energy.Total-row.Energy)/float64(len(atoms)), 0.0, 0.0
 	for i, f := range r.Forces {
-		for _, component := range f.Minus(turn(row.Forces[i], x.angle)) {
+		for _, component := range f.Minus(rotate(row.Forces[i], x.angle)) {
 			force = max(force, math.Abs(component))
 		}
 	}
@@ -162,7 +162,7 @@ func TestEachElementsSpacingIsFineEnough(t *testing.T) {
 		if err := json.Unmarshal([]byte(out), &preset); err != nil {
 			t.Fatal(err)
 		}
-		bond := turn(molecule.Vector{2.2 * max(e.CovalentRadius(), 0.7)}, 0.8)
+		bond := rotate(molecule.Vector{2.2 * max(e.CovalentRadius(), 0.7)}, 0.8)
 		pair := u.writeAtoms("pair", molecule.Atoms{{Element: e}, {Element: e, Position: bond}})
 		// compare leaves the state as it is found, and the radius is the same, so only the spacing differs.
 		energy := func(spacing float64, order int) float64 {

@@ -94,7 +94,7 @@ func TestEveryStrategyHandlesSpinAndPBE(t *testing.T) {
 
 func checkForce(t *testing.T, atoms molecule.Atoms, flags string, within float64) {
 	u := newUser(t)
-	atoms = turned(atoms, 0.7, molecule.Vector{})
+	atoms = rotated(atoms, 0.7, molecule.Vector{})
 	run := func(move molecule.Vector) result {
 		moved := slices.Clone(atoms)
 		moved[1].Position = moved[1].Position.Plus(move)
@@ -121,7 +121,7 @@ func TestForcesMatchFiniteDifferencesOfWholeRuns(t *testing.T) {
 func TestFarFromTheOriginIsTheSame(t *testing.T) {
 	u, shift := newUser(t), molecule.Vector{189, -40.1, 7}
 	home := u.result("ksdft run " + shipped("ammonium.yaml") + coarse)
-	far := u.result("ksdft run " + u.writeAtoms("far", turned(atomsOf("ammonium"), 0, shift)) + coarse + " --set charge=1")
+	far := u.result("ksdft run " + u.writeAtoms("far", rotated(atomsOf("ammonium"), 0, shift)) + coarse + " --set charge=1")
 	u.near("energy", far.Energy.Total, home.Energy.Total, 1e-8)
 	u.near("position", far.Atoms[0].Position.Minus(shift).Norm(), 0, 1e-9)
 	u.near("dipole of the ion", far.Dipole.Minus(shift).Norm(), 0, 1e-3)
@@ -151,7 +151,7 @@ func TestWaterRelaxesFromAnyDirection(t *testing.T) {
 func TestRattledBenzeneRelaxes(t *testing.T) {
 	testenv.Slow(t)
 	u, rng := newUser(t), rand.New(rand.NewPCG(3, 4))
-	atoms := turned(atomsOf("benzene"), 1.1, molecule.Vector{})
+	atoms := rotated(atomsOf("benzene"), 1.1, molecule.Vector{})
 	for i := range atoms {
 		atoms[i].Position = atoms[i].Position.Plus(molecule.Vector{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}.Times(0.1))
 	}
@@ -219,15 +219,15 @@ func TestASkewChainGivesTheSameInItsOwnFrame(t *testing.T) {
 	atoms := testenv.Must(formats.Parse(formats.Source{Text: text, Unit: 1 / units.AngstromPerBohr})).Atoms
 	const angle, flags = 0.9, pbe + " --set forces=true"
 	plain := u.result("ksdft run " + u.writeAtoms("plain", atoms) + flags)
-	line := "ksdft run " + u.writeAtoms("skew", turned(atoms, angle, molecule.Vector{1, 2, 3})) + flags
+	line := "ksdft run " + u.writeAtoms("skew", rotated(atoms, angle, molecule.Vector{1, 2, 3})) + flags
 	skew := u.result(line + " --checkpoint c")
 	if !strings.Contains(strings.Join(skew.Notes, ""), "principal axes") {
 		t.Fatalf("%q", skew.Notes)
 	}
 	u.near("energy", skew.Energy.Total, plain.Energy.Total, 2e-4)
-	u.near("dipole", skew.Dipole.Minus(turn(plain.Dipole, angle)).Norm(), 0, 2e-3)
+	u.near("dipole", skew.Dipole.Minus(rotate(plain.Dipole, angle)).Norm(), 0, 2e-3)
 	for i, force := range plain.Forces {
-		u.near("force", skew.Forces[i].Minus(turn(force, angle)).Norm(), 0, 1e-3)
+		u.near("force", skew.Forces[i].Minus(rotate(force, angle)).Norm(), 0, 1e-3)
 	}
 	again := u.result(line + " --restart c --cube density")
 	u.near("iterations of a restart", float64(again.Iterations), 0, 1)

@@ -55,7 +55,7 @@ func (u user) farIon(flags string, distance float64, direction molecule.Vector) 
 	ion := atomsOf("ammonium")
 	alone := u.result("ksdft run " + u.writeAtoms("one", ion) + flags + " --set charge=1").Energy.Total
 	apart := direction.Unit().Times(distance / units.AngstromPerBohr)
-	both := u.result("ksdft run " + u.writeAtoms("two", slices.Concat(ion, turned(ion, 0, apart))) + flags + " --set charge=2").Energy.Total
+	both := u.result("ksdft run " + u.writeAtoms("two", slices.Concat(ion, rotated(ion, 0, apart))) + flags + " --set charge=2").Energy.Total
 	u.near(fmt.Sprintf("%g Å apart%s", distance, flags), kcal*(both-2*alone-1/apart.Norm()), 0, 0.1)
 }
 

@@ -235,17 +235,17 @@ func (u user) writeAtoms(name string, atoms molecule.Atoms) string {
 	return u.write(name+".xyz", text)
 }
 
-// turn rotates about a skew axis.
-func turn(v molecule.Vector, angle float64) molecule.Vector {
+// rotate is about a skew axis.
+func rotate(v molecule.Vector, angle float64) molecule.Vector {
 	axis := molecule.Vector{0.36, 0.48, 0.8}
 	sin, cos := math.Sincos(angle)
 	return v.Times(cos).Plus(axis.Cross(v).Times(sin)).Plus(axis.Times(axis.Dot(v) * (1 - cos)))
 }
 
-func turned(atoms molecule.Atoms, angle float64, shift molecule.Vector) molecule.Atoms {
+func rotated(atoms molecule.Atoms, angle float64, shift molecule.Vector) molecule.Atoms {
 	positions := atoms.Positions()
 	for i, p := range positions {
-		positions[i] = turn(p, angle).Plus(shift)
+		positions[i] = rotate(p, angle).Plus(shift)
 	}
 	return atoms.At(positions)
 }

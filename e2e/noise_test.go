@@ -38,7 +38,7 @@ func orientations(count int) (all []molecule.Axes) {
 	return all
 }
 
-// inEachOrientation runs a command on turned copies of some atoms.
+// inEachOrientation runs a command on rotated copies of some atoms.
 func (u user) inEachOrientation(count int, command string, atoms molecule.Atoms) (results []result) {
 	u.Helper()
 	for _, axes := range orientations(count) {
@@ -46,7 +46,7 @@ func (u user) inEachOrientation(count int, command string, atoms molecule.Atoms)
 		for a, position := range positions {
 			positions[a] = axes.Compose(position)
 		}
-		results = append(results, u.result("ksdft "+command+" "+u.writeAtoms("turned", atoms.At(positions))))
+		results = append(results, u.result("ksdft "+command+" "+u.writeAtoms("rotated", atoms.At(positions))))
 	}
 	return results
 }
@@ -117,7 +117,7 @@ func TestForcesHardlyDependOnHowAMoleculeLies(t *testing.T) {
 
 func TestAFreeEnergyHardlyDependsOnHowAMoleculeLies(t *testing.T) {
 	testenv.Slow(t)
-	// A cube keeps the lattice along the input's axes, so that the molecule does turn on it.
+	// A cube keeps the lattice along the input's axes, so that the molecule does rotate on it.
 	r := newUser(t).steadyFreeEnergy("acetone", atomsIn(sample("acetone-2.xyz")), " --cube density", 3)
 	newUser(t).steadyFreeEnergy("water-ammonia", floppy("water-ammonia"), "", 2)
 	if r.Thermo.PointGroup != "C2v" || r.Thermo.SoftModes != 1 || !(r.Thermo.SoftGibbs < 0) {

@@ -41,7 +41,7 @@ func TestSolvationMatchesPySCF(t *testing.T) {
 	}
 }
 
-func TestSolvationIsADifferenceOfTotalsAndHardlyTurns(t *testing.T) {
+func TestSolvationIsADifferenceOfTotalsInAnyOrientation(t *testing.T) {
 	u := newUser(t)
 	gas, wet := u.result("ksdft run "+water+pbe), u.result("ksdft run "+water+pbe+" --set solvent=H2O")
 	u.near("difference", wet.Solvation.FreeEnergy, wet.Energy.Total-gas.Energy.Total, 1e-9)
@@ -49,8 +49,8 @@ func TestSolvationIsADifferenceOfTotalsAndHardlyTurns(t *testing.T) {
 		!(math.Abs(e.Kinetic+e.Local+e.Nonlocal+e.Hartree+e.XC+e.IonIon+e.Solvation-e.Total) <= 1e-10) {
 		t.Errorf("%+v in %s, and %+v in %s", gas.Energy, gas.Solvent, e, wet.Solvent)
 	}
-	skew := u.result("ksdft run " + u.writeAtoms("skew", turned(atomsOf("water"), 0.8, molecule.Vector{})) + inWater)
-	u.near("turned", kcal*skew.Solvation.FreeEnergy, kcal*wet.Solvation.FreeEnergy, 0.05)
+	skew := u.result("ksdft run " + u.writeAtoms("skew", rotated(atomsOf("water"), 0.8, molecule.Vector{})) + inWater)
+	u.near("rotated", kcal*skew.Solvation.FreeEnergy, kcal*wet.Solvation.FreeEnergy, 0.05)
 	checkForce(t, atomsOf("water"), inWater, 1e-5)
 }
 

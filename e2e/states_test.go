@@ -108,7 +108,7 @@ func TestLongSmearedClustersMeetPwx(t *testing.T) {
 	}
 }
 
-// Its ends are charged, and whole occupations leave an empty level below an occupied one.
+// Its ends are charged, and integer occupations leave an empty level below an occupied one.
 func TestLongSmearingOrdersTheAlanineChain(t *testing.T) {
 	testenv.Long(t)
 	r := newUser(t).result("ksdft run " + shipped("alanine-chain.xyz") + pbe + " --set smearing=0.1eV")

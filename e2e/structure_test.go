@@ -110,14 +110,14 @@ func TestLongSpectraMeetPsi4(t *testing.T) {
 	}
 }
 
-func TestLongTurnedEthanesAgree(t *testing.T) {
+func TestLongRotatedEthanesAgree(t *testing.T) {
 	testenv.Long(t)
 	u := newUser(t)
 	const staggered = "C 0 0 0.764\nC 0 0 -0.764\nH 1.023 0 1.166\nH -0.5115 0.885944 1.166\nH -0.5115 -0.885944 1.166\n" +
 		"H -1.023 0 -1.166\nH 0.5115 0.885944 -1.166\nH 0.5115 -0.885944 -1.166"
 	atoms := testenv.Must(formats.Parse(formats.Source{Text: staggered, Unit: 1 / units.AngstromPerBohr})).Atoms
 	frequencies := func(angle float64) []float64 {
-		return u.result("ksdft relax --vib " + u.writeAtoms("in", turned(atoms, angle, molecule.Vector{})) + pbe).Vibrations.Frequencies
+		return u.result("ksdft relax --vib " + u.writeAtoms("in", rotated(atoms, angle, molecule.Vector{})) + pbe).Vibrations.Frequencies
 	}
 	first, second := frequencies(0), frequencies(0.9)
 	t.Logf("%.1f\n%.1f", first, second)

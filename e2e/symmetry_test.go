@@ -32,7 +32,7 @@ func (u *user) checkGroup(group, file, flags string) {
 	u.Logf("%s%s: energies differ by %.1e, forces by %.1e", group, flags, with.Energy.Total-without.Energy.Total, worst)
 }
 
-// onOwnAxes writes a molecule turned so that a given grid keeps the most of its symmetry.
+// onOwnAxes writes a molecule rotated so that a given grid keeps the most of its symmetry.
 func (u *user) onOwnAxes(name string) string {
 	atoms := atomsOf(name)
 	whole := symmetry.Find(atoms, 0.01)
@@ -64,8 +64,8 @@ func TestLongSymmetryChangesNothingForC60(t *testing.T) {
 	u.checkGroup("D3d", u.onOwnAxes("c60"), pbe)
 }
 
-func TestASkewMoleculeIsTurnedAndReportedInItsOwnFrame(t *testing.T) {
-	u, atoms := newUser(t), turned(atomsOf("water"), 0.8, molecule.Vector{1, 2, 3})
+func TestASkewMoleculeIsRotatedAndReportedInItsOwnFrame(t *testing.T) {
+	u, atoms := newUser(t), rotated(atomsOf("water"), 0.8, molecule.Vector{1, 2, 3})
 	atoms[1].Position[0] += 0.003
 	line := "ksdft run " + u.writeAtoms("skew", atoms) + pbe + " --set forces=true"
 	with, without := u.result(line+symmetric+" --checkpoint c --out ."), u.result(line)

@@ -19,7 +19,7 @@ type Sector struct {
 	// Size is d, and each of the Levels has d orbitals.
 	Size   int `json:"size"`
 	Levels int `json:"levels"`
-	// Matrices has the representation's for each turn of the group, row by row.
+	// Matrices has the representation's for each operation of the group, row by row.
 	Matrices []float64 `json:"matrices"`
 }
 

@@ -16,7 +16,7 @@ import (
 // eigenvectors are built in narrow strips, which stay in cache and are shared
 // among threads and ranks.
 func Eigen(team parallel.Team, a Matrix) (values []float64, vectors Matrix) {
-	// Eigenvectors of equal levels turn with the last digit, which differs between instruction
+	// Eigenvectors of equal levels rotate with the last digit, which differs between instruction
 	// sets. So the first rank's work counts, up to where the ranks share the rest.
 	n := a.Rows
 	if n < distributedOrder && team.Size() > 1 {

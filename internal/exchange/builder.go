@@ -39,12 +39,12 @@ func (m *Problem[T]) newBuilder(u block.Matrix[T], occupations []float64) *build
 
 // strength is the energy over ½·Σ fill_i·fill_j·(ij|ji).
 func (b *builder[T]) strength() float64 {
-	return -b.problem.Exact.Whole * b.problem.Capacity
+	return -b.problem.Exact.FullRange * b.problem.Capacity
 }
 
 // compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
 func (b *builder[T]) compress(occupied int) (operator Operator, err error) {
-	m, share := b.problem, b.problem.Exact.Whole
+	m, share := b.problem, b.problem.Exact.FullRange
 	addProjectors := m.Projectors.Adder(b.weights)
 	matrix := block.SymmetricGram(m.Grid.Space, b.u.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
 		addProjectors(b.w.Slice(lo, hi), lo)

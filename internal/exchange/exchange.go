@@ -26,8 +26,8 @@ type Problem[T block.Float] struct {
 	// Exact is the interaction, and Capacity the electrons in a full orbital.
 	Exact    xc.Exact
 	Capacity float64
-	// Whole says that the occupations are, which leaves the orbitals free to be localised.
-	Whole bool
+	// IntegerOccupations leaves the orbitals free to be localised.
+	IntegerOccupations bool
 }
 
 // Need says what a build must deliver.
@@ -71,14 +71,14 @@ func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, 
 	if need.Sketch {
 		quality = poisson.Sketchy
 	}
-	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Kernel{Whole: 1, Far: m.Exact.Far / m.Exact.Whole, Omega: m.Exact.Omega}, quality), m.Grid.Space
+	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Kernel{FullRange: 1, LongRange: m.Exact.LongRange / m.Exact.FullRange, Omega: m.Exact.Omega}, quality), m.Grid.Space
 	var gradients *nuclei.Centred[float64]
 	if need.Forces && m.Coulomb.Wide != nil {
 		gradients = m.Coulomb.WideGradients()
 	}
 	for spin, occupied := range u {
 		orbitals, rotation, compact := occupied, dense.Identity(occupied.Cols), 0
-		if need.Residual > 0 && m.Whole {
+		if need.Residual > 0 && m.IntegerOccupations {
 			orbitals, rotation, compact = block.New[T](occupied.Rows, occupied.Cols), m.localising(occupied), occupied.Cols
 			block.Times(space, orbitals, occupied, rotation, 0)
 		}

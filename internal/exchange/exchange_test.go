@@ -30,24 +30,24 @@ func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
 		}
 	}
 	return &Problem[float64]{
-		Grid:       g,
-		Ions:       []nuclei.Ion{{Species: &pseudo.Species{}}},
-		Layout:     nuclei.NewLayout(nil),
-		Coulomb:    nuclei.NewCoulomb(g, nil),
-		Projectors: nuclei.NewCentred[float64](g, nil, nuclei.ProjectorsOf, nuclei.Values),
-		Exact:      xc.Exact{Whole: 1},
-		Capacity:   2,
-		Whole:      true,
+		Grid:               g,
+		Ions:               []nuclei.Ion{{Species: &pseudo.Species{}}},
+		Layout:             nuclei.NewLayout(nil),
+		Coulomb:            nuclei.NewCoulomb(g, nil),
+		Projectors:         nuclei.NewCentred[float64](g, nil, nuclei.ProjectorsOf, nuclei.Values),
+		Exact:              xc.Exact{FullRange: 1},
+		Capacity:           2,
+		IntegerOccupations: true,
 	}, u
 }
 
 // The density of such an orbital repels itself by 2/√π, and through erf(ωr)/r by ω/√(1 + ω²) of that.
 func TestAGaussianHasItsAnalyticExchange(t *testing.T) {
-	for _, exact := range []xc.Exact{{Whole: 1}, xc.WB97MV.Exact} {
+	for _, exact := range []xc.Exact{{FullRange: 1}, xc.WB97MV.Exact} {
 		problem, u := gaussians(0)
 		problem.Exact = exact
 		operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, nil, [][]float64{{2}}, Need{}))
-		want := -2 / math.Sqrt(math.Pi) * (exact.Whole + exact.Far*exact.Omega/math.Hypot(1, exact.Omega))
+		want := -2 / math.Sqrt(math.Pi) * (exact.FullRange + exact.LongRange*exact.Omega/math.Hypot(1, exact.Omega))
 		if got := operators[0].Energy; !(math.Abs(got-want) <= 1e-5) {
 			t.Errorf("%+v: %.8f Ha, want %.8f", exact, got, want)
 		}

@@ -22,8 +22,8 @@ func (m *Problem[T]) localising(u block.Matrix[T]) dense.Matrix {
 	positions := m.positionMatrices(u)
 	rows := dense.Identity(u.Cols)
 	spare := make([]float64, rows.Stride)
-	for sweep, turned := 0, true; turned && sweep < mostSweeps; sweep++ {
-		turned = false
+	for sweep, rotated := 0, true; rotated && sweep < mostSweeps; sweep++ {
+		rotated = false
 		for i := range u.Cols {
 			for j := range i {
 				// A rotation by θ gains a·(1 − cos 4θ) + b·sin 4θ.
@@ -36,11 +36,11 @@ func (m *Problem[T]) localising(u block.Matrix[T]) dense.Matrix {
 				if a+math.Sqrt(a*a+b*b) < leastGain {
 					continue
 				}
-				turned = true
+				rotated = true
 				sin, cos := math.Sincos(math.Atan2(b, -a) / 4)
-				turnRows(rows, i, j, cos, sin, spare)
+				rotateRows(rows, i, j, cos, sin, spare)
 				for _, x := range positions {
-					turnSymmetric(x, i, j, cos, sin, spare)
+					rotateSymmetric(x, i, j, cos, sin, spare)
 				}
 			}
 		}
@@ -49,16 +49,16 @@ func (m *Problem[T]) localising(u block.Matrix[T]) dense.Matrix {
 	return rows.Transposed()
 }
 
-func turnRows(m dense.Matrix, i, j int, cos, sin float64, spare []float64) {
+func rotateRows(m dense.Matrix, i, j int, cos, sin float64, spare []float64) {
 	first, second := m.Flat(i, i+1), m.Flat(j, j+1)
 	copy(spare, first)
 	block.Combine(first, cos, first, sin, second)
 	block.Combine(second, cos, second, -sin, spare)
 }
 
-// turnSymmetric turns the rows and the columns.
-func turnSymmetric(m dense.Matrix, i, j int, cos, sin float64, spare []float64) {
-	turnRows(m, i, j, cos, sin, spare)
+// rotateSymmetric rotates the rows and the columns.
+func rotateSymmetric(m dense.Matrix, i, j int, cos, sin float64, spare []float64) {
+	rotateRows(m, i, j, cos, sin, spare)
 	first, second := m.Row(i), m.Row(j)
 	for _, row := range [2][]float64{first, second} {
 		row[i], row[j] = cos*row[i]+sin*row[j], cos*row[j]-sin*row[i]

@@ -99,7 +99,7 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 	if only && b.compact > 0 {
 		allowance := min(pairAllowance*residual*residual/float64(len(b.problem.Ions)), largestAllowance)
 		// The estimates are for the plain 1/r, of which a long-range share adds more than the short-range one shows.
-		allowance /= 1 + b.problem.Exact.Far/b.problem.Exact.Whole/2
+		allowance /= 1 + b.problem.Exact.LongRange/b.problem.Exact.FullRange/2
 		k := b.newBricks(box)
 		for axis := range 3 {
 			k.narrow(windows, axis, allowance)

@@ -15,7 +15,7 @@ type Orbits struct {
 	Firsts *Grid
 	Whole  *Grid
 	Group  symmetry.Aligned
-	// points[orbit·|G| + g] is where turn g takes the orbit's first point.
+	// points[orbit·|G| + g] is where operation g takes the orbit's first point.
 	points []int32
 }
 
@@ -28,17 +28,17 @@ func (g *Grid) NewOrbits(group symmetry.Aligned) (*Orbits, error) {
 	covered := 0
 	for p := range g.Rows {
 		position := g.Position(p)
-		if !comesFirst(position, group.Turns) {
+		if !comesFirst(position, group.Operations) {
 			continue
 		}
-		for _, turn := range group.Turns {
-			image, found := g.PointAt(turn.Apply(position))
+		for _, operation := range group.Operations {
+			image, found := g.PointAt(operation.Apply(position))
 			if !found {
 				return nil, ErrAsymmetric
 			}
 			o.points = append(o.points, int32(image))
 		}
-		covered += group.Order() / o.Staying(len(o.Firsts.Cells))
+		covered += group.Order() / o.StabiliserOrder(len(o.Firsts.Cells))
 		o.Firsts.Cells = append(o.Firsts.Cells, g.Cells[p])
 	}
 	if covered != g.Rows {
@@ -49,9 +49,9 @@ func (g *Grid) NewOrbits(group symmetry.Aligned) (*Orbits, error) {
 }
 
 // comesFirst reports that no image lies before a position in a dictionary's order. Such points make a wedge with flat faces.
-func comesFirst(position molecule.Vector, turns []symmetry.Turn) bool {
-	for _, turn := range turns {
-		for _, step := range turn.Apply(position).Minus(position) {
+func comesFirst(position molecule.Vector, operations []symmetry.CubeOperation) bool {
+	for _, operation := range operations {
+		for _, step := range operation.Apply(position).Minus(position) {
 			if step < -samePlace {
 				return false
 			}
@@ -63,7 +63,7 @@ func comesFirst(position molecule.Vector, turns []symmetry.Turn) bool {
 	return true
 }
 
-// Points lists the images of the first points of orbits lo to hi, turn by turn.
+// Points lists the images of the first points of orbits lo to hi, operation by operation.
 func (o *Orbits) Points(lo, hi int) []int32 {
 	return o.points[lo*o.Group.Order() : hi*o.Group.Order()]
 }
@@ -71,19 +71,19 @@ func (o *Orbits) Points(lo, hi int) []int32 {
 // Of lists the images of one orbit's first point.
 func (o *Orbits) Of(orbit int) []int32 { return o.Points(orbit, orbit+1) }
 
-// TurnsTo has a bit for each turn that takes an orbit's first point to the given one.
-func (o *Orbits) TurnsTo(point int32, orbit int) (turns uint64) {
+// OperationsTo has a bit for each operation that takes an orbit's first point to the given one.
+func (o *Orbits) OperationsTo(point int32, orbit int) (operations uint64) {
 	for g, image := range o.Of(orbit) {
 		if image == point {
-			turns |= 1 << g
+			operations |= 1 << g
 		}
 	}
-	return turns
+	return operations
 }
 
-// Staying counts the turns that leave an orbit's first point in place.
-func (o *Orbits) Staying(orbit int) int {
-	return bits.OnesCount64(o.TurnsTo(o.Of(orbit)[0], orbit))
+// StabiliserOrder counts the operations that leave an orbit's first point in place.
+func (o *Orbits) StabiliserOrder(orbit int) int {
+	return bits.OnesCount64(o.OperationsTo(o.Of(orbit)[0], orbit))
 }
 
 // Fill sets a field on the whole grid to one value on each orbit.

@@ -12,7 +12,7 @@ import (
 	"ksdft/internal/testenv"
 )
 
-// octahedral has all the cube's 48 turns.
+// octahedral has all the cube's 48 operations.
 func octahedral() symmetry.Aligned {
 	var atoms molecule.Atoms
 	for _, axis := range molecule.PlainAxes {
@@ -38,13 +38,13 @@ func TestASymmetricFieldIsKnownFromTheFirstPoints(t *testing.T) {
 	}
 }
 
-func TestAnOrbitHasAsManyPointsAsItsStayingTurnsLeave(t *testing.T) {
+func TestAnOrbitHasAsManyPointsAsItsStabiliserLeaves(t *testing.T) {
 	g := testenv.Must(New(testenv.Must(NewShape([]molecule.Vector{{}}, 0.4, 3)), 4, parallel.NewTeam(2)))
 	orbits := testenv.Must(g.NewOrbits(octahedral()))
 	for o := range orbits.Firsts.Rows {
 		points := slices.Compact(slices.Sorted(slices.Values(orbits.Of(o))))
-		if staying := orbits.Staying(o); len(points)*staying != 48 {
-			t.Fatalf("%d points and %d staying turns at %v", len(points), staying, orbits.Firsts.Position(o))
+		if staying := orbits.StabiliserOrder(o); len(points)*staying != 48 {
+			t.Fatalf("%d points and %d operations in the stabiliser at %v", len(points), staying, orbits.Firsts.Position(o))
 		}
 	}
 }

@@ -29,7 +29,7 @@ func (g *Grid) Staggered() *Grid {
 }
 
 // halfStepWeights returns w with f(½) ≈ Σ w[k]·(f(−k) + f(k + 1)). They have the least squared error for
-// waves xπ/h whose size falls as an orbital's. With more weight on the short ones, the long ones' error shows as a molecule turns.
+// waves xπ/h whose size falls as an orbital's. With more weight on the short ones, the long ones' error shows as a molecule rotates.
 func halfStepWeights(order int) []float64 {
 	const waves, shortest, decay = 100, 0.9, 20
 	responses, sizes := mat.NewDense(waves, order/2, nil), mat.NewVecDense(waves, nil)

@@ -27,7 +27,7 @@ func (c1) adapt(single *scf.Model[float32], double *scf.Model[float64]) (adapted
 func (c1) guess(s *solve) error { return s.guessFromAtoms() }
 
 func (c1) check(s *solve) error {
-	return inTurn(
+	return inSequence(
 		s.settleFrontier,     // no empty level below an occupied one
 		s.leaveSaddle,        // no lower state with the frontier orbitals mixed
 		s.checkSpinStability, // no lower state with different orbitals for each spin

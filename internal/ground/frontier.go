@@ -43,7 +43,7 @@ func (s *solve) settleFrontier() error {
 		return err
 	}
 	least := inversion
-	if s.frontier() == plan.FreeShell { // moving an electron to its partner would only turn it
+	if s.frontier() == plan.FreeShell { // moving an electron to its partner would only rotate it
 		least = partnerGap
 	}
 	for swaps := 0; ; swaps++ {
@@ -101,7 +101,7 @@ func (s *solve) returnTo(old snapshot) {
 	s.stop = optimize.Converged
 }
 
-// isDegenerate reports whole occupations that had to choose among levels that are equal, or nearly so.
+// isDegenerate reports integer occupations that had to choose among levels that are equal, or nearly so.
 func (s *solve) isDegenerate() bool {
 	gap := math.Inf(1)
 	for _, levels := range s.levels {

@@ -29,7 +29,7 @@ const (
 
 // spinLevels is one spin's levels, occupied then empty, and the way to their orbitals.
 type spinLevels struct {
-	// With smearing, occupied has the levels that whole occupations would fill.
+	// With smearing, occupied has the levels that integer occupations would fill.
 	occupied, empty []float64
 	// rotation turns the minimiser's orbitals into eigenvectors.
 	rotation dense.Matrix

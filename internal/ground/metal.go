@@ -41,5 +41,5 @@ func (s *solve) chooseFilling(guess scf.Guess[float32]) error {
 	}
 	s.setVirtuals(virtuals)
 	s.log = smeared.log
-	return s.turnWithin(shells)
+	return s.rotateWithin(shells)
 }

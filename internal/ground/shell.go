@@ -13,13 +13,13 @@ import (
 )
 
 // Where smeared levels coincide, their order says nothing, and the electrons' repulsion decides which mixtures fill.
-// The whole minimisation would take a thousand steps to find them, as the core must turn along. With frozen orbitals it takes a few.
+// The whole minimisation would take a thousand steps to find them, as the core must rotate along. With frozen orbitals it takes a few.
 const (
 	// shellKick, in radians, leaves the saddles that symmetry makes.
 	shellKick = 0.2
-	// turningGain is the least change of the energy, in hartree, that is worth another step.
-	turningGain  = 1e-5
-	turningSteps = 15
+	// rotationGain is the least change of the energy, in hartree, that is worth another step.
+	rotationGain  = 1e-5
+	rotationSteps = 15
 )
 
 // openShell finds the orbitals within kT of the frontier, and mixes some of the empty ones into those that fill.
@@ -51,18 +51,18 @@ func (s *solve) openShell(u block.Matrix[float32], levels []float64, full int) s
 	return shell
 }
 
-// turnWithin minimises the start's energy over the fillings of each spin's shell.
-func (s *solve) turnWithin(shells []scf.Shell[float32]) error {
+// rotateWithin minimises the start's energy over the fillings of each spin's shell.
+func (s *solve) rotateWithin(shells []scf.Shell[float32]) error {
 	if !slices.ContainsFunc(shells, func(shell scf.Shell[float32]) bool { return shell.Filled > 0 }) {
 		return nil
 	}
 	before := s.last
 	s.origin = fromMixedShell
-	problem := scf.Turning[float32]{Model: s.single.Model, Shells: shells}
+	problem := scf.ShellRotation[float32]{Model: s.single.Model, Shells: shells}
 	result, err := optimize.Minimise(problem, s.takeSingle(), s.problem.Method(), optimize.Control[float32]{
-		MaxIterations: min(turningSteps, s.problem.Job.Solver.MaxIterations-before.Iteration),
+		MaxIterations: min(rotationSteps, s.problem.Job.Solver.MaxIterations-before.Iteration),
 		Observe: func(r optimize.Record, _ optimize.Frame[float32]) bool {
-			settled := r.Iteration > 0 && math.Abs(r.Value-s.last.Value) < turningGain
+			settled := r.Iteration > 0 && math.Abs(r.Value-s.last.Value) < rotationGain
 			s.recordAfter(before, r)
 			return settled
 		},

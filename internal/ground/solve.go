@@ -102,14 +102,14 @@ func (s *solve) run(problem Problem, start *Start) error {
 	if err := s.begin(problem, start); err != nil {
 		return err
 	}
-	if err := inTurn(s.minimise, s.widen); err != nil {
+	if err := inSequence(s.minimise, s.widen); err != nil {
 		return err
 	}
 	return s.check(s)
 }
 
-// inTurn stops at the first step that fails.
-func inTurn(steps ...func() error) error {
+// inSequence stops at the first step that fails.
+func inSequence(steps ...func() error) error {
 	for _, step := range steps {
 		if err := step(); err != nil {
 			return err

@@ -29,7 +29,7 @@ func exchangeByHartree(m *scf.Model[float64], u hamiltonian.Frame[float64]) (ene
 			for _, a := range m.Coulomb.WideIons {
 				rho.Moments[a] = m.Ions[a].PAW.PairMoments(overlaps.Row(i)[m.Layout.First[a]:], overlaps.Row(j)[m.Layout.First[a]:])
 			}
-			energy -= m.Functional.Exact.Whole / 4 * f[i] * f[j] * float64(1+min(i-j, 1)) * m.Coulomb.SelfInteraction(rho, scratch, false)
+			energy -= m.Functional.Exact.FullRange / 4 * f[i] * f[j] * float64(1+min(i-j, 1)) * m.Coulomb.SelfInteraction(rho, scratch, false)
 		}
 	}
 	return energy

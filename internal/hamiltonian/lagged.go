@@ -61,14 +61,14 @@ func (o orbitalsOf[T]) Exchange(need Rebuilding) ([]exchange.Operator, error) {
 
 func (m *Model[T]) exchangeProblem() *exchange.Problem[T] {
 	return &exchange.Problem[T]{
-		Grid:       m.Grid,
-		Ions:       m.Ions,
-		Layout:     m.Layout,
-		Coulomb:    m.Coulomb,
-		Projectors: m.Projectors(),
-		Excess:     m.Excess,
-		Exact:      m.Functional.Exact,
-		Capacity:   m.Electrons.Capacity(),
-		Whole:      m.Smearing == 0,
+		Grid:               m.Grid,
+		Ions:               m.Ions,
+		Layout:             m.Layout,
+		Coulomb:            m.Coulomb,
+		Projectors:         m.Projectors(),
+		Excess:             m.Excess,
+		Exact:              m.Functional.Exact,
+		Capacity:           m.Electrons.Capacity(),
+		IntegerOccupations: m.Smearing == 0,
 	}
 }

@@ -44,7 +44,7 @@ var solventKind = termKind{
 
 func newContinuum(s *System) Term {
 	c := &continuum{system: s, reaction: s.Grid.NewField()}
-	if s.TurningCavity {
+	if s.RotatingCavity {
 		c.frames = solvent.NewFrames(s.atoms())
 	}
 	return c

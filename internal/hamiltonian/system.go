@@ -63,8 +63,8 @@ type Physics struct {
 	// Dispersion is the zero value for none.
 	Dispersion dispersion.Damping
 	Solvent    solvent.Solvent
-	// TurningCavity ties the points of the solvent's cavity to the atoms, and not to the lattice.
-	TurningCavity bool
+	// RotatingCavity ties the points of the solvent's cavity to the atoms, and not to the lattice.
+	RotatingCavity bool
 	// Sites must suit the ions wherever they are placed. The zero value stands for every point.
 	Sites Sites
 }

@@ -136,6 +136,6 @@ func (g Grid) IsStretched() bool {
 	return g.Spacing == 0
 }
 
-// TurnsCavity reports a solvent whose cavity's points are tied to the atoms. A point group needs
+// RotatesCavity reports a solvent whose cavity's points are tied to the atoms. A point group needs
 // them tied to the lattice, and a given grid is the same with and without one.
-func (j *Job) TurnsCavity() bool { return !j.Solvent.IsGas() && !j.Symmetry && j.Grid.Spacing == 0 }
+func (j *Job) RotatesCavity() bool { return !j.Solvent.IsGas() && !j.Symmetry && j.Grid.Spacing == 0 }

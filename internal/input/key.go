@@ -108,8 +108,8 @@ func (j *Job) Keys() (keys Keys, err error) {
 			return keys, err
 		}
 	}
-	// PAW has had other filters and datasets since. A solvent's cavity turns with the atoms, and so does the lattice for frequencies.
-	keys.Revised = j.Potentials == PAW || slices.ContainsFunc(slices.Collect(maps.Values(e.Files)), pawxml.Is) || j.TurnsCavity()
+	// PAW has had other filters and datasets since. A solvent's cavity rotates with the atoms, and so does the lattice for frequencies.
+	keys.Revised = j.Potentials == PAW || slices.ContainsFunc(slices.Collect(maps.Values(e.Files)), pawxml.Is) || j.RotatesCavity()
 	keys.Revised = keys.Revised || j.Frequencies && j.Grid.Spacing == 0
 	if keys.Released != "" && (keys.Revised || j.Grid.IsStretched() || j.Forces && j.Grid.Radius == 0) {
 		keys.Released, keys.Outdated = "", []string{keys.Released}

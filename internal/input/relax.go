@@ -50,7 +50,7 @@ func relaxOptions() []Option {
 		number("thermo.scale", "", "1", "0.99", "Multiplies the frequencies in the thermochemistry. The spectrum stays as it is.",
 			interval{lo: 0.5, hi: 1.5}, func(b *builder) *float64 { return &b.Thermo.Scale }),
 		{Key: "thermo.symmetry_number", Type: "integer", Default: "(the point group's)", Example: "2", set: setSymmetryNumber,
-			Help: "The rotational symmetry number, as for a molecule whose groups turn freely."},
+			Help: "The rotational symmetry number, as for a molecule whose groups rotate freely."},
 	}
 }
 

@@ -57,10 +57,10 @@ func PrincipalAxes(positions []Vector) Axes {
 	return Axes{long, middle, long.Cross(middle)}
 }
 
-// StandardAxes turn with the positions, however those are numbered. They are the principal axes, and where those are
+// StandardAxes rotate with the positions, however those are numbered. They are the principal axes, and where those are
 // degenerate or nearly so, the directions of the outermost atoms.
 func StandardAxes(positions []Vector) Axes {
-	const alikeSpreads = 0.05 // nearer ones would let rounding turn the axes
+	const alikeSpreads = 0.05 // nearer ones would let rounding rotate the axes
 	axes, centred := PrincipalAxes(positions), Centred(positions)
 	var spread [3]float64
 	for _, p := range axes.Components(centred) {

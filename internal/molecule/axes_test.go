@@ -23,7 +23,7 @@ func extents(atoms molecule.Atoms) (sums molecule.Vector) {
 	return sums
 }
 
-func TestStandardAxesTurnWithAMolecule(t *testing.T) {
+func TestStandardAxesRotateWithAMolecule(t *testing.T) {
 	rng := rand.New(rand.NewPCG(35, 3))
 	for _, group := range moleculetest.Groups() {
 		atoms := group.Molecule(rng)

@@ -8,7 +8,7 @@ import (
 )
 
 // RigidMotions lists every move of the fixed atoms, and then the translations and rotations of the whole that those
-// leave open. Each has 3n components. They are not orthonormal, and a linear molecule's turn about its axis is zero.
+// leave open. Each has 3n components. They are not orthonormal, and a linear molecule's rotation about its axis is zero.
 func RigidMotions(positions []Vector, fixed []int) (motions [][]float64) {
 	pivot, axes := Mean(positions), []Vector{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
 	for k, atom := range fixed {
@@ -26,17 +26,17 @@ func RigidMotions(positions []Vector, fixed []int) (motions [][]float64) {
 			axes = nil
 		}
 	}
-	var turns [][]float64
+	var rotates [][]float64
 	for _, axis := range axes {
 		if len(fixed) == 0 {
 			motions = append(motions, Flatten(slices.Repeat([]Vector{axis}, len(positions))))
 		}
-		turned := make([]Vector, len(positions))
+		rotated := make([]Vector, len(positions))
 		for i, p := range positions {
-			turned[i] = axis.Cross(p.Minus(pivot))
+			rotated[i] = axis.Cross(p.Minus(pivot))
 		}
-		turns = append(turns, Flatten(turned))
+		rotates = append(rotates, Flatten(rotated))
 	}
-	slices.SortFunc(turns, func(a, b []float64) int { return cmp.Compare(floats.Norm(b, 2), floats.Norm(a, 2)) })
-	return append(motions, turns...)
+	slices.SortFunc(rotates, func(a, b []float64) int { return cmp.Compare(floats.Norm(b, 2), floats.Norm(a, 2)) })
+	return append(motions, rotates...)
 }

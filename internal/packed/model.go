@@ -38,7 +38,7 @@ type Model[T block.Float] struct {
 	*Wedge
 	*Filling
 
-	// harmonics is by turn and l.
+	// harmonics is by operation and l.
 	harmonics [][]*mat.Dense
 	beta      projectors[T]
 	// reduced is Bᵀx and whole is Π·Bᵀx, for the orbitals last evaluated.
@@ -48,13 +48,13 @@ type Model[T block.Float] struct {
 	change         *hamiltonian.State
 }
 
-// NewModel needs whole occupations, and a functional without τ or lagged terms.
+// NewModel needs integer occupations, and a functional without τ or lagged terms.
 func NewModel[T block.Float](whole *hamiltonian.Model[T], w *Wedge, filling *Filling) *Model[T] {
 	m := &Model[T]{Model: whole, Wedge: w, Filling: filling}
-	for _, turn := range w.group.Turns {
+	for _, operation := range w.group.Operations {
 		var byL []*mat.Dense
 		for l := range pseudo.MaxHarmonic + 1 {
-			byL = append(byL, harmonicTurn(turn, l))
+			byL = append(byL, harmonicRotation(operation, l))
 		}
 		m.harmonics = append(m.harmonics, byL)
 	}

@@ -26,7 +26,7 @@ func (p packing[T]) columns(x optimize.Frame[T]) (count int) {
 	return count
 }
 
-// table has D_ab(g)·dᵖᵒʷᵉʳ/√|G|, as turns × slots.
+// table has D_ab(g)·dᵖᵒʷᵉʳ/√|G|, as operations × slots.
 func (p packing[T]) table(power float64) block.Matrix[T] {
 	n := p.group.Order()
 	table := block.New[T](n, n)
@@ -63,16 +63,16 @@ func (p packing[T]) segments(x optimize.Frame[T]) (list []segment[T]) {
 // batchOrbits are transformed together, so that the product is wide and the scattered rows are fetched in one loop.
 const batchOrbits = 16
 
-// batch is a thread's scratch memory. Its matrices have the row slot·batchOrbits + i, or turn·batchOrbits + i, for its orbit i.
+// batch is a thread's scratch memory. Its matrices have the row slot·batchOrbits + i, or operation·batchOrbits + i, for its orbit i.
 type batch[T block.Float] struct {
-	lo, hi         int
-	bySlot, byTurn block.Matrix[T]
-	// points are those of the orbits, and rows theirs in byTurn.
+	lo, hi              int
+	bySlot, byOperation block.Matrix[T]
+	// points are those of the orbits, and rows theirs in byOperation.
 	points, rows []int32
 	zeros, ones  []T
 }
 
-// wide views a batch's matrix with one row for each slot or turn.
+// wide views a batch's matrix with one row for each slot or operation.
 func wide[T block.Float](m block.Matrix[T]) block.Matrix[T] {
 	return block.View(m.Data, m.Rows/batchOrbits, batchOrbits*m.Stride)
 }
@@ -80,8 +80,8 @@ func wide[T block.Float](m block.Matrix[T]) block.Matrix[T] {
 func (p packing[T]) eachBatch(columns int, visit func(b *batch[T])) {
 	order := p.group.Order()
 	p.space.For(func(w *block.Worker) {
-		b := &batch[T]{bySlot: block.New[T](order*batchOrbits, columns), byTurn: block.New[T](order*batchOrbits, columns)}
-		b.zeros, b.ones = make([]T, b.byTurn.Stride), slices.Repeat([]T{1}, b.byTurn.Stride)
+		b := &batch[T]{bySlot: block.New[T](order*batchOrbits, columns), byOperation: block.New[T](order*batchOrbits, columns)}
+		b.zeros, b.ones = make([]T, b.byOperation.Stride), slices.Repeat([]T{1}, b.byOperation.Stride)
 		for row := range order * batchOrbits {
 			b.rows = append(b.rows, int32(row%order*batchOrbits+row/order))
 		}
@@ -99,17 +99,17 @@ func (p packing[T]) pack(out block.Matrix[T], x optimize.Frame[T]) {
 		for _, s := range segments {
 			copyRows(b.bySlot.Slice(s.slot*batchOrbits, b.bySlot.Rows), s.Slice(b.lo, b.hi), b.hi-b.lo, s.Cols)
 		}
-		block.Product(wide(b.byTurn), table, wide(b.bySlot), 0)
-		block.MixRows(out, b.zeros, out, b.ones, b.byTurn, b.points, b.rows)
+		block.Product(wide(b.byOperation), table, wide(b.bySlot), 0)
+		block.MixRows(out, b.zeros, out, b.ones, b.byOperation, b.points, b.rows)
 		for i, weight := range p.weights[b.lo:b.hi] {
 			if weight == 1 {
 				continue
 			}
-			for _, point := range p.orbits.Of(b.lo + i) { // several turns lead to each of these
+			for _, point := range p.orbits.Of(b.lo + i) { // several operations lead to each of these
 				clear(out.Row(int(point)))
 			}
 			for g, point := range p.orbits.Of(b.lo + i) {
-				block.Combine(out.Row(int(point)), 1, out.Row(int(point)), weight, b.byTurn.Row(g*batchOrbits+i))
+				block.Combine(out.Row(int(point)), 1, out.Row(int(point)), weight, b.byOperation.Row(g*batchOrbits+i))
 			}
 		}
 	})
@@ -118,13 +118,13 @@ func (p packing[T]) pack(out block.Matrix[T], x optimize.Frame[T]) {
 func (p packing[T]) unpack(x optimize.Frame[T], in block.Matrix[T]) {
 	table, segments := p.table(0).Transposed(), p.segments(x)
 	p.eachBatch(in.Cols, func(b *batch[T]) {
-		block.MixRows(b.byTurn, b.zeros, b.byTurn, b.ones, in, b.rows[:len(b.points)], b.points)
+		block.MixRows(b.byOperation, b.zeros, b.byOperation, b.ones, in, b.rows[:len(b.points)], b.points)
 		for i, weight := range p.weights[b.lo:b.hi] {
-			for row := i; weight != 1 && row < b.byTurn.Rows; row += batchOrbits {
-				block.Combine(b.byTurn.Row(row), weight, b.byTurn.Row(row), 0, b.zeros)
+			for row := i; weight != 1 && row < b.byOperation.Rows; row += batchOrbits {
+				block.Combine(b.byOperation.Row(row), weight, b.byOperation.Row(row), 0, b.zeros)
 			}
 		}
-		block.Product(wide(b.bySlot), table, wide(b.byTurn), 0)
+		block.Product(wide(b.bySlot), table, wide(b.byOperation), 0)
 		for _, s := range segments {
 			copyRows(s.Slice(b.lo, b.hi), b.bySlot.Slice(s.slot*batchOrbits, b.bySlot.Rows), b.hi-b.lo, s.Cols)
 		}

@@ -14,18 +14,18 @@ import (
 )
 
 // With B the projectors on the wedge, a sector's overlaps with the whole projectors are √(d/|G|)·Π·Bᵀx, where
-// Π = Σ_g R(g)⊗D(g), and R turns the atoms and their harmonics. So Σ|p⟩·C·⟨p| acts on x as B·C·Π·Bᵀ.
+// Π = Σ_g R(g)⊗D(g), and R maps the atoms and their harmonics. So Σ|p⟩·C·⟨p| acts on x as B·C·Π·Bᵀ.
 // The small matrices here have a row for each partner and projector.
 
-// harmonicTurn is R with Y(g·r) = R·Y(r), for the real harmonics of one l. It is fitted on some directions.
-func harmonicTurn(turn symmetry.Turn, l int) *mat.Dense {
+// harmonicRotation is R with Y(g·r) = R·Y(r), for the real harmonics of one l. It is fitted on some directions.
+func harmonicRotation(operation symmetry.CubeOperation, l int) *mat.Dense {
 	harmonic := []pseudo.Harmonic{{L: l, Radial: pseudo.Tabulate(2, func(float64) float64 { return 1 })}}
 	const samples = 24
 	before, after := mat.NewDense(samples, 2*l+1, nil), mat.NewDense(samples, 2*l+1, nil)
 	for k := range samples {
 		r := molecule.Vector{math.Sin(float64(k + 1)), math.Cos(2.3 * float64(k)), math.Sin(0.7*float64(k*k) + 0.2)}.Unit()
 		pseudo.Evaluate(before.RawRowView(k), harmonic, r)
-		pseudo.Evaluate(after.RawRowView(k), harmonic, turn.Apply(r))
+		pseudo.Evaluate(after.RawRowView(k), harmonic, operation.Apply(r))
 	}
 	var transposed mat.Dense
 	_ = transposed.Solve(before, after) // the harmonics are independent

@@ -18,7 +18,7 @@ type surround struct {
 	// sources has, for each of the part's points, its orbit and its place in blends.
 	sources []source
 	// blends[irrep][place] gives the partners at a point from those stored for its orbit. It is the mean of D(g) over
-	// the turns that lead there, without the orbit's weight.
+	// the operations that lead there, without the orbit's weight.
 	blends [][]dense.Matrix
 }
 
@@ -37,27 +37,27 @@ func (w *Wedge) newSurround() surround {
 	}
 	s := surround{Part: w.orbits.Whole.NewPart(firsts), blends: make([][]dense.Matrix, len(w.irreps))}
 	s.space = block.NewSpace(len(s.Points), w.space.Team)
-	known := []uint64{} // sets of turns, as bits
+	known := []uint64{} // sets of operations, as bits
 	for _, p := range s.Points {
 		from := source{orbit: orbitOf[p], blend: copied}
-		if turns := w.orbits.TurnsTo(p, int(from.orbit)); turns != 1 {
-			if !slices.Contains(known, turns) {
-				known = append(known, turns)
-				s.addBlends(w.irreps, turns, w.weights[from.orbit])
+		if operations := w.orbits.OperationsTo(p, int(from.orbit)); operations != 1 {
+			if !slices.Contains(known, operations) {
+				known = append(known, operations)
+				s.addBlends(w.irreps, operations, w.weights[from.orbit])
 			}
-			from.blend = int32(slices.Index(known, turns))
+			from.blend = int32(slices.Index(known, operations))
 		}
 		s.sources = append(s.sources, from)
 	}
 	return s
 }
 
-// addBlends sums over s turns. Their mean divides by s, and the orbit's weight, which is to be undone, is 1/√s.
-func (s *surround) addBlends(irreps []symmetry.Irrep, turns uint64, weight float64) {
+// addBlends sums over s operations. Their mean divides by s, and the orbit's weight, which is to be undone, is 1/√s.
+func (s *surround) addBlends(irreps []symmetry.Irrep, operations uint64, weight float64) {
 	for i, irrep := range irreps {
 		blend := block.New[float64](irrep.Size(), irrep.Size())
 		for g, matrix := range irrep {
-			floats.AddScaled(blend.All(), float64(turns>>g&1)*weight, matrix.All())
+			floats.AddScaled(blend.All(), float64(operations>>g&1)*weight, matrix.All())
 		}
 		s.blends[i] = append(s.blends[i], blend)
 	}

@@ -28,7 +28,7 @@ type Wedge struct {
 	spaces []*block.Space
 	// rows has the orbit of each first point, and else −1.
 	rows []int32
-	// weights is 1/√s by orbit, where s counts the turns that leave its points in place.
+	// weights is 1/√s by orbit, where s counts the operations that leave its points in place.
 	weights []float64
 	// Slot first[irrep] + a·d + b stands for D_ab.
 	first    []int
@@ -41,7 +41,7 @@ func NewWedge(orbits *grid.Orbits) *Wedge {
 	w.rows = slices.Repeat([]int32{-1}, orbits.Whole.Rows)
 	for o := range w.space.Rows {
 		w.rows[orbits.Of(o)[0]] = int32(o)
-		w.weights = append(w.weights, 1/math.Sqrt(float64(orbits.Staying(o))))
+		w.weights = append(w.weights, 1/math.Sqrt(float64(orbits.StabiliserOrder(o))))
 	}
 	slots := 0
 	for _, irrep := range w.irreps {

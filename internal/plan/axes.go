@@ -2,15 +2,15 @@ package plan
 
 import "ksdft/internal/molecule"
 
-// worthTurning is the share of the bounding box below which the lattice follows the molecule.
-const worthTurning = 0.7
+// worthRotating is the share of the bounding box below which the lattice follows the molecule.
+const worthRotating = 0.7
 
 // stretchedReach is the radius, in bohr, of an even lattice that has about as many points as a stretched one.
 const stretchedReach = 5.0
 
 // chooseAxes lays the lattice along a long or flat molecule that lies askew, since the Poisson solver works on the
 // bounding box. For frequencies it always follows the molecule: a nearly free rotor feels what is left of the egg-box effect.
-// A spacing from the user, or a cube file, which not every viewer can turn, keeps the input's axes.
+// A spacing from the user, or a cube file, which not every viewer can rotate, keeps the input's axes.
 func (s *Setup) chooseAxes(radius float64) {
 	job := s.Job
 	s.Axes = molecule.PlainAxes
@@ -18,7 +18,7 @@ func (s *Setup) chooseAxes(radius float64) {
 		s.Axes = *job.Grid.Axes
 		return
 	}
-	if !s.mayTurn() {
+	if !s.mayRotate() {
 		return
 	}
 	if job.Frequencies {
@@ -30,13 +30,13 @@ func (s *Setup) chooseAxes(radius float64) {
 	}
 	positions := job.Atoms.Positions()
 	principal := molecule.PrincipalAxes(positions)
-	if principal.BoxVolume(positions, radius) < worthTurning*s.Axes.BoxVolume(positions, radius) {
+	if principal.BoxVolume(positions, radius) < worthRotating*s.Axes.BoxVolume(positions, radius) {
 		s.Axes = principal
 		s.Notes = append(s.Notes, "the grid lies along the molecule's principal axes, to save time; results are in the input's frame")
 	}
 }
 
-func (s *Setup) mayTurn() bool { return s.Job.Grid.Spacing == 0 && len(s.Job.Cubes) == 0 }
+func (s *Setup) mayRotate() bool { return s.Job.Grid.Spacing == 0 && len(s.Job.Cubes) == 0 }
 
 // OnLattice takes positions from the user's frame to the grid's.
 func (s *Setup) OnLattice(positions []molecule.Vector) []molecule.Vector {

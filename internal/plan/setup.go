@@ -113,13 +113,13 @@ func (s *Setup) Ions(atoms molecule.Atoms) []nuclei.Ion {
 // Physics defines the energy of the atoms.
 func (s *Setup) Physics(atoms molecule.Atoms) hamiltonian.Physics {
 	physics := hamiltonian.Physics{
-		Functional:    s.Job.Functional,
-		Staggered:     s.IsStaggered(),
-		Electrons:     s.Electrons,
-		Ions:          s.Ions(atoms),
-		Smearing:      s.Job.Smearing,
-		Solvent:       s.Job.Solvent,
-		TurningCavity: s.Job.TurnsCavity(),
+		Functional:     s.Job.Functional,
+		Staggered:      s.IsStaggered(),
+		Electrons:      s.Electrons,
+		Ions:           s.Ions(atoms),
+		Smearing:       s.Job.Smearing,
+		Solvent:        s.Job.Solvent,
+		RotatingCavity: s.Job.RotatesCavity(),
 	}
 	if s.Job.Dispersion {
 		physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional) // checkMethod has made sure
@@ -146,7 +146,7 @@ func (s *Setup) checkMethod() error {
 	}
 
 	if s.Job.Smearing > 0 && !s.IsQuasiNewton() {
-		return s.Place().Errorf("the strategy %s keeps occupations whole, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
+		return s.Place().Errorf("the strategy %s keeps integer occupations, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
 	}
 	return nil
 }

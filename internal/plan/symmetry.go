@@ -30,7 +30,7 @@ func (s *Setup) symmetryBar() string {
 	case s.IsHybrid() || job.Functional.UsesTau():
 		return "it serves LDA and PBE, not " + job.Functional.String()
 	case job.Smearing > 0:
-		return "it needs whole occupations"
+		return "it needs integer occupations"
 	case job.Moments != nil || s.Electrons.Unrestricted && s.Electrons.Up == s.Electrons.Down:
 		return "the two spins may have to break it"
 	case job.EmptyStates > 0 || slices.ContainsFunc(job.Cubes, func(c input.Cube) bool { return c.Quantity >= input.OrbitalFromBottom && !s.isOccupied(c) }):
@@ -63,11 +63,11 @@ func (s *Setup) findSymmetry(mayMove bool) (aligned symmetry.Aligned, whole symm
 	return s.symmetryWithin(exactWithin)
 }
 
-// symmetryWithin is the largest group on the present axes or, if the lattice may turn, on the molecule's own.
+// symmetryWithin is the largest group on the present axes or, if the lattice may rotate, on the molecule's own.
 func (s *Setup) symmetryWithin(tolerance float64) (aligned symmetry.Aligned, whole symmetry.Group) {
 	atoms, choices := s.Job.Atoms, []molecule.Axes{s.Axes}
 	whole = symmetry.Find(atoms, tolerance)
-	if s.mayTurn() {
+	if s.mayRotate() {
 		natural := whole.NaturalAxes(atoms.Positions())
 		slices.SortStableFunc(natural, func(a, b molecule.Axes) int {
 			return cmp.Compare(math.Round(a.BoxVolume(atoms.Positions(), stretchedReach)), math.Round(b.BoxVolume(atoms.Positions(), stretchedReach)))
@@ -77,7 +77,7 @@ func (s *Setup) symmetryWithin(tolerance float64) (aligned symmetry.Aligned, who
 	return whole.Align(atoms, tolerance, choices), whole
 }
 
-// chooseSymmetry may turn the axes, and move the atoms a little.
+// chooseSymmetry may rotate the axes, and move the atoms a little.
 func (s *Setup) chooseSymmetry(like *Setup) {
 	if !s.Job.Symmetry {
 		return
@@ -86,7 +86,7 @@ func (s *Setup) chooseSymmetry(like *Setup) {
 		s.Notes = append(s.Notes, symmetryNote(bar))
 		return
 	}
-	if like != nil && like.Symmetry.Order() > 1 && like.mayTurn() == s.mayTurn() && slices.Equal(like.Job.Atoms, s.Job.Atoms) {
+	if like != nil && like.Symmetry.Order() > 1 && like.mayRotate() == s.mayRotate() && slices.Equal(like.Job.Atoms, s.Job.Atoms) {
 		s.Symmetry, s.Axes = like.Symmetry, like.Axes
 		return
 	}

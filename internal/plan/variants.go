@@ -17,7 +17,7 @@ func (s *Setup) HasTransitionMetal() bool {
 }
 
 // Method is the job's. A metal's stiff core and soft d shell need a longer memory than the default, as far
-// as there is room, and a preconditioner that follows the shell as it turns.
+// as there is room, and a preconditioner that follows the shell as it rotates.
 func (s *Setup) Method() optimize.Method {
 	const mostPairs, room, renewal = 8, 100e6, 20 // room in bytes
 	method := s.Job.Solver.Method

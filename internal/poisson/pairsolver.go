@@ -95,7 +95,7 @@ func (s *PairSolver[T]) farPotentials() (atNodes []block.Matrix[T]) {
 		s.Gather(sums, nodes)
 		for row := range sums.Rows {
 			for _, sum := range sums.Row(row) {
-				charges = append(charges, (s.pairs.kernel.Whole+s.pairs.kernel.Far)*float64(sum))
+				charges = append(charges, (s.pairs.kernel.FullRange+s.pairs.kernel.LongRange)*float64(sum))
 			}
 		}
 	}

@@ -8,11 +8,11 @@ import (
 	"ksdft/internal/block"
 )
 
-// Kernel is the interaction Whole/r + Far·erf(Omega·r)/r.
-type Kernel struct{ Whole, Far, Omega float64 }
+// Kernel is the interaction FullRange/r + LongRange·erf(Omega·r)/r.
+type Kernel struct{ FullRange, LongRange, Omega float64 }
 
 // Coulomb is 1/r.
-var Coulomb = Kernel{Whole: 1}
+var Coulomb = Kernel{FullRange: 1}
 
 // transform convolves on a box that lies in memory as x × y × z. It turns charges into potentials.
 type transform[T block.Float] struct {
@@ -62,7 +62,7 @@ func (t *transform[T]) useModes(axes [3]*axisTables[T], kernel Kernel, highest f
 		return max(sort.SearchFloat64s(axis.squares, highest*highest-across), 1)
 	}
 	fading := func(square float64) float64 {
-		if kernel.Far == 0 || square > 120*kernel.Omega*kernel.Omega { // 1e-13
+		if kernel.LongRange == 0 || square > 120*kernel.Omega*kernel.Omega { // 1e-13
 			return 0
 		}
 		return math.Exp(-square / (4 * kernel.Omega * kernel.Omega))
@@ -75,12 +75,12 @@ func (t *transform[T]) useModes(axes [3]*axisTables[T], kernel Kernel, highest f
 			alongZ: z.backward.Columns(0, cols),
 			fromZ:  z.forward.Slice(0, cols),
 			square: square / (4 * math.Pi),
-			whole:  kernel.Whole,
-			far:    kernel.Far * fading(square),
+			whole:  kernel.FullRange,
+			far:    kernel.LongRange * fading(square),
 		})
 	}
 	softest := x.values.At(0, 0) * y.values.At(0, 0) * z.values.At(0, 0) // it is a constant in the box
-	t.planes[0].lost = (kernel.Whole + kernel.Far) * lostConstant(x.modes, y.modes, z.modes) / (softest * softest)
+	t.planes[0].lost = (kernel.FullRange + kernel.LongRange) * lostConstant(x.modes, y.modes, z.modes) / (softest * softest)
 	stride := z.backward.Stride
 	squares, fadings := matrixIn(&scratch.squares, len(y.squares), stride), matrixIn(&scratch.fadings, len(y.squares), stride)
 	ones := slices.Repeat([]T{1}, stride)

@@ -30,7 +30,7 @@ func besselFromSine(l int, x, sin, cos float64) float64 {
 	return value
 }
 
-// besselSum is Σ weights[i]·ReducedBessel(l, i·step). Each sine and cosine is the last one turned by step.
+// besselSum is Σ weights[i]·ReducedBessel(l, i·step). Each sine and cosine is the last one rotated by step.
 func besselSum(l int, step float64, weights []float64) (sum float64) {
 	i := 0
 	for ; i < len(weights) && float64(i)*step < 1; i++ {

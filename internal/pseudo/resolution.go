@@ -13,8 +13,8 @@ import (
 type Hardness struct {
 	// kinetic[k] is the orbitals' kinetic energy at wave number k·WaveStep.
 	kinetic []float64
-	// ripple[k] bounds the Fourier transform of the xc energy density with the core, from that wave number up.
-	ripple []float64
+	// coreWaves[k] bounds the Fourier transform of the xc energy density with the core, from that wave number up.
+	coreWaves []float64
 }
 
 // The range of spacings that Spacing returns, in bohr.
@@ -36,12 +36,12 @@ func (p *Potential) Hardness() Hardness {
 	}
 	if p.CoreDensity != nil {
 		energies := xc.Uniform(p.Functional, floats.AddTo(make([]float64, len(p.CoreDensity)), p.CoreDensity, p.Atom.Density))
-		h.ripple = Spectrum(0, radius, 2*highest, func(r float64) float64 {
+		h.coreWaves = Spectrum(0, radius, 2*highest, func(r float64) float64 {
 			return 4 * math.Pi * p.Mesh.At(energies, r) * Taper(r, radius/2, radius)
 		})
-		for k, envelope := len(h.ripple)-1, 0.0; k >= 0; k-- {
-			envelope = max(envelope, math.Abs(h.ripple[k]))
-			h.ripple[k] = envelope
+		for k, envelope := len(h.coreWaves)-1, 0.0; k >= 0; k-- {
+			envelope = max(envelope, math.Abs(h.coreWaves[k]))
+			h.coreWaves[k] = envelope
 		}
 	}
 	return h
@@ -57,12 +57,12 @@ func (h Hardness) missed(spacing float64) (sum float64) {
 	return sum
 }
 
-// eggBox bounds what the core folds over from the six nearest reciprocal lattice points, in hartree.
+// coreWaves bounds what the core folds over from the six nearest reciprocal lattice points, in hartree.
 func (h Hardness) eggBox(spacing float64) float64 {
-	if h.ripple == nil {
+	if h.coreWaves == nil {
 		return 0
 	}
-	return 6 * h.ripple[min(int(2*math.Pi/spacing/WaveStep), len(h.ripple)-1)]
+	return 6 * h.coreWaves[min(int(2*math.Pi/spacing/WaveStep), len(h.coreWaves)-1)]
 }
 
 // Spacing is the widest spacing, in steps of 0.005 bohr, whose estimated error for one atom is within budget.

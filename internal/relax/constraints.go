@@ -11,7 +11,7 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// rigidMotions are barred too. The grid exerts a slight torque, and following it would only waste steps.
+// rigidMotions are projected out too. The grid exerts a slight torque, and following it would only waste steps.
 func rigidMotions(positions []molecule.Vector, fixed []int) (d dense.Basis) {
 	for _, motion := range molecule.RigidMotions(positions, fixed) {
 		d.Add(motion, 1e-5)
@@ -37,8 +37,8 @@ func normalsOf(hold molecule.Hold, positions []molecule.Vector) (normals [][]flo
 	return normals
 }
 
-// barred lists the displacements that a step from x may not have.
-func (s Settings) barred(x []float64) dense.Basis {
+// excluded lists the displacements that a step from x may not have.
+func (s Settings) excluded(x []float64) dense.Basis {
 	positions := molecule.Vectors(x)
 	d := rigidMotions(positions, s.Fixed)
 	for _, hold := range s.Holds {

@@ -14,8 +14,8 @@ import (
 // coordinates are redundant internal ones. Where they disagree, each counts by its force constant K.
 type coordinates struct {
 	primitives []primitive
-	// barred lists the displacements that a geometry may not have.
-	barred func(x []float64) dense.Basis
+	// excluded lists the displacements that a geometry may not have.
+	excluded func(x []float64) dense.Basis
 }
 
 // tangent is the coordinates' linear form at one geometry.
@@ -24,21 +24,21 @@ type tangent struct {
 	x, q []float64
 	// wilson has the rows of B = ∂q/∂x.
 	wilson [][]molecule.Vector
-	// factor is of BᵀKB, with the barred directions made rigid.
-	factor mat.Cholesky
-	bars   dense.Basis
+	// factor is of BᵀKB, with the excluded directions made rigid.
+	factor       mat.Cholesky
+	projectedOut dense.Basis
 }
 
 func (c coordinates) at(x []float64) *tangent {
 	const rigid = 1e4
-	t := &tangent{coordinates: c, x: x, bars: c.barred(x)}
+	t := &tangent{coordinates: c, x: x, projectedOut: c.excluded(x)}
 	positions := molecule.Vectors(x)
 	for _, p := range c.primitives {
 		t.q = append(t.q, p.value(positions))
 		t.wilson = append(t.wilson, p.gradient(positions))
 	}
 	hessian := t.modelHessian()
-	for _, direction := range t.bars {
+	for _, direction := range t.projectedOut {
 		dense.AddOuter(hessian, rigid, direction, direction)
 	}
 	symmetric := mat.NewSymDense(len(x), nil)
@@ -99,7 +99,7 @@ func (c coordinates) weighted(change []float64) []float64 {
 func (t *tangent) yield(force []float64) []float64 {
 	move := mat.NewVecDense(len(force), nil)
 	_ = t.factor.SolveVecTo(move, mat.NewVecDense(len(force), force)) // it only warns of the condition number
-	t.bars.Remove(move.RawVector().Data)
+	t.projectedOut.Remove(move.RawVector().Data)
 	return move.RawVector().Data
 }
 
@@ -118,7 +118,7 @@ func (c coordinates) between(to, from []float64) []float64 {
 }
 
 // follow bends a Cartesian move into the curve on which the primitives change as it promises, so that
-// a group that turns keeps its bonds. It is a Gauss-Newton fit, and ends when the misfit stops falling.
+// a group that rotates keeps its bonds. It is a Gauss-Newton fit, and ends when the misfit stops falling.
 func (t *tangent) follow(move []float64) []float64 {
 	const iterations, settled = 12, 1e-7
 	target := t.internal(move)
@@ -149,7 +149,7 @@ type Chart struct{ centre *tangent }
 
 // NewChart is around the atoms.
 func NewChart(atoms molecule.Atoms) Chart {
-	c := coordinates{primitives: primitivesOf(atoms), barred: func([]float64) dense.Basis { return nil }}
+	c := coordinates{primitives: primitivesOf(atoms), excluded: func([]float64) dense.Basis { return nil }}
 	return Chart{centre: c.at(molecule.Flatten(atoms.Positions()))}
 }
 

@@ -47,7 +47,7 @@ func (s *search) minimise(start *point) error {
 func (s *search) leave(start *point, hessian dense.Matrix) error {
 	const leastShare = 0.1 // of the first surplus curvature; flatter ones may be noise
 	s.report(start)
-	values, modes := dense.EigenApartFrom(s.settings.Team, hessian, s.settings.barred(start.x))
+	values, modes := dense.EigenApartFrom(s.settings.Team, hessian, s.settings.excluded(start.x))
 	first := 0
 	if s.settings.Saddle {
 		first = 1
@@ -129,7 +129,7 @@ func (s *search) escape(from *point, down []float64, walk func(*point) (*point, 
 	if err != nil {
 		return nil, err
 	}
-	if s.outcome.Converged && lower.Baseline == from.Baseline && lower.Energy > from.Energy-energyNoise { // it was only the grid's ripple
+	if s.outcome.Converged && lower.Baseline == from.Baseline && lower.Energy > from.Energy-energyNoise { // it was only the egg-box effect
 		s.report(from)
 		return nil, nil
 	}

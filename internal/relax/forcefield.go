@@ -82,8 +82,8 @@ func (f *forceField) addStretch(constant float64, i, j int) {
 	f.primitives = append(f.primitives, primitive{kind: stretch, atoms: molecule.Coordinate{i, j}, constant: constant, length: f.arm(i, j).Norm()})
 }
 
-func (f *forceField) addTurn(constant float64, atoms ...int) {
-	f.primitives = append(f.primitives, primitive{kind: turn, atoms: atoms, constant: constant})
+func (f *forceField) addAngular(constant float64, atoms ...int) {
+	f.primitives = append(f.primitives, primitive{kind: angular, atoms: atoms, constant: constant})
 }
 
 func (f *forceField) addOffsets(constant float64, atoms ...int) {
@@ -144,7 +144,7 @@ func (f *forceField) fragments() []int {
 }
 
 // share is 1/n for each atom of an ηⁿ ligand, and else 1. Such a ligand has one bond to the centre, about
-// which it turns almost freely. A full spring for each of its atoms would make that fifty times too stiff.
+// which it rotates almost freely. A full spring for each of its atoms would make that fifty times too stiff.
 func (f *forceField) share(centre, atom int) float64 {
 	around := f.bonded[centre]
 	if len(around) <= mostBonds && !f.atoms[centre].Element.IsTransitionMetal() { // at most a ring of three
@@ -188,7 +188,7 @@ func (f *forceField) addBend(i, j, k int) {
 	}
 	constant *= f.strength(i, j) * f.strength(j, k) * f.share(j, i) * f.share(j, k)
 	if !f.isWide(i, j, k) {
-		f.addTurn(constant, i, j, k)
+		f.addAngular(constant, i, j, k)
 		return
 	}
 	first := molecule.Perpendicular(f.arm(i, k))
@@ -208,7 +208,7 @@ func (f *forceField) addFlatness(j int) {
 	for n := range around {
 		a, b, c := around[n], around[(n+1)%3], around[(n+2)%3]
 		if f.fixesPlane(a, j, b) && f.fixesPlane(j, b, c) {
-			f.addTurn(constant, a, j, b, c)
+			f.addAngular(constant, a, j, b, c)
 		}
 	}
 }
@@ -243,7 +243,7 @@ func (f *forceField) addTorsions(j, k int) {
 		for _, l := range f.bonded[end] {
 			if i != l && i != end && l != j && f.fixesPlane(i, j, end) && f.fixesPlane(j, end, l) {
 				share := f.share(j, i) * f.share(j, k) * f.share(end, j) * f.share(end, l)
-				f.addTurn(share*constant*f.strength(i, j)*f.strength(j, k)*f.strength(end, l), i, j, end, l)
+				f.addAngular(share*constant*f.strength(i, j)*f.strength(j, k)*f.strength(end, l), i, j, end, l)
 			}
 		}
 	}

@@ -100,7 +100,7 @@ func sandwich(n int, twist float64) molecule.Atoms {
 }
 
 // The barrier is 1 kcal/mol, as in ferrocene, and the forces are everywhere under the usual bound.
-func TestARingOnAMetalTurnsToItsMinimum(t *testing.T) {
+func TestARingOnAMetalRotatesToItsMinimum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 34))
 	for n := 4; n <= 6; n++ {
 		rest := sandwich(n, 0).Positions()

@@ -23,7 +23,7 @@ type model struct {
 }
 
 func (s Settings) coordinatesOf(atoms molecule.Atoms) coordinates {
-	return coordinates{primitives: primitivesOf(atoms), barred: s.barred}
+	return coordinates{primitives: primitivesOf(atoms), excluded: s.excluded}
 }
 
 // modelAt builds the force field at a point, and takes the last moves in again: the springs change as the molecule does.
@@ -39,7 +39,7 @@ func (s *search) modelAt(p *point) *model {
 		update(secant)
 	}
 	m := &model{tangent: c.at(p.x)}
-	m.curvatures, m.modes = dense.EigenApartFrom(s.settings.Team, h.cartesian(m.tangent), m.bars)
+	m.curvatures, m.modes = dense.EigenApartFrom(s.settings.Team, h.cartesian(m.tangent), m.projectedOut)
 	for _, mode := range m.modes {
 		m.slopes = append(m.slopes, floats.Dot(mode, p.gradient))
 	}

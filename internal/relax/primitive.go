@@ -12,8 +12,8 @@ type kind int
 const (
 	// stretch is −r₀²/r, in which a bond's energy is much nearer a parabola than in r.
 	stretch kind = iota
-	// turn is an angle or a torsion.
-	turn
+	// angular is an angle or a torsion.
+	angular
 	// linearBend is axis·(â + b̂) for the arms of a nearly straight angle.
 	linearBend
 	// offset is one atom's position along the axis, less a second's if there is one.

@@ -15,7 +15,7 @@ import (
 
 const (
 	// probeLength is the furthest that a probe moves an atom, in bohr. A search for a way
-	// down takes a long one, to average out the grid's ripple; a saddle's mode needs a short one, as the surface is far from harmonic.
+	// down takes a long one, to average out the egg-box effect; a saddle's mode needs a short one, as the surface is far from harmonic.
 	probeLength       = 0.08
 	saddleProbeLength = 0.02
 	// downhill is the curvature below which a direction counts as a way down, in hartree/bohr².
@@ -49,7 +49,7 @@ type curvatures struct {
 // forces a step. The model Hessian is the preconditioner, and weights the start toward soft modes.
 func (s *search) probe(at *point, how probing) (c curvatures, err error) {
 	t := s.settings.coordinatesOf(s.atomsAt(at.x)).at(at.x)
-	_, modes := dense.EigenApartFrom(s.settings.Team, t.modelHessian(), t.bars)
+	_, modes := dense.EigenApartFrom(s.settings.Team, t.modelHessian(), t.projectedOut)
 	rng := rand.New(rand.NewPCG(7, 7))
 	residual, reach := make([]float64, len(at.x)), probeLength
 	if s.settings.Saddle {
@@ -62,7 +62,7 @@ func (s *search) probe(at *point, how probing) (c curvatures, err error) {
 		}
 		whole := floats.Norm(next, 2)
 		how.confine(next)
-		t.bars.Remove(next)
+		t.projectedOut.Remove(next)
 		return c.directions.Add(next, 0.05*whole)
 	}
 	for range min(how.most, len(modes)) {
@@ -83,7 +83,7 @@ func (s *search) probe(at *point, how probing) (c curvatures, err error) {
 		s.moves = append(s.moves, move{from: at, to: probed})
 		response := difference(probed.gradient, at.gradient)
 		floats.Scale(1/length, response)
-		t.bars.Remove(response)
+		t.projectedOut.Remove(response)
 		c.responses = append(c.responses, response)
 		residual = c.diagonalise()
 		if c.lowest < 3*downhill && (!s.settings.Saddle || floats.Norm(residual, 2) < -0.4*c.lowest) {

@@ -50,7 +50,7 @@ var ErrUnreachable = errors.New("the held values cannot be reached")
 type Outcome struct {
 	Converged bool `json:"converged"`
 	Steps     int  `json:"steps"`
-	// MaxForce is the largest force on a free atom, less any part that turns the whole molecule or that a hold takes up.
+	// MaxForce is the largest force on a free atom, less any part that rotates the whole molecule or that a hold takes up.
 	MaxForce float64 `json:"max_force"`
 	// Probes counts the further evaluations that measured curvature, and Escapes the saddle points that were left.
 	Probes  int `json:"probes"`
@@ -79,7 +79,7 @@ const (
 	usualMaxForce = 4.5e-4
 )
 
-// point is a sample with 3n coordinates. Its gradient has no barred part.
+// point is a sample with 3n coordinates. Its gradient has the excluded directions projected out.
 type point struct {
 	Sample
 	step        int
@@ -153,7 +153,7 @@ func (s *search) evaluate(step int, x []float64) (p *point, err error) {
 func (s Settings) gradient(p *point) []float64 {
 	gradient := molecule.Flatten(p.Forces)
 	floats.Scale(-1, gradient)
-	s.barred(p.x).Remove(gradient)
+	s.excluded(p.x).Remove(gradient)
 	return gradient
 }
 

@@ -64,14 +64,14 @@ func TestFindsTheMinimum(t *testing.T) {
 	}
 }
 
-// The springs are of internal coordinates, so only the floor resists a turn of the whole.
+// The springs are of internal coordinates, so only the floor resists a rotation of the whole.
 func TestModelHessianIgnoresRigidMotion(t *testing.T) {
 	atoms := carbons(molecule.Vector{-1, 2.5, 0.4}, molecule.Vector{}, molecule.Vector{2.8}, molecule.Vector{3.9, -1, 2.2})
-	var turn []molecule.Vector
+	var rotate []molecule.Vector
 	for _, a := range atoms {
-		turn = append(turn, molecule.Vector{0.3, -0.5, 0.8}.Cross(a.Position).Plus(molecule.Vector{1, 2, 3}))
+		rotate = append(rotate, molecule.Vector{0.3, -0.5, 0.8}.Cross(a.Position).Plus(molecule.Vector{1, 2, 3}))
 	}
-	motion := molecule.Flatten(turn)
+	motion := molecule.Flatten(rotate)
 	for i, force := range dense.Apply(Settings{}.coordinatesOf(atoms).at(molecule.Flatten(atoms.Positions())).modelHessian(), motion) {
 		if !(math.Abs(force-floorConstant*motion[i]) <= 1e-12) {
 			t.Fatalf("component %d feels %g", i, force-floorConstant*motion[i])

@@ -5,12 +5,12 @@ import (
 	"ksdft/internal/symmetry"
 )
 
-// True forces keep a molecule's symmetry, but the grid's ripple does not, and it alone would move a soft mode far.
+// True forces keep a molecule's symmetry, but the egg-box effect does not, and it alone would move a soft mode far.
 const (
 	// symmetricWithin is how far from symmetric a start may be, in bohr, as after rounding.
 	symmetricWithin = 0.01
-	// rippleForce is the largest force out of the symmetry that is taken for the grid's, in hartree/bohr.
-	rippleForce = 2e-4
+	// eggBoxForce is the largest force out of the symmetry that is taken for the grid's, in hartree/bohr.
+	eggBoxForce = 2e-4
 	// looseShare of the largest force may be the error of a solve far from the minimum.
 	looseShare = 0.1
 )
@@ -36,13 +36,13 @@ func (s *search) symmetrised(positions []molecule.Vector) []molecule.Vector {
 	return ideal
 }
 
-// symmetriseForces takes the ripple off. A larger force at a symmetric geometry is the electrons' own, and ends the symmetry.
+// symmetriseForces takes the egg-box forces off. A larger force at a symmetric geometry is the electrons' own, and ends the symmetry.
 func (s *search) symmetriseForces(p *point) {
 	if s.kept.Operations == nil {
 		return
 	}
 	symmetric := s.kept.Symmetrised(p.Forces)
-	if longest(difference(molecule.Flatten(p.Forces), molecule.Flatten(symmetric))) < rippleForce+looseShare*molecule.Longest(symmetric) {
+	if longest(difference(molecule.Flatten(p.Forces), molecule.Flatten(symmetric))) < eggBoxForce+looseShare*molecule.Longest(symmetric) {
 		p.Forces = symmetric
 	} else if p.step > 0 { // the start is only nearly symmetric
 		s.kept = symmetry.Group{}

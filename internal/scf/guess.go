@@ -157,7 +157,7 @@ func (m *Model[T]) addRandomWaves(out block.Matrix[T], first int, amplitude floa
 	})
 }
 
-// Smeared is a guess for whole occupations, made into a start for this model's fractional ones.
+// Smeared is a guess for integer occupations, made into a start for this model's fractional ones.
 func (m *Model[T]) Smeared(guess Guess[T], counts []int) (u Frame[T]) {
 	for spin, orbitals := range guess.U {
 		if guess.Virtuals[spin].Cols > 0 {

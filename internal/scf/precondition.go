@@ -19,7 +19,7 @@ const (
 	kineticShift = 0.7
 	// responseShift stands for the Hartree and xc response, which stiffens every excitation.
 	responseShift = 0.5
-	// shellShift is the like with a transition metal for gaps under shellWidth, where an electron only turns within the d shell.
+	// shellShift is the like with a transition metal for gaps under shellWidth, where an electron only rotates within the d shell.
 	shellShift = 0.05
 	shellWidth = 0.1
 	// covered is about what the kinetic part already gives.

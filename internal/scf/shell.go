@@ -8,15 +8,15 @@ type Shell[T block.Float] struct {
 	Filled   int
 }
 
-// Turning is a model whose steps only turn the orbitals within a shell for each spin, which may be empty.
+// ShellRotation is a model whose steps only rotate the orbitals within a shell for each spin, which may be empty.
 // Those are the softest modes of all, and on their own they converge quickly.
-type Turning[T block.Float] struct {
+type ShellRotation[T block.Float] struct {
 	*Model[T]
 	Shells []Shell[T]
 }
 
 // Preconditioner projects on the shells.
-func (t Turning[T]) Preconditioner(Frame[T], []block.Square) func(out, in Frame[T]) {
+func (t ShellRotation[T]) Preconditioner(Frame[T], []block.Square) func(out, in Frame[T]) {
 	return func(out, in Frame[T]) {
 		for spin, gradient := range in {
 			shell := t.Shells[spin]

@@ -65,12 +65,12 @@ func (m *Model[T]) SoftestSpinMode(u block.Matrix[T], lambda block.Square, v Vir
 }
 
 // Polarise returns up and down orbitals, not orthonormal, from the u that the mode was found for.
-// An amplitude of 1 turns the softest pair by 45°, as in a bond that is broken altogether.
+// An amplitude of 1 rotates the softest pair by 45°, as in a bond that is broken altogether.
 func (mode SpinMode[T]) Polarise(space *block.Space, u block.Matrix[T], amplitude float64) (spins Frame[T]) {
 	for _, sign := range []float64{1, -1} {
-		turned := block.Recast[T](space.Team, u)
-		block.Times(space, turned, mode.virtuals.span, block.Scaled[float64](sign*amplitude, mode.kappa), block.Accumulate)
-		spins = append(spins, turned)
+		rotated := block.Recast[T](space.Team, u)
+		block.Times(space, rotated, mode.virtuals.span, block.Scaled[float64](sign*amplitude, mode.kappa), block.Accumulate)
+		spins = append(spins, rotated)
 	}
 	return spins
 }

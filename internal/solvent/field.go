@@ -89,7 +89,7 @@ func (f *Field) Gradient(r Response, potentialSlopes []molecule.Vector) []molecu
 		byAngle[atom] = byAngle[atom].Plus(f.patches[i].normal.Cross(byNormal))
 	}
 	for atom, slope := range byAngle {
-		f.frames.addTurning(gradient, f.spheres, atom, slope)
+		f.frames.addRotation(gradient, f.spheres, atom, slope)
 	}
 	return gradient
 }

@@ -8,8 +8,8 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// Frames tie each atom's points to two nearby atoms, so that they turn with the molecule and with each of its groups.
-// Points that are fixed in space cross the seams between spheres as it turns, which makes the energy uneven. Nil frames are those.
+// Frames tie each atom's points to two nearby atoms, so that they rotate with the molecule and with each of its groups.
+// Points that are fixed in space cross the seams between spheres as it rotates, which makes the energy uneven. Nil frames are those.
 type Frames []frame
 
 // frame has its first axis toward one atom, and its second toward another. A linear molecule has none of the second.
@@ -19,7 +19,7 @@ const (
 	noAtom = -1
 	// leastSine keeps a frame's atoms from lying on a line.
 	leastSine = 0.2
-	// skew turns the points within the plane of those atoms, which stays a mirror. With the bond along
+	// skew rotates the points within the plane of those atoms, which stays a mirror. With the bond along
 	// an axis of Lebedev's rule, whole rings of points would cross its seam at once.
 	skew = 0.4
 )
@@ -98,8 +98,8 @@ func (f Frames) axes(all spheres, atom int) molecule.Axes {
 	return molecule.Axes{first, normal.Cross(first), normal}
 }
 
-// addTurning adds to a gradient by the positions what an energy gains as they turn an atom's points. byAngle is ∂E/∂θ.
-func (f Frames) addTurning(gradient []molecule.Vector, all spheres, atom int, byAngle molecule.Vector) {
+// addRotation adds to a gradient by the positions what an energy gains as they rotate an atom's points. byAngle is ∂E/∂θ.
+func (f Frames) addRotation(gradient []molecule.Vector, all spheres, atom int, byAngle molecule.Vector) {
 	if f == nil {
 		return
 	}

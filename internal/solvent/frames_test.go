@@ -10,7 +10,7 @@ import (
 	"ksdft/internal/parallel"
 )
 
-func TestTheCavityTurnsWithTheAtomsWhateverTheirOrder(t *testing.T) {
+func TestTheCavityRotatesWithTheAtomsWhateverTheirOrder(t *testing.T) {
 	rng, water := rand.New(rand.NewPCG(35, 3)), named(t, "water")
 	energy := func(atoms molecule.Atoms) float64 {
 		var charges []float64

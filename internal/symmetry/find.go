@@ -109,7 +109,7 @@ func (m matcher) images(o Operation) (images []int) {
 
 // candidates are the operations that each fit by themselves, the identity first.
 //
-// Two atoms off the centre fix a frame. Every like pair at the same distance gives another, turned or mirrored.
+// Two atoms off the centre fix a frame. Every like pair at the same distance gives another, rotated or mirrored.
 func (m matcher) candidates() []Operation {
 	r := m.r
 	a := longest(r, molecule.Vector.Norm)

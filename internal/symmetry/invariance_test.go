@@ -54,7 +54,7 @@ func TestRoughGeometriesGiveOneGroupHoweverTheyLie(t *testing.T) {
 			}
 			disguised, _ := moleculetest.Disguised(rng, rough)
 			if other := Find(disguised, tolerance); summary(other) != summary(g) {
-				t.Fatalf("from %s: %s, and turned and renumbered %s\n%v", parent.Name, summary(g), summary(other), rough)
+				t.Fatalf("from %s: %s, and rotated and renumbered %s\n%v", parent.Name, summary(g), summary(other), rough)
 			}
 			disguised, _ = moleculetest.Disguised(rng, exact)
 			if rounded := Find(moleculetest.Rounded(disguised), 4e-3); summary(rounded) != summary(whole) {

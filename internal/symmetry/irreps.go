@@ -12,7 +12,7 @@ import (
 	"ksdft/internal/parallel"
 )
 
-// Irrep is an irreducible representation: an orthogonal matrix D(g) for each turn, with D(gh) = D(g)·D(h).
+// Irrep is an irreducible representation: an orthogonal matrix D(g) for each operation, with D(gh) = D(g)·D(h).
 type Irrep []dense.Matrix
 
 // Size is its dimension.
@@ -27,8 +27,8 @@ func (d Irrep) characters() (traces []float64) {
 
 // Irreps has one of each kind. They are the eigenspaces of a random matrix that commutes with the regular representation.
 func (a Aligned) Irreps() (irreps []Irrep) {
-	n := len(a.Turns)
-	product := func(g, h int) int { return slices.Index(a.Turns, a.Turns[g].after(a.Turns[h])) }
+	n := len(a.Operations)
+	product := func(g, h int) int { return slices.Index(a.Operations, a.Operations[g].after(a.Operations[h])) }
 	rng, commuting := rand.New(rand.NewPCG(5, 5)), block.New[float64](n, n)
 	for right := range n {
 		weight := rng.NormFloat64()

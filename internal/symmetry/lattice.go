@@ -8,19 +8,19 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// Turn maps a cubic lattice onto itself: component i of the image is Sign[i] times component From[i].
-type Turn struct{ From, Sign [3]int }
+// CubeOperation maps a cubic lattice onto itself: component i of the image is Sign[i] times component From[i].
+type CubeOperation struct{ From, Sign [3]int }
 
-// Apply turns a vector.
-func (t Turn) Apply(v molecule.Vector) (turned molecule.Vector) {
+// Apply maps a vector.
+func (t CubeOperation) Apply(v molecule.Vector) (rotated molecule.Vector) {
 	for i, from := range t.From {
-		turned[i] = float64(t.Sign[i]) * v[from]
+		rotated[i] = float64(t.Sign[i]) * v[from]
 	}
-	return turned
+	return rotated
 }
 
-// after is the turn that does first, and then t.
-func (t Turn) after(first Turn) (both Turn) {
+// after is the operation that does first, and then t.
+func (t CubeOperation) after(first CubeOperation) (both CubeOperation) {
 	for i, from := range t.From {
 		both.From[i] = first.From[from]
 		both.Sign[i] = t.Sign[i] * first.Sign[from]
@@ -28,7 +28,7 @@ func (t Turn) after(first Turn) (both Turn) {
 	return both
 }
 
-func (t Turn) operation() Operation {
+func (t CubeOperation) operation() Operation {
 	o := Identity(0)
 	for axis, unit := range o.axes {
 		o.axes[axis] = t.Apply(unit)
@@ -36,34 +36,34 @@ func (t Turn) operation() Operation {
 	return o
 }
 
-// cubeGroup is the cube's 48 turns, the identity first, with the index of each product.
+// cubeGroup is the cube's 48 operations, the identity first, with the index of each product.
 type cubeGroup struct {
-	turns    []Turn
-	products [48][48]int
+	operations []CubeOperation
+	products   [48][48]int
 }
 
 var cube = sync.OnceValue(func() *cubeGroup {
 	c := &cubeGroup{}
 	for _, from := range [][3]int{{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 1, 0}, {1, 2, 0}, {2, 0, 1}} {
 		for signs := range 8 {
-			c.turns = append(c.turns, Turn{From: from, Sign: [3]int{1 - 2*(signs&1), 1 - (signs & 2), 1 - (signs&4)/2}})
+			c.operations = append(c.operations, CubeOperation{From: from, Sign: [3]int{1 - 2*(signs&1), 1 - (signs & 2), 1 - (signs&4)/2}})
 		}
 	}
-	for i, a := range c.turns {
-		for j, b := range c.turns {
-			c.products[i][j] = slices.Index(c.turns, a.after(b))
+	for i, a := range c.operations {
+		for j, b := range c.operations {
+			c.products[i][j] = slices.Index(c.operations, a.after(b))
 		}
 	}
 	return c
 })
 
-// turnSet has a bit for each of the cube's turns.
-type turnSet uint64
+// operationSet has a bit for each of the cube's operations.
+type operationSet uint64
 
-func (s turnSet) size() int { return bits.OnesCount64(uint64(s)) }
+func (s operationSet) size() int { return bits.OnesCount64(uint64(s)) }
 
-func (s turnSet) members() (indices []int) {
-	for i := range cube().turns {
+func (s operationSet) members() (indices []int) {
+	for i := range cube().operations {
 		if s>>i&1 == 1 {
 			indices = append(indices, i)
 		}
@@ -71,9 +71,9 @@ func (s turnSet) members() (indices []int) {
 	return indices
 }
 
-// closure is the group that the turns generate.
-func (s turnSet) closure() turnSet {
-	for before := turnSet(0); before != s; {
+// closure is the group that the operations generate.
+func (s operationSet) closure() operationSet {
+	for before := operationSet(0); before != s; {
 		before = s
 		members := s.members()
 		for _, a := range members {
@@ -85,8 +85,8 @@ func (s turnSet) closure() turnSet {
 	return s
 }
 
-// isReal reports that a group's representations are: each turn is conjugate to its inverse, so that a·h·a = h for some h.
-func (s turnSet) isReal() bool {
+// isReal reports that a group's representations are: each operation is conjugate to its inverse, so that a·h·a = h for some h.
+func (s operationSet) isReal() bool {
 	members, products := s.members(), &cube().products
 	for _, a := range members {
 		if !slices.ContainsFunc(members, func(h int) bool { return products[products[a][h]][a] == h }) {
@@ -96,18 +96,18 @@ func (s turnSet) isReal() bool {
 	return true
 }
 
-// largestRealGroup is among the turns.
-func (s turnSet) largestRealGroup() turnSet {
+// largestRealGroup is among the operations.
+func (s operationSet) largestRealGroup() operationSet {
 	if s.closure() == s && s.isReal() {
 		return s
 	}
-	groups, best := []turnSet{1}, turnSet(1)
+	groups, best := []operationSet{1}, operationSet(1)
 	for i := 0; i < len(groups); i++ {
 		if groups[i].size() > best.size() && groups[i].isReal() {
 			best = groups[i]
 		}
-		for _, turn := range (s &^ groups[i]).members() {
-			if larger := (groups[i] | 1<<turn).closure(); larger&^s == 0 && !slices.Contains(groups, larger) {
+		for _, operation := range (s &^ groups[i]).members() {
+			if larger := (groups[i] | 1<<operation).closure(); larger&^s == 0 && !slices.Contains(groups, larger) {
 				groups = append(groups, larger)
 			}
 		}
@@ -119,19 +119,19 @@ func (s turnSet) largestRealGroup() turnSet {
 type Aligned struct {
 	// Axes are the lattice's. Its origin is the mean position.
 	Axes molecule.Axes
-	// Turns start with the identity. Images[g][a] is the atom onto which turn g takes atom a.
-	Turns  []Turn
-	Images [][]int
+	// Operations start with the identity. Images[g][a] is the atom onto which operation g takes atom a.
+	Operations []CubeOperation
+	Images     [][]int
 }
 
 // Order is the number of operations.
-func (a Aligned) Order() int { return max(len(a.Turns), 1) }
+func (a Aligned) Order() int { return max(len(a.Operations), 1) }
 
 // Name is the Schoenflies symbol.
 func (a Aligned) Name() string {
 	rotations, mirrors, fold := 0, 0, 1
-	for _, turn := range a.Turns {
-		switch o := turn.operation(); {
+	for _, operation := range a.Operations {
+		switch o := operation.operation(); {
 		case o.IsProper():
 			rotations++
 			fold = max(fold, [5]int{2, 3, 4, 6, 1}[int(o.trace())+1]) // the trace is 1 + 2·cos θ
@@ -139,18 +139,18 @@ func (a Aligned) Name() string {
 			mirrors++
 		}
 	}
-	return schoenflies(max(rotations, 1), fold, mirrors, len(a.Turns) > rotations)
+	return schoenflies(max(rotations, 1), fold, mirrors, len(a.Operations) > rotations)
 }
 
 // Align finds the largest such group whose representations are real, on any of the given axes. Among equals the first counts.
 func (g Group) Align(atoms molecule.Atoms, tolerance float64, choices []molecule.Axes) (best Aligned) {
-	var tried []turnSet
+	var tried []operationSet
 	for _, axes := range choices {
 		r := axes.Components(molecule.Centred(atoms.Positions()))
-		var set turnSet
+		var set operationSet
 		var images [48][]int
-		for i, turn := range cube().turns {
-			if images[i] = g.imagesUnder(turn, r, tolerance); images[i] != nil {
+		for i, operation := range cube().operations {
+			if images[i] = g.imagesUnder(operation, r, tolerance); images[i] != nil {
 				set |= 1 << i
 			}
 		}
@@ -161,7 +161,7 @@ func (g Group) Align(atoms molecule.Atoms, tolerance float64, choices []molecule
 		if set = set.largestRealGroup(); set.size() > best.Order() {
 			best = Aligned{Axes: axes}
 			for _, i := range set.members() {
-				best.Turns = append(best.Turns, cube().turns[i])
+				best.Operations = append(best.Operations, cube().operations[i])
 				best.Images = append(best.Images, images[i])
 			}
 		}
@@ -169,10 +169,12 @@ func (g Group) Align(atoms molecule.Atoms, tolerance float64, choices []molecule
 	return best
 }
 
-// imagesUnder is nil unless the turn does to the atoms at r what one of the operations does.
-func (g Group) imagesUnder(turn Turn, r []molecule.Vector, tolerance float64) []int {
+// imagesUnder is nil unless the operation does to the atoms at r what one of the group's does.
+func (g Group) imagesUnder(operation CubeOperation, r []molecule.Vector, tolerance float64) []int {
 	for _, o := range g.Operations {
-		if slices.EqualFunc(r, o.Image, func(v molecule.Vector, image int) bool { return turn.Apply(v).Minus(r[image]).Norm() < 2*tolerance }) {
+		if slices.EqualFunc(r, o.Image, func(v molecule.Vector, image int) bool {
+			return operation.Apply(v).Minus(r[image]).Norm() < 2*tolerance
+		}) {
 			return o.Image
 		}
 	}
@@ -182,9 +184,9 @@ func (g Group) imagesUnder(turn Turn, r []molecule.Vector, tolerance float64) []
 // Symmetrised averages vectors at the atoms, such as positions or forces, over the group. They are along its Axes.
 func (a Aligned) Symmetrised(vectors []molecule.Vector) []molecule.Vector {
 	means := make([]molecule.Vector, len(vectors))
-	for g, turn := range a.Turns {
+	for g, operation := range a.Operations {
 		for atom, image := range a.Images[g] {
-			means[image] = means[image].Plus(turn.Apply(vectors[atom]).Times(1 / float64(len(a.Turns))))
+			means[image] = means[image].Plus(operation.Apply(vectors[atom]).Times(1 / float64(len(a.Operations))))
 		}
 	}
 	return means

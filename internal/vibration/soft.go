@@ -16,7 +16,7 @@ import (
 // A short step cannot resolve a soft mode: it changes the forces by less than the grid and the tolerance do.
 // So each is measured again, with a long step to both sides. Curvatures are along a mode of unit length, in hartree/bohr².
 const (
-	// softCurvature is that of a methyl group that turns at 280 cm⁻¹.
+	// softCurvature is that of a methyl group that rotates at 280 cm⁻¹.
 	softCurvature = 3e-3
 	// leastCurvature is what even the long step cannot tell from none: 28 cm⁻¹ for a methyl group, and less for heavier ones.
 	leastCurvature = 3e-5

@@ -22,8 +22,8 @@ const (
 	Meta                 // and the kinetic energy density τ = ½·Σ f·|∇ψ|²
 )
 
-// Exact is the interaction (Whole + Far·erf(Omega·r))/r, whose exact exchange completes a functional.
-type Exact struct{ Whole, Far, Omega float64 }
+// Exact is the interaction (FullRange + LongRange·erf(Omega·r))/r, whose exact exchange completes a functional.
+type Exact struct{ FullRange, LongRange, Omega float64 }
 
 // VV10 has the parameters of Vydrov and Van Voorhis's non-local correlation.
 type VV10 struct{ B, C float64 }
@@ -53,21 +53,21 @@ func define(d *definition) Functional {
 var (
 	LDA    = define(&definition{name: "lda", rung: Local, energy: lda})
 	PBE    = define(&definition{name: "pbe", rung: Gradient, energy: pbe(1)})
-	PBE0   = define(&definition{name: "pbe0", rung: Gradient, energy: pbe(0.75), Exact: Exact{Whole: 0.25}})
-	B3LYP  = define(&definition{name: "b3lyp", rung: Gradient, energy: b3lyp, Exact: Exact{Whole: b3lypExact}})
+	PBE0   = define(&definition{name: "pbe0", rung: Gradient, energy: pbe(0.75), Exact: Exact{FullRange: 0.25}})
+	B3LYP  = define(&definition{name: "b3lyp", rung: Gradient, energy: b3lyp, Exact: Exact{FullRange: b3lypExact}})
 	R2SCAN = define(&definition{name: "r2scan", rung: Meta, energy: r2scan})
 	WB97XV = define(&definition{
 		name:     "wb97x-v",
 		rung:     Gradient,
 		energy:   wb97xv.energy,
-		Exact:    Exact{Whole: 0.167, Far: 0.833, Omega: wb97Omega},
+		Exact:    Exact{FullRange: 0.167, LongRange: 0.833, Omega: wb97Omega},
 		Nonlocal: VV10{B: 6, C: 0.01},
 	})
 	WB97MV = define(&definition{
 		name:     "wb97m-v",
 		rung:     Meta,
 		energy:   wb97mv.energy,
-		Exact:    Exact{Whole: 0.15, Far: 0.85, Omega: wb97Omega},
+		Exact:    Exact{FullRange: 0.15, LongRange: 0.85, Omega: wb97Omega},
 		Nonlocal: VV10{B: 6, C: 0.01},
 	})
 	VWN = define(&definition{name: "vwn", rung: Local, energy: vwn})

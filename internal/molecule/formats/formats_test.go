@@ -134,7 +134,7 @@ func TestAmbiguousOrIncompleteFilesAreRefused(t *testing.T) {
 	}
 }
 
-// IUPAC's sign: looking along the middle bond, a positive angle turns the near bond clockwise onto the far one.
+// IUPAC's sign: looking along the middle bond, a positive angle rotates the near bond clockwise onto the far one.
 func TestZMatrixKeepsHandedness(t *testing.T) {
 	p := testenv.Must(parse("H\nO 1 0.97\nO 2 1.47 1 100\nH 3 0.97 2 100 1 115\n")).Atoms.Positions()
 	a, b, c := p[1].Minus(p[0]), p[2].Minus(p[1]), p[3].Minus(p[2])

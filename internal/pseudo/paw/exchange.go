@@ -58,8 +58,8 @@ func (x *Exchange) allowForRange(s *Sphere, omega, width float64) {
 // Add returns the energy of a density matrix, and adds its derivative to couplings. capacity is 2 if the matrix holds both spins.
 func (x *Exchange) Add(exact xc.Exact, capacity float64, matrix, couplings []float64) (energy float64) {
 	for i, element := range matrix {
-		valence := exact.Whole * floats.Dot(x.integrals.Row(i), matrix) / capacity
-		linear := exact.Whole*x.core[i] + exact.Far*x.far[i]
+		valence := exact.FullRange * floats.Dot(x.integrals.Row(i), matrix) / capacity
+		linear := exact.FullRange*x.core[i] + exact.LongRange*x.far[i]
 		couplings[i] -= valence + linear
 		energy -= element * (valence/2 + linear)
 	}

@@ -42,7 +42,7 @@ func TestOneCentreExchangeCancelsSelfInteraction(t *testing.T) {
 	s := sphereOf(1)
 	matrix, couplings := orbital(s, 0, s.Size-1, 0.6), make([]float64, s.Size*s.Size)
 	hartree := s.AddHartree(matrix, couplings)
-	if sum := hartree + paw.NewExchange(s).Add(xc.Exact{Whole: 1}, 1, matrix, couplings); !(math.Abs(hartree) >= 1e-5) || !(math.Abs(sum) <= 1e-12) {
+	if sum := hartree + paw.NewExchange(s).Add(xc.Exact{FullRange: 1}, 1, matrix, couplings); !(math.Abs(hartree) >= 1e-5) || !(math.Abs(sum) <= 1e-12) {
 		t.Errorf("of %g Ha, %g is left", hartree, sum)
 	}
 }

@@ -106,7 +106,7 @@ func (s *Species) WithFunctional(f xc.Functional) *Species {
 	other := *s
 	other.XC = NewXC(s.Sphere, f)
 	other.FilledCore = s.fillerFor(f).addedTo(s.core)
-	if f.Exact.Far != 0 {
+	if f.Exact.LongRange != 0 {
 		other.XC.exchange.allowForRange(s.Sphere, f.Exact.Omega, s.WideWidth)
 	}
 	return &other

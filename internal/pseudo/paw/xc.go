@@ -56,7 +56,7 @@ func (s *Sphere) resolution() (radii, degree int) {
 // NewXC tabulates the grid.
 func NewXC(s *Sphere, f xc.Functional) *XC {
 	count, degree := s.resolution()
-	if f.UsesTau() || f.Exact.Far != 0 { // these vary faster with the density, also around hydrogen
+	if f.UsesTau() || f.Exact.LongRange != 0 { // these vary faster with the density, also around hydrogen
 		count *= 2
 		degree = max(degree, 9)
 	}
