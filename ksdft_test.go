@@ -138,7 +138,8 @@ func TestAnotherModuleImportsIt(t *testing.T) {
 		}
 	}
 	var energy float64
-	if _, err := fmt.Sscan(string(out), &energy); err != nil || !(math.Abs(energy+17.3237) <= 1e-3) {
+	if _, err := fmt.Sscan(string(out), &energy); testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, !(math.Abs(energy+17.3237) <= 1e-3)) {
 		t.Errorf("it printed %s", out)
 	}
 }

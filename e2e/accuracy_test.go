@@ -49,7 +49,10 @@ func (x trial) check(t *testing.T, row reference.Molecule) {
 		}
 	}
 	t.Logf("%s %s %+v: errors %+.1e Ha/atom, %.1e Ha/bohr, levels %.1e Ha; %.1f s", row.Molecule, row.XC, x, energy, force, levels, r.Seconds)
-	if !(math.Abs(energy) <= x.energy) || !(force <= x.force) || !(levels <= x.levels) || len(r.Warnings) > 0 {
+	if testenv.Wrong(t, !(math.Abs(energy) <= x.energy)) ||
+		testenv.Wrong(t, !(force <= x.force)) ||
+		testenv.Wrong(t, !(levels <= x.levels)) ||
+		testenv.Wrong(t, len(r.Warnings) > 0) {
 		t.Errorf("over a bar, or warned: %v", r.Warnings)
 	}
 }
@@ -145,7 +148,9 @@ func TestPapersMethodsReachRoundOff(t *testing.T) {
 	u := newUser(t)
 	rows := u.results(0, "ksdft compare --strategies adap,back,fast,fast:tolerance=1e-6")
 	for i, limit := range []int{400, 1000, 90, 35} {
-		if r := rows[i]; r.Iterations > limit || i < 3 && !(r.Residual <= 1e-12) || r.Grid.Points/1000 != 102 {
+		if r := rows[i]; testenv.Wrong(t, r.Iterations > limit) ||
+			testenv.Wrong(t, i < 3 && !(r.Residual <= 1e-12)) ||
+			testenv.Wrong(t, r.Grid.Points/1000 != 102) {
 			t.Errorf("%s: %d iterations to %g on %d points", r.Strategy, r.Iterations, r.Residual, r.Grid.Points)
 		}
 		u.near(rows[i].Strategy, rows[i].Energy.Total, rows[0].Energy.Total, 1e-10)

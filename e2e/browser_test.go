@@ -71,7 +71,9 @@ func (b *browser) call(method, parameters string) json.RawMessage {
 	for {
 		text, err := b.replies.ReadString(0)
 		var m message
-		if err != nil || json.Unmarshal([]byte(text[:len(text)-1]), &m) != nil || m.Error != nil {
+		if testenv.Wrong(b, err != nil) ||
+			testenv.Wrong(b, json.Unmarshal([]byte(text[:len(text)-1]), &m) != nil) ||
+			testenv.Wrong(b, m.Error != nil) {
 			b.Fatalf("%s: %v %s", method, err, text)
 		}
 		switch m.Method {
@@ -128,7 +130,8 @@ func (b *browser) redraws(action func()) {
 
 func (b *browser) checkQuiet() {
 	b.Helper()
-	if wide := b.text("document.documentElement.scrollWidth > innerWidth"); wide != "false" || b.complaints != nil {
+	if wide := b.text("document.documentElement.scrollWidth > innerWidth"); testenv.Wrong(b, wide != "false") ||
+		testenv.Wrong(b, b.complaints != nil) {
 		b.Errorf("wider than the window: %s; %q", wide, b.complaints)
 	}
 }

@@ -40,10 +40,12 @@ func TestRelaxationResumes(t *testing.T) {
 	line := "ksdft relax " + u.write("w.xyz", distortedWater) + " --set accuracy=draft --set relax.max_force=2e-3"
 	stopped := u.results(3, line+" --set relax.max_steps=2 --checkpoint c")[0]
 	resumed := u.result(line + " --restart c --checkpoint c")
-	if !(resumed.Energy.Total < stopped.Energy.Total) || strings.Count(u.read("w.trajectory.xyz"), "Properties") != resumed.Relaxation.Steps+1 {
+	if testenv.Wrong(t, !(resumed.Energy.Total < stopped.Energy.Total)) ||
+		testenv.Wrong(t, strings.Count(u.read("w.trajectory.xyz"), "Properties") != resumed.Relaxation.Steps+1) {
 		t.Errorf("%+v", resumed)
 	}
-	if again := u.result(line + " --restart c"); again.Iterations > 2 || again.Relaxation.Steps != resumed.Relaxation.Steps {
+	if again := u.result(line + " --restart c"); testenv.Wrong(t, again.Iterations > 2) ||
+		testenv.Wrong(t, again.Relaxation.Steps != resumed.Relaxation.Steps) {
 		t.Errorf("%+v", again)
 	}
 }
@@ -77,7 +79,9 @@ func TestNoRunIsLost(t *testing.T) {
 	for signal, flags := range map[syscall.Signal]string{syscall.SIGINT: "", syscall.SIGTERM: "--checkpoint named"} {
 		status, log := u.interrupt(signal, flags)
 		saved := regexp.MustCompile(`--restart (named|water-2.ckpt)`).FindString(log)
-		if status != 130 || saved == "" || u.read("water.ckpt") != "someone else's" {
+		if testenv.Wrong(t, status != 130) ||
+			testenv.Wrong(t, saved == "") ||
+			testenv.Wrong(t, u.read("water.ckpt") != "someone else's") {
 			t.Fatalf("status %d: %s", status, log)
 		}
 		u.result("ksdft run " + water + coarse + " " + saved)
@@ -87,7 +91,9 @@ func TestNoRunIsLost(t *testing.T) {
 
 	// A limit on file sizes fails writes as a full disk does.
 	good := u.read("killed")
-	if out, log := u.sh(1, "ulimit -f 50; ksdft run "+water+coarse+" --checkpoint killed"); u.read("killed") != good || !strings.Contains(out, "total") || !strings.Contains(log, "cannot be written") {
+	if out, log := u.sh(1, "ulimit -f 50; ksdft run "+water+coarse+" --checkpoint killed"); testenv.Wrong(t, u.read("killed") != good) ||
+		testenv.Wrong(t, !strings.Contains(out, "total")) ||
+		testenv.Wrong(t, !strings.Contains(log, "cannot be written")) {
 		t.Errorf("%s%s", out, log)
 	}
 }
@@ -95,14 +101,17 @@ func TestNoRunIsLost(t *testing.T) {
 func TestInterruptedVibrationsGoOn(t *testing.T) {
 	u := newUser(t)
 	line := "ksdft vib " + u.write("w.xyz", distortedWater) + coarse
-	if status, log := u.interruptAfter("displacement", syscall.SIGINT, line); status != 130 || !strings.Contains(log, "w.vib.jsonl") {
+	if status, log := u.interruptAfter("displacement", syscall.SIGINT, line); testenv.Wrong(t, status != 130) ||
+		testenv.Wrong(t, !strings.Contains(log, "w.vib.jsonl")) {
 		t.Fatalf("status %d: %s", status, log)
 	}
 	kept := u.read("w.vib.jsonl")
 	resumed := u.result(line + " --out .")
 	all := u.read("w.vib.jsonl")
 	unbroken := u.result(line + " --out fresh")
-	if kept == "" || !strings.HasPrefix(all, kept) || strings.Count(all, "\n") != strings.Count(u.read("fresh/w.vib.jsonl"), "\n") {
+	if testenv.Wrong(t, kept == "") ||
+		testenv.Wrong(t, !strings.HasPrefix(all, kept)) ||
+		testenv.Wrong(t, strings.Count(all, "\n") != strings.Count(u.read("fresh/w.vib.jsonl"), "\n")) {
 		t.Errorf("displacements were lost or done twice:\n%s", all)
 	}
 	for i, want := range unbroken.Vibrations.Frequencies {
@@ -118,7 +127,8 @@ func TestReleasedCheckpointKeepsItsPotentials(t *testing.T) {
 	u := newUser(t)
 	r := u.result("ksdft run " + u.write("h2.xyz", "H 0 0 0\nH 0 0 0.74") + pbe +
 		" --set grid.spacing=0.5bohr --set grid.radius=4bohr --set grid.order=6 --restart " + sample("h2-version1.ckpt"))
-	if u.near("energy", r.Energy.Total, -1.1574660159, 1e-8); r.Potentials != "tm" || r.Iterations > 1 {
+	if u.near("energy", r.Energy.Total, -1.1574660159, 1e-8); testenv.Wrong(t, r.Potentials != "tm") ||
+		testenv.Wrong(t, r.Iterations > 1) {
 		t.Errorf("%+v", r)
 	}
 }
@@ -128,7 +138,8 @@ func TestCompareGoesOnToTheSameCounts(t *testing.T) {
 	line := "ksdft compare " + water + coarse + " --set solver.tolerance=1e-9 --strategies fast:tolerance=100,adap,back"
 	unbroken := u.results(0, line)
 	for range 2 {
-		if status, log := u.interruptAfter("adap: iteration", syscall.SIGINT, line+" --out o"); status != 130 || !strings.Contains(log, "the same command goes on") {
+		if status, log := u.interruptAfter("adap: iteration", syscall.SIGINT, line+" --out o"); testenv.Wrong(t, status != 130) ||
+			testenv.Wrong(t, !strings.Contains(log, "the same command goes on")) {
 			t.Fatalf("status %d: %s", status, log)
 		}
 		if u.sh(0, "ls o/*.ckpt"); strings.Count(u.read("o/finished.jsonl"), "\n") != 1 {
@@ -137,7 +148,10 @@ func TestCompareGoesOnToTheSameCounts(t *testing.T) {
 	}
 	resumed, again := u.results(0, line+" --out o"), u.results(0, line+" --out o")
 	for i, want := range unbroken {
-		if r := resumed[i]; r.Iterations != want.Iterations || r.Evaluations != want.Evaluations || r.Residual != want.Residual || again[i].Seconds != r.Seconds {
+		if r := resumed[i]; testenv.Wrong(t, r.Iterations != want.Iterations) ||
+			testenv.Wrong(t, r.Evaluations != want.Evaluations) ||
+			testenv.Wrong(t, r.Residual != want.Residual) ||
+			testenv.Wrong(t, again[i].Seconds != r.Seconds) {
 			t.Errorf("resumed %+v\nunbroken %+v", r, want)
 		}
 	}
@@ -185,7 +199,8 @@ func TestFramesFromAnotherLatticeAreNotMixedIn(t *testing.T) {
 	folder := testenv.Repository("e2e/testdata/format1")
 	u.sh(0, "cp "+folder+"/two.xyz . && cp "+folder+"/two-draft.frames.jsonl two.frames.jsonl")
 	for _, r := range u.results(0, "ksdft run two.xyz --set frames=all --set accuracy=draft --out .") {
-		if !r.notes("done again") || r.Grid.Points > 50_000 {
+		if testenv.Wrong(t, !r.notes("done again")) ||
+			testenv.Wrong(t, r.Grid.Points > 50_000) {
 			t.Errorf("%d points, notes %q", r.Grid.Points, r.Notes)
 		}
 	}
@@ -214,7 +229,10 @@ func TestAnInterruptedScanGoesOn(t *testing.T) {
 			restart = ""
 		}
 		resumed := u.results(0, line+" --out . "+restart)
-		if all := u.read("water.scan.jsonl"); status != 130 || !strings.HasPrefix(all, kept) || strings.Count(all, "\n") != 4 || strings.Count(u.read("water.scan.xyz"), "Properties") != 4 {
+		if all := u.read("water.scan.jsonl"); testenv.Wrong(t, status != 130) ||
+			testenv.Wrong(t, !strings.HasPrefix(all, kept)) ||
+			testenv.Wrong(t, strings.Count(all, "\n") != 4) ||
+			testenv.Wrong(t, strings.Count(u.read("water.scan.xyz"), "Properties") != 4) {
 			t.Fatalf("status %d: %s\n%d points are kept", status, log, strings.Count(all, "\n"))
 		}
 		for k, want := range unbroken {
@@ -233,7 +251,9 @@ func TestDisplacementsAfterARelaxationAreNotDoneTwice(t *testing.T) {
 	first := u.result(line + " --restart c --threads 1")
 	all := u.read("w.vib.jsonl")
 	again := u.result(line + " --threads 3")
-	if displacements := strings.Count(all, `"centre"`); displacements > 9 || strings.Count(all, "\n") != displacements+1 || u.read("w.vib.jsonl") != all {
+	if displacements := strings.Count(all, `"centre"`); testenv.Wrong(t, displacements > 9) ||
+		testenv.Wrong(t, strings.Count(all, "\n") != displacements+1) ||
+		testenv.Wrong(t, u.read("w.vib.jsonl") != all) {
 		t.Errorf("%d displacements in %d lines", displacements, strings.Count(u.read("w.vib.jsonl"), "\n"))
 	}
 	u.near("frequency", again.Vibrations.Frequencies[0], first.Vibrations.Frequencies[0], 1e-6)
@@ -245,7 +265,8 @@ func TestEachFrameKeepsItsFiles(t *testing.T) {
 	for _, frame := range []string{"1", "2"} {
 		u.result("ksdft relax two.xyz" + pbe + " --set accuracy=draft --set frames=" + frame)
 	}
-	if u.read("two.relaxed.xyz") != u.read("two.frame2.relaxed.xyz") || !strings.Contains(u.read("two.frame1.relaxed.xyz"), "frame=1") {
+	if testenv.Wrong(t, u.read("two.relaxed.xyz") != u.read("two.frame2.relaxed.xyz")) ||
+		testenv.Wrong(t, !strings.Contains(u.read("two.frame1.relaxed.xyz"), "frame=1")) {
 		t.Error(u.read("two.frame1.relaxed.xyz"))
 	}
 }
@@ -255,7 +276,8 @@ func TestAFileThatFailsEndsNoJob(t *testing.T) {
 	u := newUser(t)
 	for _, command := range []string{"relax --vib", "vib"} {
 		r := u.results(1, "ulimit -f 50; ksdft "+command+" "+water+pbe+" --set accuracy=draft --checkpoint c --cube density")[0]
-		if !r.Converged || len(r.Vibrations.Frequencies) != 3 {
+		if testenv.Wrong(t, !r.Converged) ||
+			testenv.Wrong(t, len(r.Vibrations.Frequencies) != 3) {
 			t.Errorf("%s: %+v", command, r)
 		}
 	}

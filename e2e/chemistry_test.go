@@ -75,7 +75,8 @@ func TestElectronsMoveToTheLowerState(t *testing.T) {
 func TestEmptyStatesMatchThePlaneWaveLevels(t *testing.T) {
 	u := newUser(t)
 	r := u.result("ksdft run " + shipped("oxygen.yaml") + " --set empty_states=2")
-	if !slices.Equal(r.Occupations[1], []float64{1, 1, 1, 1, 1, 0, 0}) || len(r.Eigenvalues[0]) != 9 {
+	if testenv.Wrong(t, !slices.Equal(r.Occupations[1], []float64{1, 1, 1, 1, 1, 0, 0})) ||
+		testenv.Wrong(t, len(r.Eigenvalues[0]) != 9) {
 		t.Fatalf("%v", r.Occupations)
 	}
 	u.near("minority π*", r.Eigenvalues[1][6], -0.17734, 2e-3)

@@ -23,9 +23,24 @@ func TestJSONKeepsTheContract(t *testing.T) {
 	e := r.Energy
 	u.near("sum of the terms", e.Kinetic+e.Local+e.Nonlocal+e.Hartree+e.XC+e.IonIon, e.Total, 1e-10)
 	u.near("dipole, 1.86 D in the LDA", r.Dipole[2], 0.732, 0.01)
-	if r.FormatVersion != 1 || r.Version == "" || !r.Converged || r.Strategy != "fast" || r.Iterations < 1 || r.Evaluations <= r.Iterations || !(r.Residual > 0) ||
-		!(r.Seconds > 0) || r.Warnings == nil || r.Electrons != 8 || r.Orbitals != 4 || r.Grid.Spacing*r.Grid.Radius == 0 || r.Grid.Order*r.Grid.Points == 0 ||
-		r.Atoms[0].Element != "O" || len(r.Eigenvalues[0]) != 4 || r.Occupations[0][3] != 2 || len(r.Forces) != 3 || len(r.Notes) != 1 {
+	if testenv.Wrong(t, r.FormatVersion != 1) ||
+		testenv.Wrong(t, r.Version == "") ||
+		testenv.Wrong(t, !r.Converged) ||
+		testenv.Wrong(t, r.Strategy != "fast") ||
+		testenv.Wrong(t, r.Iterations < 1) ||
+		testenv.Wrong(t, r.Evaluations <= r.Iterations) ||
+		testenv.Wrong(t, !(r.Residual > 0)) ||
+		testenv.Wrong(t, !(r.Seconds > 0)) ||
+		testenv.Wrong(t, r.Warnings == nil) ||
+		testenv.Wrong(t, r.Electrons != 8) ||
+		testenv.Wrong(t, r.Orbitals != 4) ||
+		testenv.Wrong(t, r.Grid.Spacing*r.Grid.Radius == 0) ||
+		testenv.Wrong(t, r.Grid.Order*r.Grid.Points == 0) ||
+		testenv.Wrong(t, r.Atoms[0].Element != "O") ||
+		testenv.Wrong(t, len(r.Eigenvalues[0]) != 4) ||
+		testenv.Wrong(t, r.Occupations[0][3] != 2) ||
+		testenv.Wrong(t, len(r.Forces) != 3) ||
+		testenv.Wrong(t, len(r.Notes) != 1) {
 		t.Errorf("%+v", r)
 	}
 }
@@ -65,10 +80,13 @@ func TestBadInputEndsWithStatus2(t *testing.T) {
 
 func TestBatchGoesOnAndKeepsTheGravestStatus(t *testing.T) {
 	u := newUser(t)
-	if rows := u.results(3, "ksdft run "+water+coarse+" --set solver.max_iterations=2"); rows[0].Converged || rows[0].Iterations != 2 || !rows[0].warns("not converged") {
+	if rows := u.results(3, "ksdft run "+water+coarse+" --set solver.max_iterations=2"); testenv.Wrong(t, rows[0].Converged) ||
+		testenv.Wrong(t, rows[0].Iterations != 2) ||
+		testenv.Wrong(t, !rows[0].warns("not converged")) {
 		t.Errorf("%+v", rows)
 	}
-	if rows := u.results(2, "ksdft run "+water+" none.xyz "+water+coarse); len(rows) != 2 || !rows[1].Converged {
+	if rows := u.results(2, "ksdft run "+water+" none.xyz "+water+coarse); testenv.Wrong(t, len(rows) != 2) ||
+		testenv.Wrong(t, !rows[1].Converged) {
 		t.Errorf("%+v", rows)
 	}
 }
@@ -76,7 +94,8 @@ func TestBatchGoesOnAndKeepsTheGravestStatus(t *testing.T) {
 func TestDigitsRepeatAndKernelsAgree(t *testing.T) {
 	u, line := newUser(t), "ksdft run "+water+coarse+" --set solver.tolerance=1e-7 --threads 3"
 	want := u.result(line)
-	if again := u.result(line); again.Energy != want.Energy || again.Residual != want.Residual {
+	if again := u.result(line); testenv.Wrong(t, again.Energy != want.Energy) ||
+		testenv.Wrong(t, again.Residual != want.Residual) {
 		t.Errorf("%v, then %v", want.Residual, again.Residual)
 	}
 	for _, kernel := range block.Kernels() {
@@ -91,10 +110,13 @@ func TestCompareWritesItsFilesAndNamesStayText(t *testing.T) {
 	u := newUser(t)
 	u.write("in.yaml", "geometry: "+water+"\nname: '=../../<b>|x&'\nsolver: {tolerance: 1e-5}")
 	out, log := u.sh(3, "ksdft compare in.yaml"+coarse+" --out a/b --strategies back:max_iterations=3,adap:hessian=frozen:retraction=polar,cg")
-	if strings.Count(out, "converged") != 3 || !strings.Contains(out, "not converged") || !strings.Contains(log, "different energies") {
+	if testenv.Wrong(t, strings.Count(out, "converged") != 3) ||
+		testenv.Wrong(t, !strings.Contains(out, "not converged")) ||
+		testenv.Wrong(t, !strings.Contains(log, "different energies")) {
 		t.Errorf("%s%s", out, log)
 	}
-	if table := testenv.Must(csv.NewReader(strings.NewReader(u.read("a/b/table.csv"))).ReadAll()); len(table) != 4 || table[1][0] != "'=../../<b>|x&" {
+	if table := testenv.Must(csv.NewReader(strings.NewReader(u.read("a/b/table.csv"))).ReadAll()); testenv.Wrong(t, len(table) != 4) ||
+		testenv.Wrong(t, table[1][0] != "'=../../<b>|x&") {
 		t.Errorf("%q", table)
 	}
 	if markdown := u.read("a/b/table.md"); !strings.Contains(markdown, `&lt;b&gt;\|x&amp;`) {
@@ -118,7 +140,10 @@ func TestCompareWritesItsFilesAndNamesStayText(t *testing.T) {
 			t.Errorf("%s: %v", file.Name(), err)
 		}
 	}
-	if len(files) != 3+8+3+1 || len(testenv.Must(os.ReadDir(u.dir))) != 2 || starts[0] != starts[1] || starts[0] != starts[2] {
+	if testenv.Wrong(t, len(files) != 3+8+3+1) ||
+		testenv.Wrong(t, len(testenv.Must(os.ReadDir(u.dir))) != 2) ||
+		testenv.Wrong(t, starts[0] != starts[1]) ||
+		testenv.Wrong(t, starts[0] != starts[2]) {
 		t.Errorf("files %v, first energies %v", files, starts)
 	}
 }
@@ -147,7 +172,9 @@ func TestEveryExamplePlans(t *testing.T) {
 func TestExportedPotentialGivesTheSameEnergy(t *testing.T) {
 	u := newUser(t)
 	var checks struct{ Passed bool }
-	if out, _ := u.sh(0, "ksdft pseudo o --upf O.upf --plot O.svg --json"); json.Unmarshal([]byte(out), &checks) != nil || !checks.Passed || !strings.Contains(u.read("O.svg"), "bohr") {
+	if out, _ := u.sh(0, "ksdft pseudo o --upf O.upf --plot O.svg --json"); testenv.Wrong(t, json.Unmarshal([]byte(out), &checks) != nil) ||
+		testenv.Wrong(t, !checks.Passed) ||
+		testenv.Wrong(t, !strings.Contains(u.read("O.svg"), "bohr")) {
 		t.Error(out)
 	}
 	line := "ksdft run " + water
@@ -187,7 +214,8 @@ func TestCompareRepeatsFromSeededStarts(t *testing.T) {
 	if want := fmt.Sprintf("| 3 of 3 | %d (%d to %d) |", counts[1], counts[0], counts[2]); !strings.Contains(u.read("o/summary.md"), want) {
 		t.Errorf("no %q in %s", want, u.read("o/summary.md"))
 	}
-	if rows[0].Residual == rows[1].Residual || rows[2].Residual != u.result(line+" --set solver.seed=2").Residual {
+	if testenv.Wrong(t, rows[0].Residual == rows[1].Residual) ||
+		testenv.Wrong(t, rows[2].Residual != u.result(line+" --set solver.seed=2").Residual) {
 		t.Error("the starts do not follow their seeds")
 	}
 }
@@ -196,7 +224,9 @@ func TestShortcutChangesNoIterate(t *testing.T) {
 	u := newUser(t)
 	rows := u.results(0, "ksdft compare "+water+coarse+" --set solver.tolerance=1e-10 --strategies adap,adap:shortcut=off --out o")
 	skipped := strings.Count(u.read("o/water.adap.trace.csv"), ",,")
-	if rows[0].Iterations != rows[1].Iterations || rows[0].Residual != rows[1].Residual || skipped < rows[0].Iterations/4 {
+	if testenv.Wrong(t, rows[0].Iterations != rows[1].Iterations) ||
+		testenv.Wrong(t, rows[0].Residual != rows[1].Residual) ||
+		testenv.Wrong(t, skipped < rows[0].Iterations/4) {
 		t.Errorf("%d forms skipped: %+v", skipped, rows)
 	}
 }

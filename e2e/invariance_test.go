@@ -22,7 +22,9 @@ func (u user) sameSpectrum(name string, atoms molecule.Atoms, flags string, disg
 	for trial := range disguises {
 		disguised, _ := moleculetest.Disguised(rng, relaxed)
 		got := u.result(fmt.Sprintf("ksdft vib %s%s --threads %d", u.writeAtoms("disguised", moleculetest.Rounded(disguised)), flags, 1+trial%3))
-		if got.Thermo.PointGroup != want.Thermo.PointGroup || len(got.Vibrations.Frequencies) != len(want.Vibrations.Frequencies) || got.warns("cannot be trusted") {
+		if testenv.Wrong(u, got.Thermo.PointGroup != want.Thermo.PointGroup) ||
+			testenv.Wrong(u, len(got.Vibrations.Frequencies) != len(want.Vibrations.Frequencies)) ||
+			testenv.Wrong(u, got.warns("cannot be trusted")) {
 			u.Fatalf("%s, disguise %d: %s for %s, %q", name, trial, got.Thermo.PointGroup, want.Thermo.PointGroup, got.Warnings)
 		}
 		for k, frequency := range want.Vibrations.Frequencies {

@@ -198,7 +198,9 @@ func (u user) result(line string) result {
 // refused checks that a line ends with status 2, and names the cause.
 func (u user) refused(line, cause string) {
 	u.Helper()
-	if out, log := u.sh(2, line); !strings.Contains(log, cause) || out != "" || strings.Contains(log, "residual") {
+	if out, log := u.sh(2, line); testenv.Wrong(u, !strings.Contains(log, cause)) ||
+		testenv.Wrong(u, out != "") ||
+		testenv.Wrong(u, strings.Contains(log, "residual")) {
 		u.Errorf("%s: want only %q, got %q %q", line, cause, out, log)
 	}
 }

@@ -76,7 +76,8 @@ func TestEveryFeatureWorksOnRanks(t *testing.T) {
 	u.near("bond", u.result(three+relaxation).bond(0, 1), u.result("ksdft "+relaxation).bond(0, 1), 1e-4)
 
 	for _, failing := range []string{three + "run none.xyz", three + "run " + water + " --out h.xyz/x", "mpirun -np 2 ksdft-mpi run " + water + " : -np 1 ksdft-mpi run none.xyz"} {
-		if _, log := u.sh(2, failing); strings.Count(log, "ksdft: ") != 1 || !strings.Contains(log, "cannot be") {
+		if _, log := u.sh(2, failing); testenv.Wrong(t, strings.Count(log, "ksdft: ") != 1) ||
+			testenv.Wrong(t, !strings.Contains(log, "cannot be")) {
 			t.Errorf("%s: %s", failing, log)
 		}
 	}

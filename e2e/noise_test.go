@@ -99,7 +99,8 @@ func (u user) steadyFreeEnergy(name string, atoms molecule.Atoms, flags string, 
 	u.near(name+" G", gibbs, 0, 0.1)
 	u.near(name+" lowest mode", lowest, 0, 10)
 	for _, r := range results {
-		if r.Thermo.PointGroup != first.Thermo.PointGroup || len(r.Warnings) > 0 {
+		if testenv.Wrong(u, r.Thermo.PointGroup != first.Thermo.PointGroup) ||
+			testenv.Wrong(u, len(r.Warnings) > 0) {
 			u.Errorf("%s: %s beside %s, %q", name, r.Thermo.PointGroup, first.Thermo.PointGroup, r.Warnings)
 		}
 	}
@@ -120,7 +121,9 @@ func TestAFreeEnergyHardlyDependsOnHowAMoleculeLies(t *testing.T) {
 	// A cube keeps the lattice along the input's axes, so that the molecule does rotate on it.
 	r := newUser(t).steadyFreeEnergy("acetone", atomsIn(sample("acetone-2.xyz")), " --cube density", 3)
 	newUser(t).steadyFreeEnergy("water-ammonia", floppy("water-ammonia"), "", 2)
-	if r.Thermo.PointGroup != "C2v" || r.Thermo.SoftModes != 1 || !(r.Thermo.SoftGibbs < 0) {
+	if testenv.Wrong(t, r.Thermo.PointGroup != "C2v") ||
+		testenv.Wrong(t, r.Thermo.SoftModes != 1) ||
+		testenv.Wrong(t, !(r.Thermo.SoftGibbs < 0)) {
 		t.Errorf("%+v", r.Thermo)
 	}
 }

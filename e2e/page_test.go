@@ -118,7 +118,8 @@ func TestThePageLoadsInFirefox(t *testing.T) {
 	u.write("checked.html", strings.Replace(u.read("water.html"), "</body>", check, 1))
 	u.sh(0, "mkdir profile; HOME=$PWD "+testenv.Program(t, "firefox-esr")+" --headless --offline --no-remote --profile profile --screenshot $PWD/shot.png file://$PWD/checked.html")
 	picture := testenv.Must(png.Decode(strings.NewReader(u.read("shot.png"))))
-	if red, green, _, _ := picture.At(2, 2).RGBA(); red != 0 || green != 0xffff {
+	if red, green, _, _ := picture.At(2, 2).RGBA(); testenv.Wrong(t, red != 0) ||
+		testenv.Wrong(t, green != 0xffff) {
 		t.Error("the script has not drawn the molecule and its spectrum")
 	}
 }

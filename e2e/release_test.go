@@ -36,7 +36,8 @@ func TestTutorialRuns(t *testing.T) {
 	const quickBlocks = 5
 	u, blocks := newUser(t), codeBlocks(t, "docs/tutorial.md", "sh")
 	out, _ := u.sh(0, strings.Join(blocks[:quickBlocks], ""))
-	if !strings.Contains(out, "relaxation  converged") || !strings.Contains(u.read("pictures/water.relaxed.homo.cube"), "orbital homo") {
+	if testenv.Wrong(t, !strings.Contains(out, "relaxation  converged")) ||
+		testenv.Wrong(t, !strings.Contains(u.read("pictures/water.relaxed.homo.cube"), "orbital homo")) {
 		t.Error(out)
 	}
 	testenv.Slow(t)
@@ -44,7 +45,8 @@ func TestTutorialRuns(t *testing.T) {
 	if u.sh(0, u.python()+" "+u.write("picture.py", scripts[0])); len(u.read("homo.png")) < 1000 {
 		t.Error("no picture")
 	}
-	if out, _ = u.sh(0, strings.Join(blocks[quickBlocks:], "")); !strings.Contains(out, "a transition state") || len(u.read("spectra/h2o.spectrum.png")) < 1000 {
+	if out, _ = u.sh(0, strings.Join(blocks[quickBlocks:], "")); testenv.Wrong(t, !strings.Contains(out, "a transition state")) ||
+		testenv.Wrong(t, len(u.read("spectra/h2o.spectrum.png")) < 1000) {
 		t.Error(out)
 	}
 	out, _ = u.sh(0, u.python()+" "+u.write("gibbs.py", scripts[1]))
@@ -77,7 +79,9 @@ func TestReadmeRunsInAFreshClone(t *testing.T) {
 	u := newUser(t)
 	script := strings.Replace(strings.Join(codeBlocks(t, "README.md", "sh"), ""), "go test ./...", "", 1)
 	out, _ := u.sh(0, fmt.Sprintf("git clone -q file://%s clone; export GOBIN=$PWD/bin PATH=$PWD/bin:$PATH; cd clone\n%s\ntest $(command -v ksdft) = $GOBIN/ksdft", testenv.Repository(""), script))
-	if !strings.Contains(script, firstRun) || strings.Count(out, "-37.70") < 2 || !regexp.MustCompile(`adap .* converged`).MatchString(out) {
+	if testenv.Wrong(t, !strings.Contains(script, firstRun)) ||
+		testenv.Wrong(t, strings.Count(out, "-37.70") < 2) ||
+		testenv.Wrong(t, !regexp.MustCompile(`adap .* converged`).MatchString(out)) {
 		t.Error(out)
 	}
 }
@@ -88,7 +92,8 @@ func TestArchiveRuns(t *testing.T) {
 	out, _ := u.sh(0, fmt.Sprintf(`make -s -C %s dist DIST=$PWD/dist VERSION=v9.9 PLATFORMS=%s/%s
 		(cd dist; sha256sum -c SHA256SUMS); tar xf dist/*.tar.gz; export PATH=$(echo $PWD/ksdft-v9.9*):$PATH
 		mkdir empty; cd empty; ksdft --version; %s; ksdft compare --strategies back,adap --set solver.tolerance=0.1`, testenv.Repository(""), runtime.GOOS, runtime.GOARCH, firstRun))
-	if !strings.Contains(out, "version v9.9") || strings.Count(out, "converged") != 3 {
+	if testenv.Wrong(t, !strings.Contains(out, "version v9.9")) ||
+		testenv.Wrong(t, strings.Count(out, "converged") != 3) {
 		t.Error(out)
 	}
 }

@@ -39,7 +39,8 @@ func TestSaddlesOnALine(t *testing.T) {
 	h3 := u.result("ksdft relax " + sample("h3-saddle.xyz") + saddle)
 	u.near("H3's angle", h3.measure(0, 1, 2), 180, 1)
 	straight := u.results(3, "ksdft relax "+sample("water-saddle.xyz")+saddle)[0]
-	if !straight.warns("2 imaginary modes") || straight.Relaxation.Steps > 30 {
+	if testenv.Wrong(t, !straight.warns("2 imaginary modes")) ||
+		testenv.Wrong(t, straight.Relaxation.Steps > 30) {
 		t.Errorf("%d steps: %q", straight.Relaxation.Steps, straight.Warnings)
 	}
 }
@@ -54,7 +55,9 @@ func TestAScanMayStartAt180Degrees(t *testing.T) {
 func TestFrozenAtomsStayInTheModes(t *testing.T) {
 	u := newUser(t)
 	r := u.result("ksdft relax " + water + coarse + " --set relax.fixed=1,2 --vib")
-	if !strings.Contains(strings.Join(r.Notes, ""), "only the free ones") || r.warns("relax --vib") || len(r.Vibrations.Frequencies) > 3 {
+	if testenv.Wrong(t, !strings.Contains(strings.Join(r.Notes, ""), "only the free ones")) ||
+		testenv.Wrong(t, r.warns("relax --vib")) ||
+		testenv.Wrong(t, len(r.Vibrations.Frequencies) > 3) {
 		t.Errorf("%v: %q %q", r.Vibrations.Frequencies, r.Notes, r.Warnings)
 	}
 }
@@ -64,7 +67,8 @@ func TestSmallTraps(t *testing.T) {
 	if _, log := u.sh(0, "ksdft plan "+water+" --set thermo.pressure=1"); !strings.Contains(log, "1 Pa") {
 		t.Error(log)
 	}
-	if out, log := u.sh(0, "ksdft plan "+sample("h2-cation.xyz")+" --set charge=1 --set multiplicity=2 --set xc=PBE1PBE"); log != "" || !strings.Contains(out, "PBE0") {
+	if out, log := u.sh(0, "ksdft plan "+sample("h2-cation.xyz")+" --set charge=1 --set multiplicity=2 --set xc=PBE1PBE"); testenv.Wrong(t, log != "") ||
+		testenv.Wrong(t, !strings.Contains(out, "PBE0")) {
 		t.Error(out, log)
 	}
 }

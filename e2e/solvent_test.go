@@ -45,8 +45,10 @@ func TestSolvationIsADifferenceOfTotalsInAnyOrientation(t *testing.T) {
 	u := newUser(t)
 	gas, wet := u.result("ksdft run "+water+pbe), u.result("ksdft run "+water+pbe+" --set solvent=H2O")
 	u.near("difference", wet.Solvation.FreeEnergy, wet.Energy.Total-gas.Energy.Total, 1e-9)
-	if e := wet.Energy; gas.Solvent != "none" || wet.Solvent != "water" || gas.Energy.Solvation != 0 ||
-		!(math.Abs(e.Kinetic+e.Local+e.Nonlocal+e.Hartree+e.XC+e.IonIon+e.Solvation-e.Total) <= 1e-10) {
+	if e := wet.Energy; testenv.Wrong(t, gas.Solvent != "none") ||
+		testenv.Wrong(t, wet.Solvent != "water") ||
+		testenv.Wrong(t, gas.Energy.Solvation != 0) ||
+		testenv.Wrong(t, !(math.Abs(e.Kinetic+e.Local+e.Nonlocal+e.Hartree+e.XC+e.IonIon+e.Solvation-e.Total) <= 1e-10)) {
 		t.Errorf("%+v in %s, and %+v in %s", gas.Energy, gas.Solvent, e, wet.Solvent)
 	}
 	skew := u.result("ksdft run " + u.writeAtoms("skew", rotated(atomsOf("water"), 0.8, molecule.Vector{})) + inWater)
@@ -89,7 +91,8 @@ func TestGlycinesZwitterionIsAMinimumInWater(t *testing.T) {
 	u := newUser(t)
 	r := u.result("ksdft relax " + shipped("glycine-zwitterion.xyz") + inWater + " --vib")
 	t.Logf("%d steps; the lowest mode is %.0f cm⁻¹", r.Relaxation.Steps, r.Vibrations.Frequencies[0])
-	if longest := max(r.bond(0, 5), r.bond(0, 6), r.bond(0, 7)); !(longest <= 1.1) || !(r.Vibrations.Frequencies[0] > 0) {
+	if longest := max(r.bond(0, 5), r.bond(0, 6), r.bond(0, 7)); testenv.Wrong(t, !(longest <= 1.1)) ||
+		testenv.Wrong(t, !(r.Vibrations.Frequencies[0] > 0)) {
 		t.Errorf("N–H up to %.3f Å; modes %.0f", longest, r.Vibrations.Frequencies)
 	}
 }

@@ -113,7 +113,9 @@ func TestLongSmearingOrdersTheAlanineChain(t *testing.T) {
 	testenv.Long(t)
 	r := newUser(t).result("ksdft run " + shipped("alanine-chain.xyz") + pbe + " --set smearing=0.1eV")
 	t.Logf("%d iterations, %.0f s, %q", r.Iterations, r.Seconds, r.Warnings)
-	if !slices.IsSorted(r.Eigenvalues[0]) || !slices.IsSortedFunc(r.Occupations[0], func(a, b float64) int { return cmp.Compare(b, a) }) || r.warns("below") {
+	if testenv.Wrong(t, !slices.IsSorted(r.Eigenvalues[0])) ||
+		testenv.Wrong(t, !slices.IsSortedFunc(r.Occupations[0], func(a, b float64) int { return cmp.Compare(b, a) })) ||
+		testenv.Wrong(t, r.warns("below")) {
 		t.Errorf("levels %v with %v", r.Eigenvalues, r.Occupations)
 	}
 }

@@ -174,7 +174,9 @@ func TestScanHoldsItsAngle(t *testing.T) {
 	for i, r := range rows {
 		u.near("angle", r.measure(1, 0, 2), 90+15*float64(i), 1e-4)
 	}
-	if len(rows) != 3 || !(rows[1].Energy.Total <= min(rows[0].Energy.Total, rows[2].Energy.Total)) || !strings.Contains(u.read("water.scan.csv"), "120") {
+	if testenv.Wrong(t, len(rows) != 3) ||
+		testenv.Wrong(t, !(rows[1].Energy.Total <= min(rows[0].Energy.Total, rows[2].Energy.Total))) ||
+		testenv.Wrong(t, !strings.Contains(u.read("water.scan.csv"), "120")) {
 		t.Errorf("%+v", rows)
 	}
 }

@@ -17,7 +17,8 @@ const symmetric = " --set symmetry=auto"
 func (u *user) checkGroup(group, file, flags string) {
 	line := "ksdft run " + file + coarse + " --set forces=true --set solver.tolerance=2e-7" + flags
 	with, without := u.result(line+symmetric), u.result(line)
-	if with.Symmetry.Group != group || without.Symmetry.Order != 1 {
+	if testenv.Wrong(u, with.Symmetry.Group != group) ||
+		testenv.Wrong(u, without.Symmetry.Order != 1) {
 		u.Errorf("%s%s: %+v and %+v, want %s: %q", file, flags, with.Symmetry, without.Symmetry, group, with.Notes)
 	}
 	u.near(group+flags, with.Energy.Total, without.Energy.Total, 1e-8)
@@ -69,7 +70,8 @@ func TestASkewMoleculeIsRotatedAndReportedInItsOwnFrame(t *testing.T) {
 	atoms[1].Position[0] += 0.003
 	line := "ksdft run " + u.writeAtoms("skew", atoms) + pbe + " --set forces=true"
 	with, without := u.result(line+symmetric+" --checkpoint c --out ."), u.result(line)
-	if with.Symmetry.Group != "C2v" || !strings.Contains(strings.Join(with.Notes, ""), "moved them by up to") {
+	if testenv.Wrong(t, with.Symmetry.Group != "C2v") ||
+		testenv.Wrong(t, !strings.Contains(strings.Join(with.Notes, ""), "moved them by up to")) {
 		t.Errorf("%+v: %q", with.Symmetry, with.Notes)
 	}
 	u.near("energy", with.Energy.Total, without.Energy.Total, 1e-4)
@@ -87,7 +89,8 @@ func TestCompareGoesOnWithinTheGroup(t *testing.T) {
 	}
 	u.sh(0, "cp o/*.ckpt packed.ckpt")
 	resumed := u.results(0, line+" --out o")[0]
-	if resumed.Symmetry.Group != "Td" || resumed.Evaluations != resumed.Iterations+1 {
+	if testenv.Wrong(t, resumed.Symmetry.Group != "Td") ||
+		testenv.Wrong(t, resumed.Evaluations != resumed.Iterations+1) {
 		t.Errorf("resumed %+v", resumed)
 	}
 	u.near("energy", resumed.Energy.Total, want.Energy.Total, 1e-11)
@@ -109,7 +112,8 @@ func TestANoteSaysWhySymmetryIsNotUsed(t *testing.T) {
 		"gap is so":     "run " + u.write("h2.xyz", "H 0 0 0\nH 0 0 3.5"),
 	} {
 		r := u.result("ksdft " + line + coarse + symmetric)
-		if r.Symmetry.Group != "C1" || !slices.ContainsFunc(r.Notes, func(note string) bool { return strings.Contains(note, reason) }) {
+		if testenv.Wrong(t, r.Symmetry.Group != "C1") ||
+			testenv.Wrong(t, !slices.ContainsFunc(r.Notes, func(note string) bool { return strings.Contains(note, reason) })) {
 			t.Errorf("%s: %+v, %q", line, r.Symmetry, r.Notes)
 		}
 	}
@@ -120,7 +124,8 @@ func TestSymmetryGivesWayToTheSearchForAMinimum(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)
 	r := u.result("ksdft relax " + sample("planar-ammonia.xyz") + pbe + symmetric + " --vib")
-	if r.Relaxation.SaddlesLeft != 1 || !(r.Vibrations.Frequencies[0] >= 900) {
+	if testenv.Wrong(t, r.Relaxation.SaddlesLeft != 1) ||
+		testenv.Wrong(t, !(r.Vibrations.Frequencies[0] >= 900)) {
 		t.Errorf("%+v, %.0f", r.Relaxation, r.Vibrations.Frequencies)
 	}
 }

@@ -57,13 +57,15 @@ func TestSearchesEndWhereTheyShould(t *testing.T) {
 	u := newUser(t)
 	for held, straightened := range map[string]bool{"180": false, "0": true} {
 		r := u.result("ksdft relax " + sample("hncs-held-torsion.xyz") + pbe + " --set 'relax.hold=torsion 1 2 3 4 " + held + "'")
-		if !(math.Abs(math.Cos(r.measure(0, 1, 2, 3)*math.Pi/180)) > 1-1e-9) || r.warns("straighten") != straightened {
+		if testenv.Wrong(t, !(math.Abs(math.Cos(r.measure(0, 1, 2, 3)*math.Pi/180)) > 1-1e-9)) ||
+			testenv.Wrong(t, r.warns("straighten") != straightened) {
 			t.Errorf("held at %s: %g°, %q", held, r.measure(0, 1, 2, 3), r.Warnings)
 		}
 	}
 	testenv.Slow(t)
 	hydrazine := u.result("ksdft relax " + sample("hydrazine-planar.xyz") + pbe + " --set relax.target=saddle")
-	if modes := hydrazine.Vibrations.Frequencies; !(modes[0] < -100 && modes[1] > 100) || hydrazine.Relaxation.SaddlesLeft == 0 {
+	if modes := hydrazine.Vibrations.Frequencies; testenv.Wrong(t, !(modes[0] < -100 && modes[1] > 100)) ||
+		testenv.Wrong(t, hydrazine.Relaxation.SaddlesLeft == 0) {
 		t.Errorf("hydrazine: %.0f", modes)
 	}
 	apart := u.results(3, "ksdft relax "+sample("hf-dication.xyz")+pbe+" --set relax.max_steps=10")[0]
@@ -82,7 +84,10 @@ func TestRelaxFollowsAnImaginaryMode(t *testing.T) {
 	u.write("guess.xyz", "N 0 0 0\nO 0 0 1.42\nH 0.99 0 -0.25\nF -0.45 1.25 -0.35\nH 0.55 -0.75 1.65")
 	top := u.result("ksdft relax guess.xyz" + pbe + " --set relax.target=saddle")
 	r := u.result("ksdft relax guess.relaxed.xyz --vib" + pbe)
-	if top.Thermo.PointGroup != "C1" || r.Relaxation.SaddlesLeft != 1 || !(r.Vibrations.Frequencies[0] > 100) || len(r.Warnings) > 0 {
+	if testenv.Wrong(t, top.Thermo.PointGroup != "C1") ||
+		testenv.Wrong(t, r.Relaxation.SaddlesLeft != 1) ||
+		testenv.Wrong(t, !(r.Vibrations.Frequencies[0] > 100)) ||
+		testenv.Wrong(t, len(r.Warnings) > 0) {
 		t.Errorf("from %s: %+v, %.0f, %q", top.Thermo.PointGroup, r.Relaxation, r.Vibrations.Frequencies, r.Warnings)
 	}
 }

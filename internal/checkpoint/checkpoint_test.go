@@ -60,7 +60,9 @@ func TestOpensOnAnyNumberOfRanks(t *testing.T) {
 				defer file.Close()
 				for spin, want := range testBlocks(g) {
 					got := block.New[float64](g.Rows, want.Cols)
-					if err := file.ReadBlock(spin, g.Resampler(got, file.Shape)); err != nil || !slices.Equal(got.Data, want.Data) || file.Relaxation.Step != 4 {
+					if err := file.ReadBlock(spin, g.Resampler(got, file.Shape)); testenv.Wrong(t, err != nil) ||
+						testenv.Wrong(t, !slices.Equal(got.Data, want.Data)) ||
+						testenv.Wrong(t, file.Relaxation.Step != 4) {
 						t.Errorf("%s on %d ranks: spin %d differs (%v)", path, ranks, spin, err)
 					}
 				}
@@ -83,7 +85,8 @@ func TestDamageIsRefused(t *testing.T) {
 		if err := os.WriteFile(path, c.data, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Open(path); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
+		if _, err := Open(path); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), c.want)) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/parallel"
+	"ksdft/internal/testenv"
 )
 
 var alone = parallel.NewTeam(2)
@@ -51,7 +52,8 @@ func TestEigenMatchesGonum(t *testing.T) {
 	for _, a := range []Matrix{randomSymmetric(1, 0), randomSymmetric(2, 0), randomSymmetric(33, 0), randomSymmetric(401, 0), degenerate, nearlyUnit, block.New[float64](5, 5)} {
 		values, vectors := Eigen(alone, a)
 		var reference mat.EigenSym
-		if !reference.Factorize(asGonum(a), false) || !floats.EqualApprox(values, reference.Values(nil), 1e-11) {
+		if testenv.Wrong(t, !reference.Factorize(asGonum(a), false)) ||
+			testenv.Wrong(t, !floats.EqualApprox(values, reference.Values(nil), 1e-11)) {
 			t.Errorf("order %d: eigenvalues differ from gonum's", a.Rows)
 		}
 		if back := Function(alone, values, vectors, func(v float64) float64 { return v }); !floats.EqualApprox(back.Data, a.Data, 1e-11) {

@@ -38,7 +38,8 @@ func TestEveryElementAttractsItsLike(t *testing.T) {
 	for e := molecule.Hydrogen; e <= LastElement; e++ {
 		for _, distance := range []float64{3, 12} {
 			energy, forces := damping.Evaluate(molecule.Atoms{{Element: e}, {Element: e, Position: molecule.Vector{distance}}})
-			if !(energy < 0) || math.IsNaN(forces[0][0]) {
+			if testenv.Wrong(t, !(energy < 0)) ||
+				testenv.Wrong(t, math.IsNaN(forces[0][0])) {
 				t.Errorf("%v at %g bohr: %g", e, distance, energy)
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"ksdft/internal/testenv"
+
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -27,7 +29,8 @@ func TestValuesAndDerivativesAreThoseOfThePlainFunction(t *testing.T) {
 		for i, v := range xs[lo:][:len(outputs[0])] {
 			const h = 1e-7
 			want := []float64{plain(v, 0.7), (plain(v+h, 0.7) - plain(v-h, 0.7)) / (2 * h), (plain(v, 0.7+h) - plain(v, 0.7-h)) / (2 * h)}
-			if seen++; !(math.Abs(outputs[0][i]-want[0]) <= 1e-14) || !(math.Abs(outputs[1][i]-want[1])+math.Abs(outputs[2][i]-want[2]) <= 1e-7) {
+			if seen++; testenv.Wrong(t, !(math.Abs(outputs[0][i]-want[0]) <= 1e-14)) ||
+				testenv.Wrong(t, !(math.Abs(outputs[1][i]-want[1])+math.Abs(outputs[2][i]-want[2]) <= 1e-7)) {
 				t.Fatalf("at %g: %g, %g and %g, want %v", v, outputs[0][i], outputs[1][i], outputs[2][i], want)
 			}
 		}

@@ -69,7 +69,9 @@ func TestOrderOfDifferences(t *testing.T) {
 			field[p] = in.At(p, 0)
 		}
 		g.AddDerivative(slope, 1, field, 2)
-		if !(math.Abs(out.At(centre, 0)+1.5*n*(n-1)) <= 1e-9) || !(math.Abs(slope[centre]+n) <= 1e-9) || !(math.Abs(out.At(centre, 1)+1.5*(n+2)*(n+1)) >= 1e-3) {
+		if testenv.Wrong(t, !(math.Abs(out.At(centre, 0)+1.5*n*(n-1)) <= 1e-9)) ||
+			testenv.Wrong(t, !(math.Abs(slope[centre]+n) <= 1e-9)) ||
+			testenv.Wrong(t, !(math.Abs(out.At(centre, 1)+1.5*(n+2)*(n+1)) >= 1e-3)) {
 			t.Errorf("order %d: −½Δ gives %v, ∂/∂z gives %g", order, out.Row(centre), slope[centre])
 		}
 	}
@@ -95,7 +97,8 @@ func TestRanksAgreeWithOne(t *testing.T) {
 	want, wantSmoothed := forms(parallel.NewTeam(2))
 	for i := range 3 {
 		for j := range i {
-			if !(math.Abs(wantSmoothed.At(i, j)-wantSmoothed.At(j, i)) <= 1e-11) || !(wantSmoothed.At(i, i) > 0) {
+			if testenv.Wrong(t, !(math.Abs(wantSmoothed.At(i, j)-wantSmoothed.At(j, i)) <= 1e-11)) ||
+				testenv.Wrong(t, !(wantSmoothed.At(i, i) > 0)) {
 				t.Errorf("the smoother is not symmetric positive: %v", wantSmoothed)
 			}
 		}
@@ -127,7 +130,8 @@ func TestWideHalosTravelInParcels(t *testing.T) {
 		}
 		narrow, wide = kinetic(g, narrow), kinetic(g, wide)
 		for p := range g.Rows {
-			if !(math.Abs(wide.At(p, cols-1)-narrow.At(p, 0)) <= 1e-11) || g.halo.ghosts < 200 {
+			if testenv.Wrong(t, !(math.Abs(wide.At(p, cols-1)-narrow.At(p, 0)) <= 1e-11)) ||
+				testenv.Wrong(t, g.halo.ghosts < 200) {
 				t.Errorf("rank %d, with %d ghosts: %g at point %d, want %g", c.Rank(), g.halo.ghosts, wide.At(p, cols-1), p, narrow.At(p, 0))
 				return
 			}
@@ -139,7 +143,9 @@ func TestPartitionIsEvenAndCompact(t *testing.T) {
 	s := testenv.Must(NewShape([]molecule.Vector{{}}, 0.2, 6))
 	for _, ranks := range []int{2, 5, 64} {
 		load, even := s.Load(ranks), float64(s.Points)/float64(ranks)
-		if !(float64(load.Points) <= even+2) || load.Faces == 0 || !(float64(load.Faces) <= 7*math.Pow(even, 2.0/3)) {
+		if testenv.Wrong(t, !(float64(load.Points) <= even+2)) ||
+			testenv.Wrong(t, load.Faces == 0) ||
+			testenv.Wrong(t, !(float64(load.Faces) <= 7*math.Pow(even, 2.0/3))) {
 			t.Errorf("%d ranks: %+v for %.0f points each", ranks, load, even)
 		}
 	}
@@ -153,7 +159,8 @@ func TestSmootherInvertsTheKineticEnergyRoughly(t *testing.T) {
 		block.Combine(shifted.All(), 1, shifted.Data, 1.5, in.Data)
 		out := block.New[float64](g.Rows, 1)
 		NewSmoother[float64](g, []float64{1.5}).Apply(out, shifted)
-		if ratio := block.Gram(g.Space, in, out).At(0, 0) / block.Overlap(g.Space, in).At(0, 0); !(ratio >= 0.5) || !(ratio <= 2) {
+		if ratio := block.Gram(g.Space, in, out).At(0, 0) / block.Overlap(g.Space, in).At(0, 0); testenv.Wrong(t, !(ratio >= 0.5)) ||
+			testenv.Wrong(t, !(ratio <= 2)) {
 			t.Errorf("wave %v comes back times %.2f", k, ratio)
 		}
 	}

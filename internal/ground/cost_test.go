@@ -27,7 +27,9 @@ func TestAnOrdinaryMoleculeTakesFewIterations(t *testing.T) {
 	} {
 		job := testenv.Must(input.Load(testenv.Repository("testdata/molecules/acetamide.xyz"), c.overrides))
 		r := mustSolve(NewProblem(team(), testenv.Must(plan.Prepare(parallel.NewTeam(2), job))))
-		if !r.Converged || r.Iterations > c.iterations || r.Refreshes > c.builds {
+		if testenv.Wrong(t, !r.Converged) ||
+			testenv.Wrong(t, r.Iterations > c.iterations) ||
+			testenv.Wrong(t, r.Refreshes > c.builds) {
 			t.Errorf("%v: %d iterations and %d Fock builds", c.overrides, r.Iterations, r.Refreshes)
 		}
 	}
@@ -37,7 +39,9 @@ func TestAnOrdinaryMoleculeTakesFewIterations(t *testing.T) {
 func TestEveryTermRunsOnThreads(t *testing.T) {
 	setup := prepare(water, "xc=wb97m-v", "solvent=water", "forces=true", "accuracy=draft", "grid.radius=6bohr", "solver.tolerance=0.02")
 	r := mustSolve(NewProblem(team(), setup))
-	if !r.Converged || r.Refreshes == 0 || !(math.Abs(r.Forces[1][1]+r.Forces[2][1]) < 1e-3) {
+	if testenv.Wrong(t, !r.Converged) ||
+		testenv.Wrong(t, r.Refreshes == 0) ||
+		testenv.Wrong(t, !(math.Abs(r.Forces[1][1]+r.Forces[2][1]) < 1e-3)) {
 		t.Errorf("converged %v after %d Fock builds, with forces %v", r.Converged, r.Refreshes, r.Forces)
 	}
 }

@@ -95,7 +95,8 @@ func TestASolveLeavesItsStartAsItIs(t *testing.T) {
 			group.Go(func() { solve(1+n, part) })
 		}
 		group.Wait()
-		if energies[1] != energies[0] || energies[2] != energies[0] {
+		if testenv.Wrong(t, energies[1] != energies[0]) ||
+			testenv.Wrong(t, energies[2] != energies[0]) {
 			t.Errorf("%v: %.14f", overrides, energies)
 		}
 	}
@@ -176,10 +177,13 @@ func TestTheFrontierFollowsTheGuess(t *testing.T) {
 
 func TestTheStateFoundIsJudged(t *testing.T) {
 	r := mustSolve(coarseProblem("C 0 0 0\nC 0 0 1.243"))
-	if r.Gap == nil || !(*r.Gap <= smallGap) || !says(r.Warnings, "degenerate") {
+	if testenv.Wrong(t, r.Gap == nil) ||
+		testenv.Wrong(t, !(*r.Gap <= smallGap)) ||
+		testenv.Wrong(t, !says(r.Warnings, "degenerate")) {
 		t.Errorf("C2: gap %v, warnings %q", r.Gap, r.Warnings)
 	}
-	if r := mustSolve(coarseProblem(water)); r.Gap != nil || says(r.Warnings, "degenerate") {
+	if r := mustSolve(coarseProblem(water)); testenv.Wrong(t, r.Gap != nil) ||
+		testenv.Wrong(t, says(r.Warnings, "degenerate")) {
 		t.Errorf("water: gap %v, warnings %q", r.Gap, r.Warnings)
 	}
 }
@@ -188,7 +192,9 @@ func TestATightPresetDomainWidensItself(t *testing.T) {
 	setup := prepare(hydrogen, "grid.spacing=0.4bohr", "grid.radius=4bohr")
 	setup.Job.Grid.Radius = 0 // as if the preset had chosen it
 	r := mustSolve(NewProblem(team(), setup))
-	if !(r.Grid.Radius >= 6) || says(r.Warnings, "edge") || !says(r.Notes, "widened") {
+	if testenv.Wrong(t, !(r.Grid.Radius >= 6)) ||
+		testenv.Wrong(t, says(r.Warnings, "edge")) ||
+		testenv.Wrong(t, !says(r.Notes, "widened")) {
 		t.Errorf("radius %g, warnings %q, notes %q", r.Grid.Radius, r.Warnings, r.Notes)
 	}
 }
@@ -196,28 +202,34 @@ func TestATightPresetDomainWidensItself(t *testing.T) {
 func TestAGrowingDomainHeedsTheMemoryLimit(t *testing.T) {
 	p := coarseProblem(hydrogen)
 	p.MemoryLimit = p.Plan(1, 2).MemoryPerRank + 1e5
-	if _, err := p.MovedTo(team(), stretched(p, 30)); !fault.IsInput(err) || !strings.Contains(err.Error(), "memory") {
+	if _, err := p.MovedTo(team(), stretched(p, 30)); testenv.Wrong(t, !fault.IsInput(err)) ||
+		testenv.Wrong(t, !strings.Contains(err.Error(), "memory")) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestAStalledSolverSaysSo(t *testing.T) {
 	r := mustSolve(coarseProblem(hydrogen, "solver.tolerance=1e-17"))
-	if r.Converged || r.Iterations > 500 || !says(r.Warnings, "stalled") {
+	if testenv.Wrong(t, r.Converged) ||
+		testenv.Wrong(t, r.Iterations > 500) ||
+		testenv.Wrong(t, !says(r.Warnings, "stalled")) {
 		t.Errorf("%d iterations, warnings %q", r.Iterations, r.Warnings)
 	}
 }
 
 // A bare proton has no energy. A far sodium ion must add to a molecule just what it has alone, which is its core's xc energy.
 func TestIonsWithoutElectronsHaveTheEnergyThatBindingNeeds(t *testing.T) {
-	if r := mustSolve(coarseProblem("H 0 0 0", "charge=1", "forces=true")); !(r.Energy.Total <= 1e-12) || !(r.Energy.Total >= -1e-12) || r.HOMO != nil {
+	if r := mustSolve(coarseProblem("H 0 0 0", "charge=1", "forces=true")); testenv.Wrong(t, !(r.Energy.Total <= 1e-12)) ||
+		testenv.Wrong(t, !(r.Energy.Total >= -1e-12)) ||
+		testenv.Wrong(t, r.HOMO != nil) {
 		t.Errorf("proton: %g", r.Energy.Total)
 	}
 	energy := func(atoms, charge string) float64 {
 		return mustSolve(coarseProblem(atoms, "charge="+charge)).Energy.Total
 	}
 	ion := energy("Na 0 0 0", "1")
-	if binding := energy("He 0 0 0\nNa 0 0 8.466835", "1") - energy("He 0 0 0", "0") - ion; !(math.Abs(binding) <= 1e-4) || !(ion <= -0.01) {
+	if binding := energy("He 0 0 0\nNa 0 0 8.466835", "1") - energy("He 0 0 0", "0") - ion; testenv.Wrong(t, !(math.Abs(binding) <= 1e-4)) ||
+		testenv.Wrong(t, !(ion <= -0.01)) {
 		t.Errorf("Na+ has %g Ha, and binds a far helium by %g", ion, binding)
 	}
 }
@@ -240,7 +252,8 @@ func TestRanksAgreeWithOneProcess(t *testing.T) {
 	commtest.Run(3, func(ranks parallel.Team) {
 		problem := NewProblem(ranks, prepare(water, overrides...))
 		got := testenv.Must(Solve(context.Background(), ranks, problem, nil, full(problem)))
-		if !(math.Abs(got.Energy.Total-want.Energy.Total) <= 1e-9) || !(got.Forces[0].Minus(want.Forces[0]).Norm() <= 1e-6) {
+		if testenv.Wrong(t, !(math.Abs(got.Energy.Total-want.Energy.Total) <= 1e-9)) ||
+			testenv.Wrong(t, !(got.Forces[0].Minus(want.Forces[0]).Norm() <= 1e-6)) {
 			t.Errorf("%.10f Ha and %v, want %.10f and %v", got.Energy.Total, got.Forces[0], want.Energy.Total, want.Forces[0])
 		}
 	})
@@ -271,7 +284,9 @@ func TestAHybridsOwnSingletIsChecked(t *testing.T) {
 	unstable := func(functional, bond string) bool {
 		return says(mustSolve(coarseProblem("H 0 0 0\nH 0 0 "+bond, "xc="+functional, "grid.radius=7bohr")).Warnings, "unstable")
 	}
-	if unstable("pbe", "1.58") || !unstable("pbe0", "1.58") || unstable("pbe0", "1.2") {
+	if testenv.Wrong(t, unstable("pbe", "1.58")) ||
+		testenv.Wrong(t, !unstable("pbe0", "1.58")) ||
+		testenv.Wrong(t, unstable("pbe0", "1.2")) {
 		t.Error("the wrong singlets are called unstable")
 	}
 }
@@ -280,7 +295,9 @@ func TestAHybridsOwnSingletIsChecked(t *testing.T) {
 func TestSmearingSharesAnOddElectronIfAsked(t *testing.T) {
 	r := mustSolve(coarseProblem("H 0 0 0", "smearing=0.1eV", "spin=restricted", "grid.radius=8bohr"))
 	entropy := -2 * math.Ln2 * 0.1 / units.EVPerHartree
-	if len(r.Occupations) != 1 || !(math.Abs(r.Occupations[0][0]-1) <= 1e-6) || !(math.Abs(r.Energy.Total-(-0.4459+entropy)) <= 2e-3) { // NIST's LDA atom
+	if testenv.Wrong(t, len(r.Occupations) != 1) ||
+		testenv.Wrong(t, !(math.Abs(r.Occupations[0][0]-1) <= 1e-6)) ||
+		testenv.Wrong(t, !(math.Abs(r.Energy.Total-(-0.4459+entropy)) <= 2e-3)) { // NIST's LDA atom
 		t.Errorf("%g Ha with occupations %v", r.Energy.Total, r.Occupations)
 	}
 }

@@ -94,7 +94,9 @@ func TestWindowsKeepTheExchangeWithinTheResidual(t *testing.T) {
 		change := moved(hu, -1, wantHU)
 		square := []float64{inner(change, change)}
 		ranks.Sum(square)
-		if !(math.Abs(got-want) <= residual*residual/4) || !(square[0] <= residual*residual/100) || !(square[0] >= 1e-12) {
+		if testenv.Wrong(t, !(math.Abs(got-want) <= residual*residual/4)) ||
+			testenv.Wrong(t, !(square[0] <= residual*residual/100)) ||
+			testenv.Wrong(t, !(square[0] >= 1e-12)) {
 			t.Errorf("the energy moved by %.1e and HU by %.1e", got-want, math.Sqrt(square[0]))
 		}
 		for a := range forces {

@@ -154,7 +154,8 @@ func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
 			return energy
 		}
 		wantSlope := (exact(h) - exact(-h)) / (2 * h)
-		if !(math.Abs(slope-wantSlope) <= 1e-6) || !(math.Abs(curve-wantCurve) <= 1e-4*max(math.Abs(wantCurve), 1)) {
+		if testenv.Wrong(t, !(math.Abs(slope-wantSlope) <= 1e-6)) ||
+			testenv.Wrong(t, !(math.Abs(curve-wantCurve) <= 1e-4*max(math.Abs(wantCurve), 1))) {
 			t.Errorf("slope %.8f and curvature %.7f; differences give %.8f and %.7f", slope, curve, wantSlope, wantCurve)
 		}
 	})

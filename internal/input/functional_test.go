@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"ksdft/internal/testenv"
 )
 
 func TestFunctionalsAreTakenAsPeopleWriteThem(t *testing.T) {
@@ -27,7 +29,8 @@ func TestFunctionalsAreTakenAsPeopleWriteThem(t *testing.T) {
 
 func TestDispersionIsTakenAsPeopleWriteIt(t *testing.T) {
 	for _, text := range []string{"gd3bj", "GD3BJ", "D3(BJ)", "d3_bj"} {
-		if job, err := Parse("h.xyz", "He 0 0 0", []string{"xc=pbe", "dispersion=" + text}); err != nil || !job.Dispersion {
+		if job, err := Parse("h.xyz", "He 0 0 0", []string{"xc=pbe", "dispersion=" + text}); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, !job.Dispersion) {
 			t.Errorf("%s: %v", text, err)
 		}
 	}

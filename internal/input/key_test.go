@@ -15,7 +15,8 @@ func keysOf(overrides ...string) Keys {
 // Users' journals hold these keys, so they must never change.
 func TestKeysAreStable(t *testing.T) {
 	want := []string{"7c976b160b4b155c21c4b20021936079", "7b8c19f58fe3abefe4ce45a97ac76117"}
-	if got := keysOf("xc=pbe0"); got.Current != "77307a1af82922740571d9441c72cb75" || !slices.Equal(got.Outdated, want) {
+	if got := keysOf("xc=pbe0"); testenv.Wrong(t, got.Current != "77307a1af82922740571d9441c72cb75") ||
+		testenv.Wrong(t, !slices.Equal(got.Outdated, want)) {
 		t.Errorf("%+v", got)
 	}
 }
@@ -26,7 +27,9 @@ func TestOnlyRevisedMethodsHaveNewKeys(t *testing.T) {
 		"solvent=water": true, "xc=pbe": true, "potentials=paw grid.spacing=0.2": true,
 	} {
 		keys := keysOf(strings.Fields(overrides)...)
-		if keys.Revised != revised || slices.Contains(keys.Outdated, keys.Current) || revised && keys.Released != "" {
+		if testenv.Wrong(t, keys.Revised != revised) ||
+			testenv.Wrong(t, slices.Contains(keys.Outdated, keys.Current)) ||
+			testenv.Wrong(t, revised && keys.Released != "") {
 			t.Errorf("%s: %+v", overrides, keys)
 		}
 	}
@@ -45,7 +48,8 @@ func TestOnlySettingsThatMatterChangeAKey(t *testing.T) {
 
 func TestFormat1ServesOnlyTheSameLattice(t *testing.T) {
 	for overrides, serves := range map[string]bool{"": false, "grid.spacing=0.2": true, "grid.spacing=0.2 forces=true": false, "grid.spacing=0.2 forces=true grid.radius=4": true} {
-		if keys := keysOf(strings.Fields(overrides)...); (keys.Released != "") != serves || (keys.Outdated == nil) != serves {
+		if keys := keysOf(strings.Fields(overrides)...); testenv.Wrong(t, (keys.Released != "") != serves) ||
+			testenv.Wrong(t, (keys.Outdated == nil) != serves) {
 			t.Errorf("%s: %+v", overrides, keys)
 		}
 	}

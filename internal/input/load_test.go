@@ -49,8 +49,11 @@ func TestEveryKeyIsRead(t *testing.T) {
 	want.Name, want.Charge, want.Multiplicity, want.Functional, want.Accuracy, want.EmptyStates, want.Forces = "NO", 1, 3, xc.PBE, Fine, 2, true
 	want.Grid.Spacing, want.Grid.Order, want.Solver, want.Relax = 0.3, 8, Solver{Strategy: "adap", Method: method, Tolerance: 1e-12, MaxIterations: 50}, Relax{MaxSteps: 7, Fixed: []int{0, 1}}
 	want.Cubes = []Cube{{"density", Density, 0}, {"homo-1", OrbitalFromFrontier, -2}, {"orbital3", OrbitalFromBottom, 2}}
-	if !reflect.DeepEqual(*job, want) || job.Atoms.Formula() != "NO" || !(math.Abs(job.Grid.Radius*units.AngstromPerBohr-4) <= 1e-12) ||
-		job.Pseudopotentials[7] != filepath.Join("dir", "n.upf") || job.Pseudopotentials[39] != filepath.Join("dir", "y.upf") {
+	if testenv.Wrong(t, !reflect.DeepEqual(*job, want)) ||
+		testenv.Wrong(t, job.Atoms.Formula() != "NO") ||
+		testenv.Wrong(t, !(math.Abs(job.Grid.Radius*units.AngstromPerBohr-4) <= 1e-12)) ||
+		testenv.Wrong(t, job.Pseudopotentials[7] != filepath.Join("dir", "n.upf")) ||
+		testenv.Wrong(t, job.Pseudopotentials[39] != filepath.Join("dir", "y.upf")) {
 		t.Errorf("%+v", job)
 	}
 }
@@ -63,7 +66,8 @@ func TestSpellingsGiveTheSameJob(t *testing.T) {
 		{"50", "5e1"}, {"empty_states", "empty-states"}, {"name", "# caf\xe9 \x81\nname"}, {"atoms", "---\natoms"}, {"[density, homo-1, 3]", "density, HOMO-1 3"},
 		{nitricOxide, "atoms: [N 0 0 0, [O, 0, 0, 1.15]]\n"},
 	} {
-		if got, err := parse(strings.ReplaceAll(everyKey, pair[0], pair[1])); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := parse(strings.ReplaceAll(everyKey, pair[0], pair[1])); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, !reflect.DeepEqual(got, want)) {
 			t.Errorf("%q: %+v, %v", pair[1], got, err)
 		}
 	}
@@ -71,12 +75,20 @@ func TestSpellingsGiveTheSameJob(t *testing.T) {
 
 func TestOverrides(t *testing.T) {
 	job := testenv.Must(parse(everyKey, "solver.strategy=back:alpha=0:retraction=polar", "solver.alpha=0.5", "solver.eta=0.1", "grid={order: 4}", "units=bohr", "pseudopotentials.n=other.upf"))
-	if m := job.Solver.Method; m.Rule != optimize.Backtrack || m.Alpha != 0 || m.Eta != 0.1 || m.Retraction != optimize.Polar ||
-		job.Grid != (Grid{Spacing: 0.3, Radius: 4, Order: 4}) || job.Atoms[1].Position[2] != 1.15 || job.Pseudopotentials[7] != "other.upf" {
+	if m := job.Solver.Method; testenv.Wrong(t, m.Rule != optimize.Backtrack) ||
+		testenv.Wrong(t, m.Alpha != 0) ||
+		testenv.Wrong(t, m.Eta != 0.1) ||
+		testenv.Wrong(t, m.Retraction != optimize.Polar) ||
+		testenv.Wrong(t, job.Grid != (Grid{Spacing: 0.3, Radius: 4, Order: 4})) ||
+		testenv.Wrong(t, job.Atoms[1].Position[2] != 1.15) ||
+		testenv.Wrong(t, job.Pseudopotentials[7] != "other.upf") {
 		t.Errorf("%+v", job)
 	}
 	jobs := testenv.Must(job.WithStrategies("cg,back:k=0.25,eta=0.2"))
-	if len(jobs) != 2 || jobs[0].Solver.Method.Shrink != 0.5 || jobs[1].Solver.Method.Shrink != 0.25 || jobs[1].Solver.Method.Eta != 0.2 {
+	if testenv.Wrong(t, len(jobs) != 2) ||
+		testenv.Wrong(t, jobs[0].Solver.Method.Shrink != 0.5) ||
+		testenv.Wrong(t, jobs[1].Solver.Method.Shrink != 0.25) ||
+		testenv.Wrong(t, jobs[1].Solver.Method.Eta != 0.2) {
 		t.Errorf("%+v", jobs)
 	}
 }
@@ -87,7 +99,8 @@ func TestEveryDeclaredExampleIsValid(t *testing.T) {
 		if o.Key == "geometry" {
 			setting = "geometry=" + testenv.Repository("testdata/molecules/"+o.Example)
 		}
-		if _, err := parse(nitricOxide+"  H 0 0 -1\nsolvent: thf\n", setting); err != nil || o.Help == "" {
+		if _, err := parse(nitricOxide+"  H 0 0 -1\nsolvent: thf\n", setting); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, o.Help == "") {
 			t.Errorf("%s: %v", setting, err)
 		}
 	}
@@ -126,12 +139,14 @@ func TestFaultsAreNamed(t *testing.T) {
 		{"grid: &a {grid: *a}", "unknown key"},
 		{"# " + strings.Repeat("x", MaxYAMLBytes), "over the limit"},
 	} {
-		if _, err := parse(nitricOxide + c[0]); !fault.IsInput(err) || !strings.Contains(err.Error(), c[1]) {
+		if _, err := parse(nitricOxide + c[0]); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), c[1])) {
 			t.Errorf("%.50q: got %v, want %q", c[0], err, c[1])
 		}
 	}
 	for text, want := range map[string]string{"": "no geometry", "geometry: none.xyz": "none.xyz: cannot be read", "atoms:\n  H 0 0 0\n  H 0 0 1": "run together", "- a": "expected keys"} {
-		if _, err := parse(text); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+		if _, err := parse(text); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), want)) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
@@ -145,7 +160,11 @@ func TestGeometryFiles(t *testing.T) {
 		}
 	}
 	bare, named := testenv.Must(Load(filepath.Join(dir, "h2"), nil)), testenv.Must(Load(filepath.Join(dir, "job"), nil))
-	if !strings.Contains(strings.Join(named.Warnings, ""), "not UTF-8") || bare.Charge != 1 || named.Charge != 0 || named.Atoms[1].Position[2] != 1.4 || !(bare.Atoms[1].Position[2] >= 2.6) {
+	if testenv.Wrong(t, !strings.Contains(strings.Join(named.Warnings, ""), "not UTF-8")) ||
+		testenv.Wrong(t, bare.Charge != 1) ||
+		testenv.Wrong(t, named.Charge != 0) ||
+		testenv.Wrong(t, named.Atoms[1].Position[2] != 1.4) ||
+		testenv.Wrong(t, !(bare.Atoms[1].Position[2] >= 2.6)) {
 		t.Errorf("%+v\n%+v", bare, named)
 	}
 }
@@ -157,7 +176,8 @@ func FuzzYAML(f *testing.F) {
 		if strings.Contains(strings.ToLower(text+override), "geometry") {
 			t.Skip("would open files")
 		}
-		if job, err := parse(text, override); err != nil && !fault.IsInput(err) || err == nil && len(job.Atoms) == 0 {
+		if job, err := parse(text, override); testenv.Wrong(t, err != nil && !fault.IsInput(err)) ||
+			testenv.Wrong(t, err == nil && len(job.Atoms) == 0) {
 			t.Fatalf("%v, %v", job, err)
 		}
 	})
@@ -166,19 +186,24 @@ func FuzzYAML(f *testing.F) {
 func TestYAMLAsToolsWriteIt(t *testing.T) {
 	for _, name := range []string{"directive-1.2.yaml", "null-value.yaml", "freeze-column.yaml"} {
 		job, err := Load(testenv.Repository("testdata/inputs/"+name), nil)
-		if err != nil || job.Charge != 0 || !(job.Atoms[1].Position[2] >= 1) {
+		if testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, job.Charge != 0) ||
+			testenv.Wrong(t, !(job.Atoms[1].Position[2] >= 1)) {
 			t.Errorf("%s: %+v, %v", name, job, err)
 		}
 	}
 	job, err := Parse("in.yaml", "base: &base {charge: 1, xc: pbe}\n<<: *base\ncharge: 2\ngrid: ~\natoms: [O 0 0 0]\n", nil)
-	if err != nil || job.Charge != 2 || job.Functional.String() != "pbe" {
+	if testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, job.Charge != 2) ||
+		testenv.Wrong(t, job.Functional.String() != "pbe") {
 		t.Errorf("merge: %+v, %v", job, err)
 	}
 	for text, want := range map[string]string{
 		"name: a: b\n": "in.yaml:1: not valid", "name: a\n\nxc: *none\n": "in.yaml:3: not valid",
 		"grid:\n  order: 8\n  radius: 3\n spacing: 1\n": "in.yaml:4: not valid", "&a {<<: *a}": "not into itself",
 	} {
-		if _, err := Parse("in.yaml", text, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Parse("in.yaml", text, nil); testenv.Wrong(t, err == nil) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), want)) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
@@ -186,7 +211,8 @@ func TestYAMLAsToolsWriteIt(t *testing.T) {
 
 func TestConditionsThatWouldOverflowAreRefusedAtOnce(t *testing.T) {
 	for _, override := range []string{"thermo.pressure=1e-320", "thermo.temperature=1e-320", "thermo.concentration=1e-320"} {
-		if _, err := Parse("he.xyz", "He 0 0 0", []string{override}); err == nil || !strings.Contains(err.Error(), "must be above") {
+		if _, err := Parse("he.xyz", "He 0 0 0", []string{override}); testenv.Wrong(t, err == nil) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), "must be above")) {
 			t.Errorf("%s: %v", override, err)
 		}
 	}

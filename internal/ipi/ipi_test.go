@@ -45,7 +45,8 @@ func TestExchange(t *testing.T) {
 	want := slices.Concat(word("READY"), word("HAVEDATA"), word("FORCEREADY"), numbers(7.0), numbers[int32](1), numbers(-1.0, -2, -3),
 		numbers(-1.0, -2, -3, -2, -4, -6, -3, -6, -9), numbers[int32](1), []byte(" "), word("READY"))
 	for _, ending := range [][]byte{nil, word("EXIT")} {
-		if got, err := serve(slices.Concat(exchange, ending)); err != nil || !bytes.Equal(got, want) {
+		if got, err := serve(slices.Concat(exchange, ending)); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, !bytes.Equal(got, want)) {
 			t.Errorf("got %q, %v", got, err)
 		}
 	}
@@ -57,7 +58,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		"sent 2 atoms": positions(2), "broke off": positions(1, 1), "put atom 1 at": positions(1, math.NaN(), 0, 0),
 		`"GETFORCE"`: word("GETFORCE"), `"HELLO"`: word("HELLO"), "claims -1 bytes": slices.Concat(word("INIT"), numbers[int32](0, -1)),
 	} {
-		if _, err := serve(script); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := serve(script); testenv.Wrong(t, err == nil) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), want)) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -89,7 +91,8 @@ func TestFoldedAtomsAreUnfolded(t *testing.T) {
 	u := &unfolder{last: []molecule.Vector{{}, {0, 1.4, 1.1}, {0, -1.4, 1.1}}, note: func(string) { notes++ }}
 	for range 2 {
 		got := u.unfold([]molecule.Vector{{0, 0, 19.9}, {0, 1.5, 1}, {4, 16.5, 1}}, cell)
-		if !slices.Equal(got, []molecule.Vector{{0, 0, 19.9}, {0, 1.5, 21}, {0, -1.5, 21}}) || notes != 1 {
+		if testenv.Wrong(t, !slices.Equal(got, []molecule.Vector{{0, 0, 19.9}, {0, 1.5, 21}, {0, -1.5, 21}})) ||
+			testenv.Wrong(t, notes != 1) {
 			t.Errorf("%v, %d notes", got, notes)
 		}
 	}

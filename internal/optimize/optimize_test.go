@@ -80,7 +80,9 @@ func TestEveryCombinationSolvesAnEigenproblem(t *testing.T) {
 		for variant := range 3 {
 			m.Retraction, m.InitialStep, m.Pairs = Retraction(variant), InitialStep(variant), 1+2*variant
 			r, err := Minimise(newChain(), start(1), m, Control[float64]{Tolerance: 1e-12, MaxIterations: 1500})
-			if err != nil || r.Stop != Converged || !(math.Abs(r.Value-want) <= 1e-12) {
+			if testenv.Wrong(t, err != nil) ||
+				testenv.Wrong(t, r.Stop != Converged) ||
+				testenv.Wrong(t, !(math.Abs(r.Value-want) <= 1e-12)) {
 				t.Errorf("%+v: %+v, want %.12f (%v)", m, r.Record, want, err)
 			}
 		}
@@ -107,7 +109,8 @@ func TestTheAllowanceCoversTermsThatCancel(t *testing.T) {
 	solve := func(p Problem[float64]) Result[float64] {
 		return testenv.Must(Minimise(p, start(1), m, Control[float64]{Tolerance: 1e-11, MaxIterations: 1000}))
 	}
-	if r := solve(problem); r.Stop != Converged || r.Evaluations > r.Iteration*11/10 {
+	if r := solve(problem); testenv.Wrong(t, r.Stop != Converged) ||
+		testenv.Wrong(t, r.Evaluations > r.Iteration*11/10) {
 		t.Errorf("%+v", r.Record)
 	}
 	if r := solve(struct{ Problem[float64] }{problem}); r.Stop == Converged && r.Evaluations <= r.Iteration*11/10 {
@@ -142,7 +145,8 @@ func TestCurveMatchesFiniteDifferences(t *testing.T) {
 		c := &curve[float64]{run: r, from: from, search: r.newDirection().next(from)}
 		const h = 1e-4
 		above, below := c.valueAt(h), c.valueAt(-h)
-		if slope, bend := (above-below)/(2*h), (above+below-2*from.value)/(h*h); !(math.Abs(slope-2*c.slope) <= 1e-5) || !(math.Abs(bend-c.curvature()) <= 1e-4) {
+		if slope, bend := (above-below)/(2*h), (above+below-2*from.value)/(h*h); testenv.Wrong(t, !(math.Abs(slope-2*c.slope) <= 1e-5)) ||
+			testenv.Wrong(t, !(math.Abs(bend-c.curvature()) <= 1e-4)) {
 			t.Errorf("retraction %d: differences give %g and %g, want %g and %g", retraction, slope, bend, 2*c.slope, c.curvature())
 		}
 	}
@@ -168,7 +172,9 @@ func TestStepRules(t *testing.T) {
 			slope: -1, norm: c.norm, initial: c.initial,
 			valueAt: func(t float64) float64 { return -t + c.bend*t*t/2 }, curvature: func() float64 { return c.bend },
 		})
-		if !found || s.Length != c.want || s.Corrections != c.corrections {
+		if testenv.Wrong(t, !found) ||
+			testenv.Wrong(t, s.Length != c.want) ||
+			testenv.Wrong(t, s.Corrections != c.corrections) {
 			t.Errorf("%+v: got %+v", c, s)
 		}
 	}
@@ -244,7 +250,9 @@ func TestEveryMethodSolvesAGeneralisedEigenproblem(t *testing.T) {
 	for _, m := range []Method{method(Gradient, Backtrack), method(Gradient, Adaptive), method(Conjugate, Newton), method(QuasiNewton, Safeguarded)} {
 		for _, m.Retraction = range []Retraction{QR, Polar, Geodesic} {
 			result, err := Minimise(&weighted{chain: newChain()}, start(1), m, Control[float64]{Tolerance: 1e-9, MaxIterations: 3000})
-			if err != nil || result.Stop != Converged || !(math.Abs(result.Value-want) <= 1e-12) {
+			if testenv.Wrong(t, err != nil) ||
+				testenv.Wrong(t, result.Stop != Converged) ||
+				testenv.Wrong(t, !(math.Abs(result.Value-want) <= 1e-12)) {
 				t.Errorf("%+v: %+v, %v; want %.12f", m, result.Record, err, want)
 			}
 		}
@@ -254,7 +262,8 @@ func TestEveryMethodSolvesAGeneralisedEigenproblem(t *testing.T) {
 func TestAnUnreachableToleranceEndsTheRun(t *testing.T) {
 	control := Control[float64]{Tolerance: 1e-20, MaxIterations: 5000, Patience: 30}
 	result := testenv.Must(Minimise(newChain(), start(1), method(QuasiNewton, Safeguarded), control))
-	if result.Stop != NoProgress || !(result.Residual <= 1e-12) {
+	if testenv.Wrong(t, result.Stop != NoProgress) ||
+		testenv.Wrong(t, !(result.Residual <= 1e-12)) {
 		t.Errorf("stop %d at %+v", result.Stop, result.Record)
 	}
 }

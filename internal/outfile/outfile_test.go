@@ -20,13 +20,17 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 			return errors.Join(err, failure)
 		})
 	}
-	if first, second := write("good", nil), write(strings.Repeat("bad", 1e6), full); first != nil || !errors.Is(second, full) {
+	if first, second := write("good", nil), write(strings.Repeat("bad", 1e6), full); testenv.Wrong(t, first != nil) ||
+		testenv.Wrong(t, !errors.Is(second, full)) {
 		t.Fatal(first, second)
 	}
-	if text, entries := testenv.Must(os.ReadFile(path)), testenv.Must(os.ReadDir(filepath.Dir(path))); string(text) != "good" || len(entries) != 1 {
+	if text, entries := testenv.Must(os.ReadFile(path)), testenv.Must(os.ReadDir(filepath.Dir(path))); testenv.Wrong(t, string(text) != "good") ||
+		testenv.Wrong(t, len(entries) != 1) {
 		t.Errorf("%.9q among %v", text, entries)
 	}
-	if !fault.IsInput(Check(filepath.Join(path, "b"))) || !fault.IsInput(Check(filepath.Dir(path))) || !fault.IsInput(CheckFolder(path)) {
+	if testenv.Wrong(t, !fault.IsInput(Check(filepath.Join(path, "b")))) ||
+		testenv.Wrong(t, !fault.IsInput(Check(filepath.Dir(path)))) ||
+		testenv.Wrong(t, !fault.IsInput(CheckFolder(path))) {
 		t.Error("an unwritable path passed its check")
 	}
 }
@@ -47,7 +51,8 @@ func TestOnlyADeadRunsPartialFileIsRemoved(t *testing.T) {
 		t.Fatal(err)
 	}
 	removeAbandoned(path)
-	if left := testenv.Must(filepath.Glob(path + "*")); len(left) != 1 || left[0] != living.file.Name() {
+	if left := testenv.Must(filepath.Glob(path + "*")); testenv.Wrong(t, len(left) != 1) ||
+		testenv.Wrong(t, left[0] != living.file.Name()) {
 		t.Errorf("left: %v", left)
 	}
 }

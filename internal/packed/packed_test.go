@@ -44,7 +44,9 @@ func methane() *Model[float64] {
 func TestThePackedModelIsTheWholeOne(t *testing.T) {
 	m := methane()
 	x, gap, err := m.FirstGuess(true)
-	if err != nil || !(gap >= 0.2) || len(x) != 2 {
+	if testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, !(gap >= 0.2)) ||
+		testenv.Wrong(t, len(x) != 2) {
 		t.Fatalf("%d sectors, gap %g: %v", len(x), gap, err)
 	}
 	hx := like(x)
@@ -54,7 +56,8 @@ func TestThePackedModelIsTheWholeOne(t *testing.T) {
 	u := Expand(m.FrameLayout(), x)
 	wantEnergy, wholeLambda := m.Model.Evaluate(u, nil)
 	wantCurvature := m.Model.Curvature(u, Expand(m.FrameLayout(), hx), false)
-	if !(math.Abs(energy-wantEnergy) <= 1e-10) || !(math.Abs(curvature/wantCurvature-1) <= 1e-7) {
+	if testenv.Wrong(t, !(math.Abs(energy-wantEnergy) <= 1e-10)) ||
+		testenv.Wrong(t, !(math.Abs(curvature/wantCurvature-1) <= 1e-7)) {
 		t.Errorf("energy %.12f and curvature %.9f, want %.12f and %.9f", energy, curvature, wantEnergy, wantCurvature)
 	}
 	for a, want := range m.Model.Forces(u, wholeLambda) {
@@ -68,7 +71,8 @@ func TestPackedColumnsHoldTheFrame(t *testing.T) {
 	m := methane()
 	x, _, _ := m.FirstGuess(false)
 	blocks := m.Packed(x)
-	if len(blocks) != 1 || blocks[0].Cols != 1 {
+	if testenv.Wrong(t, len(blocks) != 1) ||
+		testenv.Wrong(t, blocks[0].Cols != 1) {
 		t.Errorf("four orbitals take %d blocks of %d columns", len(blocks), blocks[0].Cols)
 	}
 	for k, got := range m.Unpacked(blocks, m.Packing(x)) {
@@ -86,7 +90,8 @@ func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
 	method.Rule = optimize.Adaptive
 	got := testenv.Must(optimize.Minimise(m, x, method, control))
 	want := testenv.Must(optimize.Minimise(&scf.Model[float64]{Model: m.Model}, u, method, control))
-	if !(math.Abs(got.Value-want.Value) <= 1e-8) || !(math.Abs(got.Residual-want.Residual) <= 1e-7) {
+	if testenv.Wrong(t, !(math.Abs(got.Value-want.Value) <= 1e-8)) ||
+		testenv.Wrong(t, !(math.Abs(got.Residual-want.Residual) <= 1e-7)) {
 		t.Errorf("%+v, want %+v", got.Record, want.Record)
 	}
 }

@@ -37,7 +37,8 @@ func TestGaussian(t *testing.T) {
 				t.Errorf("%d ranks: the energy is %.12f", ranks, energy)
 			}
 			for p := range g.Rows {
-				if want := math.Erf(distance(p)) / distance(p); !(math.Abs(potential[p]-want) <= 1e-10) || !(math.Abs(rounded[p]-want) <= 2e-6) {
+				if want := math.Erf(distance(p)) / distance(p); testenv.Wrong(t, !(math.Abs(potential[p]-want) <= 1e-10)) ||
+					testenv.Wrong(t, !(math.Abs(rounded[p]-want) <= 2e-6)) {
 					t.Errorf("%d ranks: %g and %g at distance %g, want %g", ranks, potential[p], rounded[p], distance(p), want)
 					break
 				}
@@ -81,7 +82,8 @@ func TestFarFragments(t *testing.T) {
 		solver := NewSolver[float64](g, NewLayout(parallel.NewTeam(2), g.Shape))
 		density := slices.Clone(field)
 		solver.Solve(field, field)
-		if got := g.Integral(density, field) / 2; len(NewLayout(parallel.NewTeam(2), g.Shape).islands) != 3 || !(math.Abs(got-energy) <= 1e-9) {
+		if got := g.Integral(density, field) / 2; testenv.Wrong(t, len(NewLayout(parallel.NewTeam(2), g.Shape).islands) != 3) ||
+			testenv.Wrong(t, !(math.Abs(got-energy) <= 1e-9)) {
 			t.Errorf("three boxes give %.12f, want %.12f", got, energy)
 		}
 		if miss := floats.Distance(field, want, math.Inf(1)); !(miss <= 1e-9) {
@@ -112,7 +114,9 @@ func TestStretchedLattice(t *testing.T) {
 				worst = max(worst, math.Abs(potential[p]-want[p]))
 			}
 		}
-		if !(math.Abs(miss) <= 3e-5) || !(worst <= 1e-3) || shape.Size[0] > 70 {
+		if testenv.Wrong(t, !(math.Abs(miss) <= 3e-5)) ||
+			testenv.Wrong(t, !(worst <= 1e-3)) ||
+			testenv.Wrong(t, shape.Size[0] > 70) {
 			t.Errorf("on %v points the energy is off by %g, and the potential by %g", shape.Size, miss, worst)
 		}
 	})

@@ -57,7 +57,7 @@ func (h Hardness) missed(spacing float64) (sum float64) {
 	return sum
 }
 
-// coreWaves bounds what the core folds over from the six nearest reciprocal lattice points, in hartree.
+// eggBox bounds what the core folds over from the six nearest reciprocal lattice points, in hartree.
 func (h Hardness) eggBox(spacing float64) float64 {
 	if h.coreWaves == nil {
 		return 0

@@ -40,7 +40,8 @@ func optimised(t *testing.T, atoms molecule.Atoms, energy func([]molecule.Vector
 	t.Helper()
 	var steps [][]molecule.Vector
 	outcome, err := Optimise(atoms, differentiated(energy, &steps), settings)
-	if err != nil || !outcome.Converged {
+	if testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, !outcome.Converged) {
 		t.Fatalf("%v: %+v from %v", err, outcome, atoms)
 	}
 	return steps[outcome.Best], outcome
@@ -82,7 +83,8 @@ func TestATorsionIsHeldNextToAStraightAngle(t *testing.T) {
 		end, outcome := optimised(t, atoms, func(p []molecule.Vector) float64 { return leaning(inOrder(p)) }, settings)
 		want := max(-0.16*math.Sin(130*degree)*math.Cos(held), math.Pi-WidestFlank)
 		lean := math.Pi - torsion[1:].Value(end)
-		if !(math.Abs(torsion.Shortfall(end, held)) < 1e-7 && math.Abs(lean-want) < 0.3*degree) || (outcome.Straightened != nil) != (math.Cos(held) > 0) {
+		if testenv.Wrong(t, !(math.Abs(torsion.Shortfall(end, held)) < 1e-7 && math.Abs(lean-want) < 0.3*degree)) ||
+			testenv.Wrong(t, (outcome.Straightened != nil) != (math.Cos(held) > 0)) {
 			t.Fatalf("held at %.0f°: %.1f°, leaning by %.2f° for %.2f°, %+v", held/degree, torsion.Value(end)/degree, lean/degree, want/degree, outcome)
 		}
 	}

@@ -48,7 +48,8 @@ func TestFindsTheMinimum(t *testing.T) {
 		outcome := testenv.Must(Optimise(c.atoms, morse(&last), Settings{MaxForce: 1e-7, MaxSteps: 30, Fixed: c.fixed}))
 		for i := range last {
 			for j := range i {
-				if d := last[i].Minus(last[j]).Norm(); !outcome.Converged || !(math.Abs(d-2.6) <= 1e-5) {
+				if d := last[i].Minus(last[j]).Norm(); testenv.Wrong(t, !outcome.Converged) ||
+					testenv.Wrong(t, !(math.Abs(d-2.6) <= 1e-5)) {
 					t.Errorf("fixed %v: atoms %d and %d end %g apart (%+v)", c.fixed, i, j, d, outcome)
 				}
 			}
@@ -59,7 +60,8 @@ func TestFindsTheMinimum(t *testing.T) {
 			}
 		}
 	}
-	if outcome := testenv.Must(Optimise(tetrahedron, morse(new([]molecule.Vector)), Settings{MaxForce: 1e-7, MaxSteps: 2})); outcome.Converged || outcome.Steps != 2 {
+	if outcome := testenv.Must(Optimise(tetrahedron, morse(new([]molecule.Vector)), Settings{MaxForce: 1e-7, MaxSteps: 2})); testenv.Wrong(t, outcome.Converged) ||
+		testenv.Wrong(t, outcome.Steps != 2) {
 		t.Errorf("with two steps: %+v", outcome)
 	}
 }
@@ -89,7 +91,8 @@ func TestOnlyEnergiesOfOneDomainAreCompared(t *testing.T) {
 			return sample, err
 		}
 		outcome := testenv.Must(Optimise(carbons(molecule.Vector{}, molecule.Vector{3}), raised, Settings{MaxForce: 1e-7, MaxSteps: 1}))
-		if outcome.Best != wantBest || outcome.Steps != 1 {
+		if testenv.Wrong(t, outcome.Best != wantBest) ||
+			testenv.Wrong(t, outcome.Steps != 1) {
 			t.Errorf("%+v, want the geometry of step %d", outcome, wantBest)
 		}
 	}
@@ -113,11 +116,15 @@ func TestLeavesSaddlePoints(t *testing.T) {
 	} {
 		var last []molecule.Vector
 		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 200}))
-		if d := distances(last); !outcome.Converged || outcome.Escapes == 0 || !(d[5]-d[0] <= 1e-3) {
+		if d := distances(last); testenv.Wrong(t, !outcome.Converged) ||
+			testenv.Wrong(t, outcome.Escapes == 0) ||
+			testenv.Wrong(t, !(d[5]-d[0] <= 1e-3)) {
 			t.Errorf("distances %v, %+v", d, outcome)
 		}
 		again := testenv.Must(Optimise(atoms.At(last), morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 200}))
-		if again.Steps != 0 || again.Escapes != 0 || again.Probes > 8 {
+		if testenv.Wrong(t, again.Steps != 0) ||
+			testenv.Wrong(t, again.Escapes != 0) ||
+			testenv.Wrong(t, again.Probes > 8) {
 			t.Errorf("at the minimum: %+v", again)
 		}
 	}
@@ -128,7 +135,8 @@ func TestFindsASaddle(t *testing.T) {
 	var last []molecule.Vector
 	guess := carbons(molecule.Vector{0, -1.2}, molecule.Vector{0, 1.4}, molecule.Vector{2.1, 0, 0.5}, molecule.Vector{-2.2, 0.1, 0.4})
 	outcome := testenv.Must(Optimise(guess, morse(&last), Settings{Saddle: true, MaxForce: 1e-6, MaxSteps: 30}))
-	if torsion := (molecule.Coordinate{2, 0, 1, 3}).Value(last); !outcome.Converged || !(math.Abs(math.Abs(torsion)-math.Pi) <= 1e-3) {
+	if torsion := (molecule.Coordinate{2, 0, 1, 3}).Value(last); testenv.Wrong(t, !outcome.Converged) ||
+		testenv.Wrong(t, !(math.Abs(math.Abs(torsion)-math.Pi) <= 1e-3)) {
 		t.Errorf("torsion %g, %+v", torsion, outcome)
 	}
 }
@@ -142,7 +150,9 @@ func TestHoldsAreKeptAndTheRestRelaxes(t *testing.T) {
 	} {
 		var last []molecule.Vector
 		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 60, Holds: []molecule.Hold{hold}}))
-		if got := hold.Coordinate.Value(last); !outcome.Converged || !(math.Abs(got-hold.Value) <= 1e-7) || !(math.Abs(distances(last)[2]-2.6) <= 0.15) {
+		if got := hold.Coordinate.Value(last); testenv.Wrong(t, !outcome.Converged) ||
+			testenv.Wrong(t, !(math.Abs(got-hold.Value) <= 1e-7)) ||
+			testenv.Wrong(t, !(math.Abs(distances(last)[2]-2.6) <= 0.15)) {
 			t.Errorf("%v ends at %g, with distances %v: %+v", hold, got, distances(last), outcome)
 		}
 	}
@@ -166,7 +176,9 @@ func TestAFlatSurfaceIsFollowedToItsMinimum(t *testing.T) {
 		}
 		argon := molecule.Atoms{{Element: 18}, {Element: 18, Position: molecule.Vector{start}}}
 		outcome := testenv.Must(Optimise(argon, pair, Settings{MaxForce: usualMaxForce, MaxSteps: 20}))
-		if !outcome.Converged || outcome.Escapes > 0 || !(math.Abs(r-bond) <= 0.06) {
+		if testenv.Wrong(t, !outcome.Converged) ||
+			testenv.Wrong(t, outcome.Escapes > 0) ||
+			testenv.Wrong(t, !(math.Abs(r-bond) <= 0.06)) {
 			t.Errorf("from %g: ends at %g, %+v", start, r, outcome)
 		}
 	}
@@ -178,7 +190,8 @@ func TestAStraightAngleCanBeHeldAndLeft(t *testing.T) {
 		hold := molecule.Hold{Coordinate: molecule.Coordinate{0, 1, 2}, Value: c.held}
 		atoms := carbons(molecule.Vector{-2.5}, molecule.Vector{0, c.height}, molecule.Vector{2.7})
 		outcome := testenv.Must(Optimise(atoms, morse(&last), Settings{MaxForce: 1e-6, MaxSteps: 30, Holds: []molecule.Hold{hold}}))
-		if got := hold.Coordinate.Value(last); !outcome.Converged || !(math.Abs(got-c.held) <= 1e-7) {
+		if got := hold.Coordinate.Value(last); testenv.Wrong(t, !outcome.Converged) ||
+			testenv.Wrong(t, !(math.Abs(got-c.held) <= 1e-7)) {
 			t.Errorf("%+v: ends at %g, %+v", c, got, outcome)
 		}
 	}

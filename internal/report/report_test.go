@@ -49,7 +49,10 @@ func TestACubeHasFixedColumnsAndHoldsTheElectrons(t *testing.T) {
 	for _, value := range values {
 		sum += number(value)
 	}
-	if len(lines[2]) != 41 || len(lines[6]) != 53 || float64(len(values)) != cells || !(math.Abs(sum*volume-2) <= 1e-4) {
+	if testenv.Wrong(t, len(lines[2]) != 41) ||
+		testenv.Wrong(t, len(lines[6]) != 53) ||
+		testenv.Wrong(t, float64(len(values)) != cells) ||
+		testenv.Wrong(t, !(math.Abs(sum*volume-2) <= 1e-4)) {
 		t.Errorf("%d values hold %g electrons, under the header %q", len(values), sum*volume, lines[2:8])
 	}
 }
@@ -64,7 +67,8 @@ func TestTextAndJSONGiveTheSameEnergy(t *testing.T) {
 	for _, part := range stored.Energy {
 		sum += part
 	}
-	if text := written(t, func(w io.Writer) error { return Summary(w, record) }); !(math.Abs(sum-2*total) <= 1e-12) || !strings.Contains(text, fmt.Sprintf("%.8f", total)) {
+	if text := written(t, func(w io.Writer) error { return Summary(w, record) }); testenv.Wrong(t, !(math.Abs(sum-2*total) <= 1e-12)) ||
+		testenv.Wrong(t, !strings.Contains(text, fmt.Sprintf("%.8f", total))) {
 		t.Errorf("the parts are %v, and the text is %s", stored.Energy, text)
 	}
 }

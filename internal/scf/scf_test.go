@@ -33,7 +33,8 @@ func TestAStretchedBondIsUnstableAndAShortOneIsNot(t *testing.T) {
 		m := hydrogen(distance, 0)
 		r := minimum(m)
 		virtuals, _ := m.LowVirtuals(0, r.U, r.Lambda)
-		if mode := m.SoftestSpinMode(r.U[0], r.Lambda[0], virtuals); r.Stop != optimize.Converged || mode.Stiffness < 0 != unstable {
+		if mode := m.SoftestSpinMode(r.U[0], r.Lambda[0], virtuals); testenv.Wrong(t, r.Stop != optimize.Converged) ||
+			testenv.Wrong(t, mode.Stiffness < 0 != unstable) {
 			t.Errorf("at %g bohr: stop %v, stiffness %g", distance, r.Stop, mode.Stiffness)
 		}
 	}
@@ -43,7 +44,8 @@ func TestSlightSmearingGivesTheMinimum(t *testing.T) {
 	m := hydrogen(1.4, 1e-3)
 	u := m.Smeared(testenv.Must(hydrogen(1.4, 0).FirstGuess(nil, 0)), []int{4})
 	r := testenv.Must(Equilibrate(m, u, &Cycle{FromAtoms: true}, optimize.Control[float64]{Tolerance: 1e-5, MaxIterations: 30, Patience: 10}))
-	if want := minimum(hydrogen(1.4, 0)).Value; r.Stop != optimize.Converged || !(math.Abs(r.Value-want) <= 1e-8) {
+	if want := minimum(hydrogen(1.4, 0)).Value; testenv.Wrong(t, r.Stop != optimize.Converged) ||
+		testenv.Wrong(t, !(math.Abs(r.Value-want) <= 1e-8)) {
 		t.Errorf("%.9f Ha, want %.9f", r.Value, want)
 	}
 }

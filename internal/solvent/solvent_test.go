@@ -99,7 +99,8 @@ func TestEveryNameFindsItsOwnSolvent(t *testing.T) {
 			}
 		}
 	}
-	if named(t, "H₂O") != named(t, "Water") || named(t, "dimethylsulphoxide") != named(t, "dmso") {
+	if testenv.Wrong(t, named(t, "H₂O") != named(t, "Water")) ||
+		testenv.Wrong(t, named(t, "dimethylsulphoxide") != named(t, "dmso")) {
 		t.Error("a spelling finds another solvent")
 	}
 }
@@ -107,7 +108,8 @@ func TestEveryNameFindsItsOwnSolvent(t *testing.T) {
 func TestOnlyHalidesHaveHalogenicity(t *testing.T) {
 	halide := regexp.MustCompile(`fluor|chlor|brom`)
 	for _, s := range BuiltIn()[1:] {
-		if halide.MatchString(s.Name) != (s.Halogenicity > 0) || !(s.Epsilon > 1 && s.Refraction > 1 && s.Tension > 0) {
+		if testenv.Wrong(t, halide.MatchString(s.Name) != (s.Halogenicity > 0)) ||
+			testenv.Wrong(t, !(s.Epsilon > 1 && s.Refraction > 1 && s.Tension > 0)) {
 			t.Errorf("%+v", s)
 		}
 	}

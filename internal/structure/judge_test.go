@@ -31,7 +31,9 @@ func TestModesAreJudgedByWhatWasSought(t *testing.T) {
 		job := testenv.Must(input.Parse("in.xyz", "H 0 0 0\nH 0 0 0.74", c.overrides))
 		centre := &ground.Result{Atoms: job.Atoms, Converged: true, Forces: []molecule.Vector{{c.force}, {}}}
 		JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: c.frequencies}}, Given)
-		if said := strings.Join(centre.Warnings, "\n"); (said == "") != (c.want == "") || !strings.Contains(said, c.want) || centre.Converged != c.converged {
+		if said := strings.Join(centre.Warnings, "\n"); testenv.Wrong(t, (said == "") != (c.want == "")) ||
+			testenv.Wrong(t, !strings.Contains(said, c.want)) ||
+			testenv.Wrong(t, centre.Converged != c.converged) {
 			t.Errorf("%+v: converged %v, warnings %q", c, centre.Converged, said)
 		}
 	}
@@ -41,7 +43,8 @@ func TestANearlyFreeMotionGetsANote(t *testing.T) {
 	job := testenv.Must(input.Parse("in.xyz", "H 0 0 0\nH 0 0 0.74", nil))
 	centre := &ground.Result{Atoms: job.Atoms, Forces: []molecule.Vector{{}, {}}}
 	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-20}}, Displacements: 6, Raised: 1}, Given)
-	if len(centre.Warnings) != 0 || !strings.Contains(strings.Join(centre.Notes, ""), "noise") {
+	if testenv.Wrong(t, len(centre.Warnings) != 0) ||
+		testenv.Wrong(t, !strings.Contains(strings.Join(centre.Notes, ""), "noise")) {
 		t.Errorf("%q, %q", centre.Warnings, centre.Notes)
 	}
 }
@@ -50,7 +53,9 @@ func TestARelaxationDoesNotAdviseItself(t *testing.T) {
 	job := testenv.Must(input.Parse("in.xyz", "H 0 0 0\nH 0 0 0.74", nil))
 	centre := &ground.Result{Atoms: job.Atoms, Forces: []molecule.Vector{{0.01}, {}}}
 	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-900}}, Flaw: 0.2}, Optimised)
-	if said := strings.Join(centre.Warnings, "\n"); len(centre.Warnings) != 3 || strings.Contains(said, "relax --vib") || !strings.Contains(said, "cannot be trusted") {
+	if said := strings.Join(centre.Warnings, "\n"); testenv.Wrong(t, len(centre.Warnings) != 3) ||
+		testenv.Wrong(t, strings.Contains(said, "relax --vib")) ||
+		testenv.Wrong(t, !strings.Contains(said, "cannot be trusted")) {
 		t.Error(said)
 	}
 }

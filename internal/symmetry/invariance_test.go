@@ -8,6 +8,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/moleculetest"
+	"ksdft/internal/testenv"
 )
 
 // closed reports that every product of two operations is one of them, in space and among the atoms.
@@ -72,11 +73,14 @@ func TestNearlyStraightChainsGiveAGroup(t *testing.T) {
 		rough := moleculetest.Rattled(rng, line, 0.2*rng.Float64())
 		disguised, _ := moleculetest.Disguised(rng, rough)
 		g, other := Find(rough, 0.04), Find(disguised, 0.04)
-		if seen[g.Name()] = true; !closed(g) || summary(g) != summary(other) {
+		if seen[g.Name()] = true; testenv.Wrong(t, !closed(g)) ||
+			testenv.Wrong(t, summary(g) != summary(other)) {
 			t.Fatalf("%s and %s\n%v", summary(g), summary(other), rough)
 		}
 	}
-	if !seen["Dinfh"] || !seen["Cinfv"] || !seen["Cs"] {
+	if testenv.Wrong(t, !seen["Dinfh"]) ||
+		testenv.Wrong(t, !seen["Cinfv"]) ||
+		testenv.Wrong(t, !seen["Cs"]) {
 		t.Errorf("the cases reach only %v", seen)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strings"
 	"testing"
 )
 
@@ -85,4 +87,29 @@ func Must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
+}
+
+// Wrong returns a condition, and if that holds, logs its line of the source. So a test with several says which has failed.
+func Wrong(t testing.TB, condition bool) bool {
+	t.Helper()
+	if condition {
+		t.Log("wrong:", callersLine())
+	}
+	return condition
+}
+
+// callersLine is the argument on the line that called Wrong, if the test runs within the repository.
+func callersLine() string {
+	_, file, line, _ := runtime.Caller(2)
+	if !filepath.IsAbs(file) { // it was built with -trimpath
+		file = Repository(strings.TrimPrefix(file, "ksdft/"))
+	}
+	source, _ := os.ReadFile(file)
+	lines := strings.Split(string(source), "\n")
+	if line > len(lines) {
+		return "the condition on this line"
+	}
+	_, call, _ := strings.Cut(lines[line-1], "Wrong(")
+	_, condition, _ := strings.Cut(call, ", ")
+	return condition[:max(strings.LastIndex(condition, ")"), 0)]
 }

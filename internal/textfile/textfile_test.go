@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"ksdft/internal/fault"
+	"ksdft/internal/testenv"
 )
 
 func TestDecode(t *testing.T) {
@@ -21,7 +22,8 @@ func TestDecode(t *testing.T) {
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
 		data, err := e.NewEncoder().Bytes([]byte("1\r\nin Å\rH\u00a00 0 0"))
-		if got := Decode(data); err != nil || got != "1\nin Å\nH 0 0 0" {
+		if got := Decode(data); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, got != "1\nin Å\nH 0 0 0") {
 			t.Errorf("%v: %q, %v", e, got, err)
 		}
 	}
@@ -35,7 +37,8 @@ func TestStrayByteSparesTheRest(t *testing.T) {
 
 func TestNumber(t *testing.T) {
 	for text, want := range map[string]float64{"1.0D-3": 1e-3, "2.1*^-6": 2.1e-6, "0.57-104": 0.57e-104, "-.5+100": -0.5e100, "+3": 3, "1E2": 100, "–2": -2} {
-		if got, ok := Number(text); !ok || got != want {
+		if got, ok := Number(text); testenv.Wrong(t, !ok) ||
+			testenv.Wrong(t, got != want) {
 			t.Errorf("%s: %v, %v", text, got, ok)
 		}
 	}
@@ -58,7 +61,9 @@ func TestReadRefuses(t *testing.T) {
 		t.Fatal(err)
 	}
 	for path, want := range map[string]string{binary: "not a text file", huge: "over the limit", dir: "cannot be read", filepath.Join(dir, "none"): "cannot be read"} {
-		if _, err := Read(path); !fault.IsInput(err) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), path) {
+		if _, err := Read(path); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), want)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), path)) {
 			t.Errorf("%s: %v", path, err)
 		}
 	}

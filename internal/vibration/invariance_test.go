@@ -88,7 +88,8 @@ func TestSymmetrySparesDisplacementsAndChangesNoMode(t *testing.T) {
 			plain.Obeys = func(symmetry.Group) bool { return false }
 			got, want := testenv.Must(quick.Run()), testenv.Must(plain.Run())
 			top := slices.Max(want.Modes.Frequencies)
-			if apart := squaresApart(got.Modes, want.Modes); !(apart < 0.004*top*top) || got.Flaw != 0 {
+			if apart := squaresApart(got.Modes, want.Modes); testenv.Wrong(t, !(apart < 0.004*top*top)) ||
+				testenv.Wrong(t, got.Flaw != 0) {
 				t.Fatalf("%s with %v fixed: flaw %g\n%.1f\n%.1f", group.Name, quick.Fixed, got.Flaw, got.Modes.Frequencies, want.Modes.Frequencies)
 			}
 			if ratio := floats.Sum(got.Modes.Intensities) / floats.Sum(want.Modes.Intensities); !(math.Abs(ratio-1) < 1e-3) {
@@ -115,7 +116,8 @@ func TestAFreeEnergyIsTheSameInAnyDisguise(t *testing.T) {
 			}
 			disguised, _ := moleculetest.Disguised(rng, atoms)
 			got := testenv.Must(harmonic(moleculetest.Rounded(disguised), even).Run())
-			if apart := (got.Thermo.Gibbs - want.Thermo.Gibbs) * units.KcalPerHartree; !(math.Abs(apart) < 0.03) || got.Thermo.PointGroup != want.Thermo.PointGroup {
+			if apart := (got.Thermo.Gibbs - want.Thermo.Gibbs) * units.KcalPerHartree; testenv.Wrong(t, !(math.Abs(apart) < 0.03)) ||
+				testenv.Wrong(t, got.Thermo.PointGroup != want.Thermo.PointGroup) {
 				t.Fatalf("%s and %s, %g kcal/mol apart", got.Thermo.PointGroup, want.Thermo.PointGroup, apart)
 			}
 		}
@@ -129,7 +131,8 @@ func TestAHessianChecksItself(t *testing.T) {
 	}
 	// One spring is stiffer, so the surface lacks the symmetry of the atoms.
 	hidden := harmonic(atoms, func(i, j int) float64 { return []float64{1, 3, 1, 1, 1, 1}[i+j] })
-	if s := testenv.Must(hidden.Run()); s.Flaw != 0 || s.Displacements != 12 {
+	if s := testenv.Must(hidden.Run()); testenv.Wrong(t, s.Flaw != 0) ||
+		testenv.Wrong(t, s.Displacements != 12) {
 		t.Errorf("flaw %g from %d displacements", s.Flaw, s.Displacements)
 	}
 	// No energy has these forces.

@@ -20,7 +20,8 @@ func TestALongStepResolvesASoftModeThroughNoise(t *testing.T) {
 			r.Forces[0], r.Forces[1] = r.Forces[0].Plus(push), r.Forces[1].Minus(push)
 			return r
 		}).Run())
-		if want := wavenumber(stiffness, 0.95); s.SoftSteps != 2 || !(math.Abs(s.Modes.Frequencies[0]/want-1) <= 0.15) {
+		if want := wavenumber(stiffness, 0.95); testenv.Wrong(t, s.SoftSteps != 2) ||
+			testenv.Wrong(t, !(math.Abs(s.Modes.Frequencies[0]/want-1) <= 0.15)) {
 			t.Errorf("%.1f from %d steps, want %.1f", s.Modes.Frequencies, s.SoftSteps, want)
 		}
 	}
@@ -44,8 +45,11 @@ func TestTheFreeEnergyIsContinuousAsAModeTurnsImaginary(t *testing.T) {
 		}
 	}
 	saddle, free, soft := at(-200), at(-10), at(60)
-	if saddle.Raised != 0 || saddle.Thermo.SoftModes != 0 || free.Raised != 1 || soft.Raised != 0 ||
-		!(math.Abs(soft.Thermo.Gibbs-soft.Thermo.SoftGibbs-saddle.Thermo.Gibbs) <= 1e-12) {
+	if testenv.Wrong(t, saddle.Raised != 0) ||
+		testenv.Wrong(t, saddle.Thermo.SoftModes != 0) ||
+		testenv.Wrong(t, free.Raised != 1) ||
+		testenv.Wrong(t, soft.Raised != 0) ||
+		testenv.Wrong(t, !(math.Abs(soft.Thermo.Gibbs-soft.Thermo.SoftGibbs-saddle.Thermo.Gibbs) <= 1e-12)) {
 		t.Errorf("%+v\n%+v\n%+v", saddle, free, soft)
 	}
 }

@@ -37,14 +37,18 @@ var diatomic = molecule.Atoms{{Element: 1}, {Element: 9, Position: molecule.Vect
 
 func TestADiatomicHasItsReducedMassAndIntensity(t *testing.T) {
 	modes := modesOf(diatomic, []float64{1, 19}, nil, springs(diatomic, 0.6, []float64{0.4, -0.4}))
-	if len(modes.Frequencies) != 1 || !(math.Abs(modes.Frequencies[0]-wavenumber(0.6, 0.95)) <= 0.5) || !(math.Abs(modes.Intensities[0]/(kmPerMol*0.16/0.95)-1) <= 0.015) { // a difference to one side
+	if testenv.Wrong(t, len(modes.Frequencies) != 1) ||
+		testenv.Wrong(t, !(math.Abs(modes.Frequencies[0]-wavenumber(0.6, 0.95)) <= 0.5)) ||
+		testenv.Wrong(t, !(math.Abs(modes.Intensities[0]/(kmPerMol*0.16/0.95)-1) <= 0.015)) { // a difference to one side
 		t.Errorf("%+v", modes)
 	}
 }
 
 func TestAFixedAtomIsInfinitelyHeavy(t *testing.T) {
 	modes := modesOf(diatomic, []float64{1, 19}, []int{1}, springs(diatomic, 0.6, []float64{0, 0}))
-	if len(modes.Frequencies) != 1 || !(math.Abs(modes.Frequencies[0]-wavenumber(0.6, 1)) <= 0.5) || !(modes.Displacements[0][1].Norm() <= 1e-9) {
+	if testenv.Wrong(t, len(modes.Frequencies) != 1) ||
+		testenv.Wrong(t, !(math.Abs(modes.Frequencies[0]-wavenumber(0.6, 1)) <= 0.5)) ||
+		testenv.Wrong(t, !(modes.Displacements[0][1].Norm() <= 1e-9)) {
 		t.Errorf("%+v", modes)
 	}
 }
@@ -70,7 +74,8 @@ func TestEntropiesAreTheTabulatedOnes(t *testing.T) {
 	argon := NewRotor(molecule.Atoms{{Element: 18}}, []float64{39.948}, true).Thermo(standard, nil, 1, 1)
 	pair := molecule.Atoms{{Element: 7}, {Element: 7, Position: molecule.Vector{1.1 / units.AngstromPerBohr}}}
 	nitrogen := NewRotor(pair, []float64{14.007, 14.007}, true).Thermo(standard, []float64{2330}, 2, 1)
-	if a, n := argon.Entropy*joulesPerMole, nitrogen.Entropy*joulesPerMole; !(math.Abs(a-154.846) <= 0.01) || !(math.Abs(n-191.609) <= 0.05) {
+	if a, n := argon.Entropy*joulesPerMole, nitrogen.Entropy*joulesPerMole; testenv.Wrong(t, !(math.Abs(a-154.846) <= 0.01)) ||
+		testenv.Wrong(t, !(math.Abs(n-191.609) <= 0.05)) {
 		t.Errorf("argon %.3f, nitrogen %.3f", a, n)
 	}
 }

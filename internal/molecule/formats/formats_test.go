@@ -94,12 +94,15 @@ func TestWhatAFileSaysIsUsedOrTold(t *testing.T) {
 			t.Errorf("%q: %v", c.text, err)
 			continue
 		}
-		if g.Atoms.Formula() != c.formula || g.Charge != c.charge || g.Multiplicity != c.multiplicity {
+		if testenv.Wrong(t, g.Atoms.Formula() != c.formula) ||
+			testenv.Wrong(t, g.Charge != c.charge) ||
+			testenv.Wrong(t, g.Multiplicity != c.multiplicity) {
 			t.Errorf("%q: %s with charge %d and multiplicity %d", c.text, g.Atoms.Formula(), g.Charge, g.Multiplicity)
 			continue
 		}
 		said := strings.Join(slices.Concat(g.Warnings, g.Notes), "\n")
-		if (said == "") != (c.said == "") || !strings.Contains(said, c.said) {
+		if testenv.Wrong(t, (said == "") != (c.said == "")) ||
+			testenv.Wrong(t, !strings.Contains(said, c.said)) {
 			t.Errorf("%q: said %q, want %q", c.text, said, c.said)
 		}
 		if c.formula != "H2O" {
@@ -107,7 +110,8 @@ func TestWhatAFileSaysIsUsedOrTold(t *testing.T) {
 		}
 		p := g.Atoms.Positions()
 		bond, across := p[0].Minus(p[2]).Norm()*units.AngstromPerBohr, p[1].Minus(p[2]).Norm()*units.AngstromPerBohr
-		if !(math.Abs(bond-0.958) <= 1e-3) || !(math.Abs(across-1.515) <= 2e-3) {
+		if testenv.Wrong(t, !(math.Abs(bond-0.958) <= 1e-3)) ||
+			testenv.Wrong(t, !(math.Abs(across-1.515) <= 2e-3)) {
 			t.Errorf("%q: O–H %.4f, H–H %.4f", c.text, bond, across)
 		}
 	}
@@ -128,7 +132,8 @@ func TestAmbiguousOrIncompleteFilesAreRefused(t *testing.T) {
 		{text: "! pbe\n* xyzfile 1 2 w.xyz\n", said: "--set charge=1"},
 		{text: "* xyz 0 1\n" + bent, said: "truncated"},
 	} {
-		if _, err := parse(c.source()); !fault.IsInput(err) || !strings.Contains(err.Error(), c.said) {
+		if _, err := parse(c.source()); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), c.said)) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.said)
 		}
 	}
@@ -151,7 +156,8 @@ func TestIsotopesAndFrozenAtoms(t *testing.T) {
 		extended + ":masses:R:1:move_mask:L:1\nO 0 0 0 15.994915 F\nH 0 0.757 0.587 2.014102 T\nH 0 -0.757 0.587 1.007825 T\n",
 	} {
 		g := testenv.Must(parse(text))
-		if !slices.Equal(g.Masses, []float64{15.994915, 2.014102, 1.007825}) || !slices.Equal(g.Fixed, []int{0}) {
+		if testenv.Wrong(t, !slices.Equal(g.Masses, []float64{15.994915, 2.014102, 1.007825})) ||
+			testenv.Wrong(t, !slices.Equal(g.Fixed, []int{0})) {
 			t.Errorf("%q: masses %v, fixed %v", text, g.Masses, g.Fixed)
 		}
 	}
@@ -166,7 +172,8 @@ func TestEachFrameStandsAlone(t *testing.T) {
 			t.Fatalf("%q: %d frames", frame, len(frames))
 		}
 		for i, source := range frames {
-			if g, err := Parse(source); (err != nil) != (i == 1) || err == nil && (len(g.Atoms) != 3 || len(g.Warnings) > 0) {
+			if g, err := Parse(source); testenv.Wrong(t, (err != nil) != (i == 1)) ||
+				testenv.Wrong(t, err == nil && (len(g.Atoms) != 3 || len(g.Warnings) > 0)) {
 				t.Errorf("%q: frame %d: %+v, %v", frame, i+1, g, err)
 			}
 		}

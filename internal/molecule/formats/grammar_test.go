@@ -116,7 +116,9 @@ func TestFilesAreReadByTheirGrammar(t *testing.T) {
 			continue
 		}
 		bond := molecule.Coordinate{0, 1}.Value(g.Atoms.Positions()) * units.AngstromPerBohr
-		if summary(g) != c.want || !(math.Abs(bond-c.bond) <= 1e-4) || !strings.Contains(strings.Join(g.Warnings, "\n"), c.said) {
+		if testenv.Wrong(t, summary(g) != c.want) ||
+			testenv.Wrong(t, !(math.Abs(bond-c.bond) <= 1e-4)) ||
+			testenv.Wrong(t, !strings.Contains(strings.Join(g.Warnings, "\n"), c.said)) {
 			t.Errorf("%q: %s, first bond %.4f, warnings %q", c.text, summary(g), bond, g.Warnings)
 		}
 	}
@@ -198,7 +200,9 @@ func TestCommentsBlankLinesAndSectionsChangeNothing(t *testing.T) {
 		want := testenv.Must(parse(text))
 		for range 30 {
 			padded := paddingFor(name).apply(text, rng)
-			if got, err := parse(padded); err != nil || summary(got) != summary(want) || !slices.Equal(got.Atoms, want.Atoms) {
+			if got, err := parse(padded); testenv.Wrong(t, err != nil) ||
+				testenv.Wrong(t, summary(got) != summary(want)) ||
+				testenv.Wrong(t, !slices.Equal(got.Atoms, want.Atoms)) {
 				t.Errorf("%s: %s, %v, from\n%s", name, summary(got), err, padded)
 				break
 			}

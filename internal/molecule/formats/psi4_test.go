@@ -30,7 +30,8 @@ func TestPsi4SamplesAreReadAsPsi4ReadsThem(t *testing.T) {
 		t.Fatalf("%v: %s", err, out)
 	}
 	var readings []psi4Reading
-	if err := json.Unmarshal(testenv.Must(os.ReadFile(filepath.Join(peer.Dir, "readings.json"))), &readings); err != nil || len(readings) < 300 {
+	if err := json.Unmarshal(testenv.Must(os.ReadFile(filepath.Join(peer.Dir, "readings.json"))), &readings); testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, len(readings) < 300) {
 		t.Fatalf("%d readings: %v", len(readings), err)
 	}
 	for _, want := range readings {
@@ -40,14 +41,17 @@ func TestPsi4SamplesAreReadAsPsi4ReadsThem(t *testing.T) {
 			continue
 		}
 		multiplicity := cmp.Or(got.Multiplicity, 1+(got.Atoms.NuclearCharge()-got.Charge)%2)
-		if len(got.Atoms) != len(want.Elements) || got.Charge != want.Charge || multiplicity != want.Multiplicity {
+		if testenv.Wrong(t, len(got.Atoms) != len(want.Elements)) ||
+			testenv.Wrong(t, got.Charge != want.Charge) ||
+			testenv.Wrong(t, multiplicity != want.Multiplicity) {
 			t.Errorf("%s: %s, want %+v", want.Path, summary(got), want)
 			continue
 		}
 		for i, atom := range got.Atoms {
 			for j := range i + 1 {
 				distance := atom.Position.Minus(got.Atoms[j].Position).Norm()
-				if int(atom.Element) != want.Elements[i] || !(math.Abs(distance-want.Positions[i].Minus(want.Positions[j]).Norm()) <= 1e-6) {
+				if testenv.Wrong(t, int(atom.Element) != want.Elements[i]) ||
+					testenv.Wrong(t, !(math.Abs(distance-want.Positions[i].Minus(want.Positions[j]).Norm()) <= 1e-6)) {
 					t.Fatalf("%s: atoms %d and %d differ", want.Path, j+1, i+1)
 				}
 			}

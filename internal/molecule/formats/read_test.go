@@ -111,16 +111,19 @@ func TestVariantsGiveTheSameAtoms(t *testing.T) {
 	want := molecule.Atoms{{Element: 8, Position: molecule.Vector{0, 0, -0.293}}, {Element: 1, Position: molecule.Vector{0, 0.757, 0.293}}, {Element: 1, Position: molecule.Vector{0, -0.757, 0.293}}}
 	for _, c := range sameWater {
 		g, err := parse(c.text)
-		if err != nil || len(g.Atoms) != 3 {
+		if testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, len(g.Atoms) != 3) {
 			t.Errorf("%s: %d atoms, %v", c.name, len(g.Atoms), err)
 			continue
 		}
 		for i, atom := range g.Atoms {
-			if atom.Element != want[i].Element || !(atom.Position.Times(units.AngstromPerBohr).Minus(want[i].Position).Norm() <= 1e-12) {
+			if testenv.Wrong(t, atom.Element != want[i].Element) ||
+				testenv.Wrong(t, !(atom.Position.Times(units.AngstromPerBohr).Minus(want[i].Position).Norm() <= 1e-12)) {
 				t.Errorf("%s: atom %d is %v", c.name, i+1, atom)
 			}
 		}
-		if said := strings.Join(g.Warnings, "\n"); (said == "") != (c.warning == "") || !strings.Contains(said, c.warning) {
+		if said := strings.Join(g.Warnings, "\n"); testenv.Wrong(t, (said == "") != (c.warning == "")) ||
+			testenv.Wrong(t, !strings.Contains(said, c.warning)) {
 			t.Errorf("%s: warnings %q, want %q", c.name, said, c.warning)
 		}
 	}
@@ -160,7 +163,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		{swap(waterPDB, "   0.757   0.293  1.00  0.00", ""), "in:3: an atom needs three coordinates"},
 		{molfile([]string{"C", "C", "O"}, 1, 0.8, 0, ""), "flat (2D) drawing without hydrogens"},
 	} {
-		if _, err := parse(c.text); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
+		if _, err := parse(c.text); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), c.want)) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
 		}
 	}
@@ -179,7 +183,9 @@ func TestDoubtfulGeometriesAreWarnedOf(t *testing.T) {
 		{"Ar 0 0 0\nAr 0 0 3.8", ""},
 	} {
 		g, err := parse(c.text)
-		if said := strings.Join(g.Warnings, "\n"); err != nil || (said == "") != (c.want == "") || !strings.Contains(said, c.want) {
+		if said := strings.Join(g.Warnings, "\n"); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, (said == "") != (c.want == "")) ||
+			testenv.Wrong(t, !strings.Contains(said, c.want)) {
 			t.Errorf("%q: warnings %q, want %q (%v)", c.text, said, c.want, err)
 		}
 	}
@@ -187,7 +193,8 @@ func TestDoubtfulGeometriesAreWarnedOf(t *testing.T) {
 
 func TestShippedMoleculesAreClean(t *testing.T) {
 	for _, path := range testenv.Must(filepath.Glob(testenv.Repository("testdata/molecules/*.xyz"))) {
-		if g, err := parse(string(testenv.Must(os.ReadFile(path)))); err != nil || len(g.Warnings) > 0 {
+		if g, err := parse(string(testenv.Must(os.ReadFile(path)))); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, len(g.Warnings) > 0) {
 			t.Errorf("%s: %v, %v", path, err, g.Warnings)
 		}
 	}
@@ -195,12 +202,16 @@ func TestShippedMoleculesAreClean(t *testing.T) {
 
 func TestMolfileCountsAndCharges(t *testing.T) {
 	long := molfile(strings.Split(strings.Repeat("O", 110), ""), 1, 0.8, 0.1, "M  CHG  2   1  -1 110  -1\n")
-	if g, err := parse(long); !strings.Contains(long, "110109") || err != nil || len(g.Atoms) != 110 || g.Charge != -2 {
+	if g, err := parse(long); testenv.Wrong(t, !strings.Contains(long, "110109")) ||
+		testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, len(g.Atoms) != 110) ||
+		testenv.Wrong(t, g.Charge != -2) {
 		t.Errorf("%d atoms, charge %d, %v", len(g.Atoms), g.Charge, err)
 	}
 	cation := swap(waterMOL, "O   0  0  0  0", "O   0  3  0  0  0  2")
 	for text, want := range map[string]int{cation: 1, swap(cation, "M  END", "M  CHG  1   1  -1\nM  END"): -1, swap(waterV3000, "-0.293 0", "-0.293 0 CHG=1 RAD=2"): 1, swap(waterPDB, "   O\n", "   O1+\n"): 1} {
-		if g, err := parse(text); err != nil || g.Charge != want {
+		if g, err := parse(text); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, g.Charge != want) {
 			t.Errorf("%q: charge %d, want %d (%v)", text, g.Charge, want, err)
 		}
 	}
@@ -211,7 +222,8 @@ func TestPDBElementFromName(t *testing.T) {
 		"ATOM      1  CA  ALA": "C", "ATOM      1 CA   ALA": "C", "HETATM    1 CA    CA": "Ca", "ATOM      1 HG21 VAL": "H", "ATOM      1 1HB  ALA": "H",
 		"ATOM      1  NE2 HIS": "N", "HETATM    1 CL1  LIG": "Cl", "HETATM    1  NA  HEM": "N", "HETATM    1 SE   MSE": "Se", "HETATM    1 HO12 LIG": "H",
 	} {
-		if g, err := parse(start + " A   1       0.000   0.000   0.000  1.00  0.00\n"); err != nil || g.Atoms.Formula() != want {
+		if g, err := parse(start + " A   1       0.000   0.000   0.000  1.00  0.00\n"); testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, g.Atoms.Formula() != want) {
 			t.Errorf("%q: %v, want %s (%v)", start, g.Atoms, want, err)
 		}
 	}
@@ -224,7 +236,10 @@ func TestExtendedXYZRoundTrip(t *testing.T) {
 		t.Fatal(err)
 	}
 	g := testenv.Must(parse(text.String()))
-	if g.Charge != 1 || g.Multiplicity != 2 || len(g.Warnings) > 0 || !(g.Atoms[2].Position.Minus(atoms[2].Position).Norm() <= 1e-8) {
+	if testenv.Wrong(t, g.Charge != 1) ||
+		testenv.Wrong(t, g.Multiplicity != 2) ||
+		testenv.Wrong(t, len(g.Warnings) > 0) ||
+		testenv.Wrong(t, !(g.Atoms[2].Position.Minus(atoms[2].Position).Norm() <= 1e-8)) {
 		t.Errorf("%+v", g)
 	}
 }
@@ -247,7 +262,8 @@ func fuzzGeometry(f *testing.F, isSeed func(text string) bool) {
 			t.Fatalf("not marked as bad input: %v", err)
 		}
 		for _, atom := range g.Atoms {
-			if atom.Element < 1 || math.IsNaN(atom.Position.Norm()) {
+			if testenv.Wrong(t, atom.Element < 1) ||
+				testenv.Wrong(t, math.IsNaN(atom.Position.Norm())) {
 				t.Fatalf("accepted %v", atom)
 			}
 		}

@@ -32,7 +32,8 @@ func orbital(s *paw.Sphere, i, j int, angle float64) []float64 {
 func TestTheSmoothAtomAndItsCompensationHoldTheValence(t *testing.T) {
 	s := sphereOf(8)
 	moments := s.Moments(s.Atomic)
-	if got := s.Mesh.Charge(s.Potential().Atom.Density) + math.Sqrt(4*math.Pi)*moments[0]; !(math.Abs(got-6) <= 1e-6) || !(floats.Norm(moments[1:], 2) <= 1e-12) {
+	if got := s.Mesh.Charge(s.Potential().Atom.Density) + math.Sqrt(4*math.Pi)*moments[0]; testenv.Wrong(t, !(math.Abs(got-6) <= 1e-6)) ||
+		testenv.Wrong(t, !(floats.Norm(moments[1:], 2) <= 1e-12)) {
 		t.Errorf("%g electrons, with the moments %v", got, moments)
 	}
 }
@@ -42,7 +43,8 @@ func TestOneCentreExchangeCancelsSelfInteraction(t *testing.T) {
 	s := sphereOf(1)
 	matrix, couplings := orbital(s, 0, s.Size-1, 0.6), make([]float64, s.Size*s.Size)
 	hartree := s.AddHartree(matrix, couplings)
-	if sum := hartree + paw.NewExchange(s).Add(xc.Exact{FullRange: 1}, 1, matrix, couplings); !(math.Abs(hartree) >= 1e-5) || !(math.Abs(sum) <= 1e-12) {
+	if sum := hartree + paw.NewExchange(s).Add(xc.Exact{FullRange: 1}, 1, matrix, couplings); testenv.Wrong(t, !(math.Abs(hartree) >= 1e-5)) ||
+		testenv.Wrong(t, !(math.Abs(sum) <= 1e-12)) {
 		t.Errorf("of %g Ha, %g is left", hartree, sum)
 	}
 }

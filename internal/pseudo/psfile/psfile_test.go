@@ -124,7 +124,9 @@ func TestEveryFormatAndQuirkGivesTheSameAtom(t *testing.T) {
 		"lower-case tags": edit("PP_", "pp_"),
 	} {
 		p, err := read(t, text, silicon)
-		if err != nil || p.Foreign != "" || p.Functional != xc.LDA {
+		if testenv.Wrong(t, err != nil) ||
+			testenv.Wrong(t, p.Foreign != "") ||
+			testenv.Wrong(t, p.Functional != xc.LDA) {
 			t.Errorf("%s: %v", name, err)
 			continue
 		}
@@ -157,7 +159,9 @@ func TestRefusalsAreNamed(t *testing.T) {
 		{strings.Split(asPSF(50), "Core")[0], "truncated"},
 		{"3\nwater\n", "known format"},
 	} {
-		if _, err := read(t, c[0], silicon); !fault.IsInput(err) || !strings.Contains(err.Error(), c[1]) || !strings.Contains(err.Error(), "no-extension") {
+		if _, err := read(t, c[0], silicon); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), c[1])) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), "no-extension")) {
 			t.Errorf("got %v, want %q", err, c[1])
 		}
 	}
@@ -170,7 +174,8 @@ func TestFunctionalSpellings(t *testing.T) {
 		"other": {"SLA PW NOGX NOGC", "PBESOL", "SLA PW PSX PSC", "revPBE", "BLYP", "ixc 7", "SLA PZ B88 P86", ""},
 	} {
 		for _, name := range names {
-			if f, foreign := identifyFunctional(name); (foreign != "") != (want == "other") || foreign == "" && f.String() != want {
+			if f, foreign := identifyFunctional(name); testenv.Wrong(t, (foreign != "") != (want == "other")) ||
+				testenv.Wrong(t, foreign == "" && f.String() != want) {
 				t.Errorf("%q: %v %q, want %s", name, f, foreign, want)
 			}
 		}
@@ -261,7 +266,10 @@ func TestAwkwardPublishedFiles(t *testing.T) {
 			shells = append(shells, o.Shell)
 		}
 		deepest := p.Atom.Orbitals[0].Energy
-		if shells.String() != c.shells || !(math.Abs(deepest/c.deepest-1) <= 0.03) || (p.Doubt == "") != (c.doubt == "") || !strings.Contains(p.Doubt, c.doubt) {
+		if testenv.Wrong(t, shells.String() != c.shells) ||
+			testenv.Wrong(t, !(math.Abs(deepest/c.deepest-1) <= 0.03)) ||
+			testenv.Wrong(t, (p.Doubt == "") != (c.doubt == "")) ||
+			testenv.Wrong(t, !strings.Contains(p.Doubt, c.doubt)) {
 			t.Errorf("%s: %v, deepest level %.4f, doubt %q", c.file, shells, deepest, p.Doubt)
 		}
 	}

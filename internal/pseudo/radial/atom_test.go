@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"ksdft/internal/reference"
+	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
 )
 
@@ -37,7 +38,8 @@ func TestTotalEnergiesMatchOtherCodes(t *testing.T) {
 	check := func(f xc.Functional, totals []reference.AtomEnergy, tolerance float64) {
 		for _, want := range totals {
 			atom, err := Nucleus(want.Z, f).Solve(Ground(want.Z), 1e-7)
-			if err != nil || !(math.Abs(atom.Energy-want.Energy) <= tolerance) {
+			if testenv.Wrong(t, err != nil) ||
+				testenv.Wrong(t, !(math.Abs(atom.Energy-want.Energy) <= tolerance)) {
 				t.Errorf("%v, Z=%d: %.7f, want %.6f (%v)", f, want.Z, atom.Energy, want.Energy, err)
 			}
 		}

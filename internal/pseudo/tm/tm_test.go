@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
 	"ksdft/internal/reference"
+	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
 )
 
@@ -29,7 +30,8 @@ func TestBuiltInPotentialsPassTheirChecks(t *testing.T) {
 		for _, f := range []xc.Functional{xc.LDA, xc.PBE} {
 			t.Run(e.String()+"/"+f.String(), func(t *testing.T) {
 				t.Parallel()
-				if checks := checked(t, e, f, recipes[e]); !checks.Passed() || len(checks.Transfers) != 2 {
+				if checks := checked(t, e, f, recipes[e]); testenv.Wrong(t, !checks.Passed()) ||
+					testenv.Wrong(t, len(checks.Transfers) != 2) {
 					t.Errorf("%+v", checks)
 				}
 			})
@@ -54,7 +56,8 @@ func TestFourChannels(t *testing.T) {
 
 // Calcium's deep d potential, taken as the local one, is a classic source of ghosts.
 func TestGhostIsFound(t *testing.T) {
-	if checks := checked(t, 20, xc.LDA, Recipe{2, []float64{2.9, 2.9, 1.2}, 2, 0}); len(checks.Ghosts) == 0 || checks.Passed() {
+	if checks := checked(t, 20, xc.LDA, Recipe{2, []float64{2.9, 2.9, 1.2}, 2, 0}); testenv.Wrong(t, len(checks.Ghosts) == 0) ||
+		testenv.Wrong(t, checks.Passed()) {
 		t.Errorf("%+v", checks)
 	}
 }
@@ -65,7 +68,8 @@ func TestBadRecipesAreRefused(t *testing.T) {
 			t.Errorf("%v was accepted", recipe)
 		}
 	}
-	if _, err := BuiltIn(26); !fault.IsInput(err) || !strings.Contains(err.Error(), "pseudopotentials: {Fe:") {
+	if _, err := BuiltIn(26); testenv.Wrong(t, !fault.IsInput(err)) ||
+		testenv.Wrong(t, !strings.Contains(err.Error(), "pseudopotentials: {Fe:")) {
 		t.Errorf("iron: %v", err)
 	}
 }

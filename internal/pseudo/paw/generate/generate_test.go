@@ -22,7 +22,9 @@ func checkElements(t *testing.T, elements []molecule.Element) {
 				t.Parallel()
 				g := builtIn(e, f)
 				least, _ := g.OverlapRange()
-				if checks, err := g.Check(); err != nil || !checks.Passed() || !(least >= 0.03) {
+				if checks, err := g.Check(); testenv.Wrong(t, err != nil) ||
+					testenv.Wrong(t, !checks.Passed()) ||
+					testenv.Wrong(t, !(least >= 0.03)) {
 					t.Errorf("S from %.3f: %+v, %v", least, checks, err)
 				}
 			})
@@ -42,7 +44,9 @@ func TestEveryDatasetPassesItsChecks(t *testing.T) {
 
 func TestAGhostIsFound(t *testing.T) {
 	deep := Recipe{Valence: "3s2 3p1", Radii: []float64{1.8, 1.8, 1.8}, LocalRadius: 1.2, LocalTerms: 3, WaveTerms: 4, UnboundStep: 1}
-	if checks, err := testenv.Must(Generate(13, xc.PBE, deep)).Check(); err != nil || len(checks.Ghosts) == 0 || checks.Passed() {
+	if checks, err := testenv.Must(Generate(13, xc.PBE, deep)).Check(); testenv.Wrong(t, err != nil) ||
+		testenv.Wrong(t, len(checks.Ghosts) == 0) ||
+		testenv.Wrong(t, checks.Passed()) {
 		t.Errorf("%+v, %v", checks, err)
 	}
 }

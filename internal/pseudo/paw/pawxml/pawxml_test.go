@@ -44,7 +44,9 @@ func TestPublishedFilesAgreeOnTheAtom(t *testing.T) {
 	ours, _ := oxygen()
 	for _, path := range []string{"/usr/share/gpaw-setups/O.PBE.gz", "/usr/share/abinit/psp/Pseudodojo_paw_pbe_standard/O.xml"} {
 		d := testenv.Must(pawxml.Parse(path, testenv.Must(textfile.Read(testenv.File(t, path))), 8))
-		if d.Valence != 6 || d.Functional != xc.PBE || !(math.Abs(d.CoreExchange[0][0]-ours.CoreExchange[0][0]) <= 2e-4) {
+		if testenv.Wrong(t, d.Valence != 6) ||
+			testenv.Wrong(t, d.Functional != xc.PBE) ||
+			testenv.Wrong(t, !(math.Abs(d.CoreExchange[0][0]-ours.CoreExchange[0][0]) <= 2e-4)) {
 			t.Errorf("%s: exchange %g, ours %g", path, d.CoreExchange[0][0], ours.CoreExchange[0][0])
 		}
 	}
@@ -61,7 +63,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		"values for a grid":  regexp.MustCompile(`(<zero_potential.*\n).*`).ReplaceAllString(text, "$1"),
 		`"NaN"`:              regexp.MustCompile(`(<zero_potential.*\n) \S+`).ReplaceAllString(text, "$1 NaN"),
 	} {
-		if _, err := pawxml.Parse("O.xml", damaged, 8); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+		if _, err := pawxml.Parse("O.xml", damaged, 8); testenv.Wrong(t, !fault.IsInput(err)) ||
+			testenv.Wrong(t, !strings.Contains(err.Error(), want)) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -90,7 +93,8 @@ func TestDivergingPartialWavesAreRead(t *testing.T) {
 	tails := regexp.MustCompile(`(\s+\S+){5}(\s*</(ae|pseudo)_partial_wave>)`)
 	diverging := tails.ReplaceAllString(text, " 1e31 1e40 -1e60 1e90 1e120$2")
 	got := testenv.Must(pawxml.Parse("O.xml", diverging, 8))
-	if a, b := paw.NewSphere(got).IonicMatrix, paw.NewSphere(want).IonicMatrix; diverging == text || !floats.EqualApprox(a, b, 1e-5) {
+	if a, b := paw.NewSphere(got).IonicMatrix, paw.NewSphere(want).IonicMatrix; testenv.Wrong(t, diverging == text) ||
+		testenv.Wrong(t, !floats.EqualApprox(a, b, 1e-5)) {
 		t.Errorf("off by %g", floats.Distance(a, b, math.Inf(1)))
 	}
 	path := testenv.File(t, "/usr/share/abinit/psp/Ti.xml")
