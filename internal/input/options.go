@@ -96,7 +96,7 @@ func Options() []Option {
 		{Key: potentialPrefix + "ELEMENT", Type: "path", Default: "(built in)", Example: "C.upf",
 			Help: "A PAW-XML file, or a norm-conserving UPF, psp8 or psf file, for that element, relative to the YAML file.", set: setPotential},
 		integer("empty_states", "0", "4", "Empty levels to find for each spin. Gives the HOMO-LUMO gap.", 0, 5000, func(b *builder) *int { return &b.EmptyStates }),
-		boolean("forces", "(false; true for `frames: all` with --out)", "Compute forces. The preset then picks a finer grid and tolerance.",
+		boolean("forces", "(false; true for `frames: all` with --out)", "Compute forces. The preset then picks a tighter tolerance, and with norm-conserving potentials a finer grid.",
 			func(b *builder) *bool {
 				b.forcesGiven = true
 				return &b.Forces
