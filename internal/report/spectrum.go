@@ -42,7 +42,7 @@ func (p *page) spectrum(s *vibration.Spectrum, energy float64) {
 		p.line("  Of the Gibbs energy, %.2f kcal/mol come from %s under %d 1/cm, where the harmonic model is rough",
 			t.SoftGibbs*units.KcalPerHartree, counted(t.SoftModes, "mode", "modes"), vibration.SoftFrequency)
 	}
-	if t.Scale != 0 {
+	if t.Scale != 0 && t.Scale != 1 {
 		p.line("  These take the frequencies times %g", t.Scale)
 	}
 }

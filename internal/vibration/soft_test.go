@@ -44,6 +44,10 @@ func TestTheFreeEnergyIsContinuousAsAModeTurnsImaginary(t *testing.T) {
 			t.Errorf("G jumps by %.1e Ha at %g cm⁻¹", jump, frequency)
 		}
 	}
+	followed := at(-200)
+	if followed.CountAsReal(math.Inf(1)); followed.Thermo.Gibbs != at(200).Thermo.Gibbs {
+		t.Errorf("a mode that leads nowhere gives G = %g", followed.Thermo.Gibbs)
+	}
 	saddle, free, soft := at(-200), at(-10), at(60)
 	if testenv.Wrong(t, saddle.Raised != 0) ||
 		testenv.Wrong(t, saddle.Thermo.SoftModes != 0) ||
