@@ -30,7 +30,7 @@ func (s *solve) begin(problem Problem, start *Start) (err error) {
 		return err
 	}
 	if !s.u.exist() {
-		err = s.guess(s)
+		err = s.representation.guess(s)
 	}
 	s.aimAt(s.frontier())
 	return err

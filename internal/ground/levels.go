@@ -57,7 +57,7 @@ func (l spinLevels) highest() float64 {
 func (s *solve) findOccupiedLevels() {
 	s.levels = make([]spinLevels, s.system.Spins())
 	for spin := range s.levels {
-		s.levels[spin] = s.occupiedLevels(s, spin)
+		s.levels[spin] = s.representation.occupiedLevels(s, spin)
 	}
 }
 

@@ -84,7 +84,7 @@ func (s *solve) picturesOf(cube input.Cube) (pictures []Picture) {
 // eigenfunction has ∫ψ² = 1.
 func (s *solve) eigenfunction(spin, index int) grid.Field {
 	field := s.grid.NewField()
-	for p, value := range s.orbital(s, spin, index)[:s.grid.Rows] {
+	for p, value := range s.representation.orbital(s, spin, index)[:s.grid.Rows] {
 		field[p] = value / math.Sqrt(s.grid.Volumes[p])
 	}
 	return field

@@ -75,7 +75,7 @@ func (w *Workspace) Restore(problem Problem, path string, resumeRelaxation bool)
 	if err := s.place(problem, nil); err != nil {
 		return r, err
 	}
-	if !s.expect(s, file) {
+	if !s.representation.expect(s, file) {
 		return r, place.Errorf("the checkpoint holds orbitals within %s, and this job does not have that group with the same axes and filling", file.Packing.Group)
 	}
 	r.Problem = s.problem
@@ -127,7 +127,7 @@ func (s *solve) read(file *checkpoint.File) (_ *Start, err error) {
 			err = file.ReadBlock(spin, s.grid.Resampler(blocks[spin], file.Shape))
 		}
 	}
-	s.u.double, s.guessGap = s.unpack(s, file, blocks), file.StartGap
+	s.u.double, s.guessGap = s.representation.unpack(s, file, blocks), file.StartGap
 	start := s.asStart()
 	start.isStored, start.history = true, file.History
 	p := s.problem

@@ -97,7 +97,7 @@ func (w *Workspace) Analyse(ctx context.Context, solution *Solution, properties 
 		return nil, err
 	}
 	start := solution.Start
-	s.u, s.experience, s.system.Occupations = s.adopt(s, start), start.experience, cloned(start.occupations)
+	s.u, s.experience, s.system.Occupations = s.representation.adopt(s, start), start.experience, cloned(start.occupations)
 	s.single.Virtuals, s.double.Virtuals = start.virtuals, start.virtuals
 	s.lambda, s.levels = solution.lambda, solution.levels
 	s.request.Need.EnergyError = solution.Tolerance * solution.Tolerance // which a Fock build is then good for

@@ -105,7 +105,7 @@ func (s *solve) run(problem Problem, start *Start) error {
 	if err := inSequence(s.minimise, s.widen); err != nil {
 		return err
 	}
-	return s.check(s)
+	return s.representation.check(s)
 }
 
 // inSequence stops at the first step that fails.
@@ -124,7 +124,7 @@ func (s *solve) solveAgain(problem Problem, start *Start) error {
 		return err
 	}
 	if !s.u.exist() {
-		if err := s.guess(s); err != nil {
+		if err := s.representation.guess(s); err != nil {
 			return err
 		}
 		s.aimAt(s.frontier())

@@ -311,7 +311,7 @@ func TestOnlyExactSymmetrySparesPointsInASumOverTheIons(t *testing.T) {
 	for step, spares := range map[float64]bool{0: true, 1e-8: false} {
 		ions := problem.ions()
 		ions[1].Position[0] += step
-		if sites := m.sites(m.grid, ions); spares != (sites.Rows < m.grid.Rows) {
+		if sites := m.representation.sites(m.grid, ions); spares != (sites.Rows < m.grid.Rows) {
 			t.Errorf("with an atom moved by %g, the sum has %d of %d points", step, sites.Rows, m.grid.Rows)
 		}
 	}

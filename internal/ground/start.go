@@ -117,7 +117,7 @@ func (s *solve) asStart() *Start {
 		problem:     s.problem,
 		grid:        s.grid,
 		u:           s.u,
-		layout:      s.layout(),
+		layout:      s.representation.layout(),
 		occupations: cloned(s.system.Occupations),
 		residual:    s.standing.Residual,
 		virtuals:    s.single.Virtuals,
@@ -153,7 +153,7 @@ func (s *solve) place(problem Problem, start *Start) (err error) {
 		return nil
 	}
 	s.system.Occupations = cloned(start.occupations)
-	s.u = s.adopt(s, start)
+	s.u = s.representation.adopt(s, start)
 	if !s.u.exist() || !start.grid.Equal(s.grid.Shape) {
 		return nil
 	}

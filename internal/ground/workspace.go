@@ -30,7 +30,8 @@ type models struct {
 	system *hamiltonian.System
 	single model[float32]
 	double model[float64]
-	representation
+	// representation is shared by both.
+	representation representation
 }
 
 // model is the energy at one precision: for orbitals on the whole grid, and for orbitals as the representation stores them.

@@ -30,8 +30,8 @@ const (
 	longRod = "He 0 0 0\nHe 9 9 9"
 )
 
-func prepared(atoms string, overrides ...string) (*Setup, error) {
-	return Prepare(parallel.NewTeam(2), testenv.Must(input.Parse("in.xyz", atoms, overrides)))
+func preparedWater(overrides ...string) (*Setup, error) {
+	return Prepare(parallel.NewTeam(2), testenv.Must(input.Parse("in.xyz", water, overrides)))
 }
 
 func TestElectronsFollowChargeAndSpin(t *testing.T) {
@@ -50,7 +50,7 @@ func TestElectronsFollowChargeAndSpin(t *testing.T) {
 		{overrides: []string{"multiplicity=11"}, refusal: "leaves only 8"},
 		{overrides: []string{"charge=9"}, refusal: "more than the 8"},
 	} {
-		s, err := prepared(water, append(c.overrides, "xc=pbe")...)
+		s, err := preparedWater(append(c.overrides, "xc=pbe")...)
 		switch {
 		case err != nil && (c.refusal == "" || !strings.Contains(err.Error(), c.refusal)):
 			t.Errorf("%v: %v", c.overrides, err)
@@ -62,8 +62,8 @@ func TestElectronsFollowChargeAndSpin(t *testing.T) {
 
 func TestOnlyNormConservingForcesTakeAFinerGrid(t *testing.T) {
 	for potentials, isFiner := range map[string]bool{"potentials=tm": true, "potentials=paw": false} {
-		energy := testenv.Must(prepared(water, "xc=pbe", potentials))
-		forces := testenv.Must(prepared(water, "xc=pbe", potentials, "forces=true"))
+		energy := testenv.Must(preparedWater("xc=pbe", potentials))
+		forces := testenv.Must(preparedWater("xc=pbe", potentials, "forces=true"))
 		if isFiner != (forces.Shape.Spacing < energy.Shape.Spacing) {
 			t.Errorf("%s: %g bohr for forces, and %g for an energy", potentials, forces.Shape.Spacing, energy.Shape.Spacing)
 		}
@@ -91,14 +91,14 @@ func TestWhenTheLatticeRotatesWithTheMolecule(t *testing.T) {
 
 func TestWhichJobsKeepTheirSymmetry(t *testing.T) {
 	for override, group := range map[string]string{"charge=0": "C2v", "cube=homo": "C2v", "cube=lumo": "C1", "xc=pbe0": "C1", "smearing=0.1eV": "C1", "spin=unrestricted": "C1"} {
-		if got := testenv.Must(prepared(water, "xc=pbe", "symmetry=auto", override)).Symmetry.Name(); got != group {
+		if got := testenv.Must(preparedWater("xc=pbe", "symmetry=auto", override)).Symmetry.Name(); got != group {
 			t.Errorf("%s: %s, want %s", override, got, group)
 		}
 	}
 }
 
 func TestASmallJobIsNotAdvisedToTakeACluster(t *testing.T) {
-	s := testenv.Must(prepared(water, "xc=pbe"))
+	s := testenv.Must(preparedWater("xc=pbe"))
 	for memory := 30e6; memory < s.Plan(1, 2).MemoryPerRank; memory += 2e6 {
 		if err := s.CheckFits(1, 2, memory); regexp.MustCompile(`\d\d+ MPI`).MatchString(err.Error()) {
 			t.Error(err)
