@@ -93,3 +93,14 @@ func (m *model) widestBend(step []float64) (widest float64) {
 	}
 	return widest
 }
+
+// extent is the furthest that a step moves an atom, or changes a bond or a contact. Two fragments that part each go only half the way.
+func (m *model) extent(step []float64) float64 {
+	extent := longest(step)
+	for n, change := range m.internal(step) {
+		if m.primitives[n].kind == stretch {
+			extent = max(extent, math.Abs(change))
+		}
+	}
+	return extent
+}

@@ -175,10 +175,11 @@ func (s *search) leastGain() float64 {
 }
 
 // isSettled reports that the next step is not worth taking.
-func (s *search) isSettled(step []float64, gain float64) bool {
+func (s *search) isSettled(m *model, uphill int, trust float64) bool {
+	step, gain := m.step(uphill, trust)
 	slack := max(s.settings.MaxForce/usualMaxForce, 1)
 	gain *= s.doubt / (slack * slack)
-	return gain < s.leastGain() && longest(step) < slack*settledMove || gain < flatGain
+	return gain < s.leastGain() && m.extent(step) < slack*settledMove || gain < flatGain
 }
 
 // report makes p the best so far.
@@ -200,7 +201,7 @@ func (s *search) descend(base *point) (*point, error) {
 	for {
 		s.report(base)
 		m := s.modelAt(base)
-		if s.outOfSteps() || s.outcome.Converged && (idle >= patience || s.isSettled(m.step(0, longestMove))) {
+		if s.outOfSteps() || s.outcome.Converged && (idle >= patience || s.isSettled(m, 0, longestMove)) {
 			return base, nil
 		}
 		step, _ := m.step(0, trust)

@@ -46,10 +46,10 @@ func (s *search) climb(here *point) (*point, error) {
 			m, blind = s.modelAt(here), 0
 		}
 		blind++
-		step, gain := m.step(1, trust)
-		if s.outcome.Converged && s.isSettled(step, gain) {
+		if s.outcome.Converged && s.isSettled(m, 1, trust) {
 			return here, nil
 		}
+		step, _ := m.step(1, trust)
 		if m.curvatures[0] > 0 { // Newton's step would crawl out of a basin
 			floats.AddScaled(step, math.Copysign(trust/2/longest(m.modes[0]), m.slopes[0]), m.modes[0])
 		}
