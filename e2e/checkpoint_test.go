@@ -282,3 +282,20 @@ func TestAFileThatFailsEndsNoJob(t *testing.T) {
 		}
 	}
 }
+
+func TestARelaxationThatIsCutShortStillReports(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft relax " + u.write("w.xyz", distortedWater) + pbe + " --out o"
+	if r := u.results(3, line+" --set solver.max_iterations=2")[0]; len(r.Charges) != 3 {
+		t.Errorf("after a solve that failed, the charges are %v", r.Charges)
+	}
+	u.sh(0, "rm o/w.html")
+	if status, log := u.interruptAfter("step", syscall.SIGINT, line+" --set relax.max_force=1e-12 > report"); status != 130 {
+		t.Fatalf("status %d: %s", status, log)
+	}
+	for _, file := range []string{"report", "o/w.html"} {
+		if !strings.Contains(strings.ToLower(u.read(file)), "not converged") {
+			t.Errorf("%s does not say that the search is unfinished", file)
+		}
+	}
+}

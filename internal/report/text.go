@@ -188,7 +188,10 @@ func (p *page) states(r *ground.Result) {
 
 func (p *page) atoms(r *ground.Result) {
 	triple := func(v molecule.Vector) string { return fmt.Sprintf("%11.6f%11.6f%11.6f", v[0], v[1], v[2]) }
-	heading := fmt.Sprintf("\nAtoms   %33s %18s", "position (angstrom)", "Hirshfeld charge")
+	heading := fmt.Sprintf("\nAtoms   %33s", "position (angstrom)")
+	if r.Charges != nil {
+		heading += fmt.Sprintf(" %18s", "Hirshfeld charge")
+	}
 	if r.SpinPopulations != nil {
 		heading += fmt.Sprintf(" %8s", "spin")
 	}
@@ -197,7 +200,10 @@ func (p *page) atoms(r *ground.Result) {
 	}
 	p.line("%s", heading)
 	for i, atom := range r.Atoms {
-		p.add("%5d %-2v%s %+18.4f", i+1, atom.Element, triple(atom.Position.Times(units.AngstromPerBohr)), r.Charges[i])
+		p.add("%5d %-2v%s", i+1, atom.Element, triple(atom.Position.Times(units.AngstromPerBohr)))
+		if r.Charges != nil {
+			p.add(" %+18.4f", r.Charges[i])
+		}
 		if r.SpinPopulations != nil {
 			p.add(" %+8.4f", r.SpinPopulations[i])
 		}

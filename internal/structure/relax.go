@@ -151,6 +151,8 @@ func (r Relaxation) run(ctx context.Context, start molecule.Atoms, hessian *dens
 	best.Outcome.Steps += r.StepsDone
 	if err == nil {
 		err = steps.report(best)
+	} else if !errors.Is(err, ground.ErrInterrupted) {
+		steps.salvage(best)
 	}
 	r.Surface.Stamp(best.Result)
 	best.explain(r.job().Atoms, settings.Saddle, settings.Holds)

@@ -3,6 +3,7 @@ package structure
 import (
 	"context"
 	"math"
+	"slices"
 
 	"ksdft/internal/grid"
 	"ksdft/internal/ground"
@@ -96,6 +97,16 @@ func (s *sampler) report(best *Relaxed) (err error) {
 	}
 	best.Centre = centre
 	return nil
+}
+
+// salvage gives the best geometry of a failed search its charges, if its orbitals are at hand.
+func (s *sampler) salvage(best *Relaxed) {
+	if !slices.Equal(s.Surface.Atoms(), best.Result.Atoms) {
+		return
+	}
+	if point, err := s.Surface.Analyse(s.ctx, ground.Properties{Charges: true}); err == nil {
+		best.Result = s.resultOf(point)
+	}
 }
 
 func hasFragments(atoms molecule.Atoms) bool {

@@ -150,13 +150,19 @@ func (p Page) levelsTable() table {
 }
 
 func (p Page) atomsTable() table {
-	t := table{Titles: []string{"", "x (Å)", "y (Å)", "z (Å)", "charge"}}
+	t := table{Titles: []string{"", "x (Å)", "y (Å)", "z (Å)"}}
+	if p.Charges != nil {
+		t.Titles = append(t.Titles, "charge")
+	}
 	if p.SpinPopulations != nil {
 		t.Titles = append(t.Titles, "spin")
 	}
 	for a, atom := range p.Atoms {
 		r := atom.Position.Times(units.AngstromPerBohr)
-		cells := []string{fmt.Sprintf("%v%d", atom.Element, a+1), fixed(r[0], 4), fixed(r[1], 4), fixed(r[2], 4), fixed(p.Charges[a], 3)}
+		cells := []string{fmt.Sprintf("%v%d", atom.Element, a+1), fixed(r[0], 4), fixed(r[1], 4), fixed(r[2], 4)}
+		if p.Charges != nil {
+			cells = append(cells, fixed(p.Charges[a], 3))
+		}
 		if p.SpinPopulations != nil {
 			cells = append(cells, fixed(p.SpinPopulations[a], 3))
 		}

@@ -32,7 +32,8 @@ function pick(atom) {
 function describePicked() {
   const names = viewer.picked.map((a) => data.elements[a] + (a + 1)).join("–");
   if (viewer.picked.length > 1) return `${names}: ${measure(viewer.picked.map((a) => restingPositions()[a]))}`;
-  if (names) return `${names}: charge ${data.charge[viewer.picked[0]].toFixed(3)}${elsewhere()}. Click more atoms to measure.`;
+  const charge = data.charge?.[viewer.picked[0]]?.toFixed(3) ?? "unknown";
+  if (names) return `${names}: charge ${charge}${elsewhere()}. Click more atoms to measure.`;
   return "Drag to turn, scroll or pinch to zoom, click atoms to measure.";
 }
 
