@@ -10,7 +10,7 @@ import (
 
 type (
 	productKernel func(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
-	stencilKernel func(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+	stencilKernel func(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 )
 
 // tileKernels keep a tile in registers. Entry i of each list is i+1 vectors wide, of

@@ -20,11 +20,6 @@ var avx2TilesF32 = tileKernels{
 		avx2Stencil1F32,
 		avx2Stencil2F32,
 		avx2Stencil3F32,
-		avx2Stencil4F32,
-		avx2Stencil5F32,
-		avx2Stencil6F32,
-		avx2Stencil7F32,
-		avx2Stencil8F32,
 	},
 }
 
@@ -60,11 +55,6 @@ var avx2TilesF64 = tileKernels{
 		avx2Stencil1F64,
 		avx2Stencil2F64,
 		avx2Stencil3F64,
-		avx2Stencil4F64,
-		avx2Stencil5F64,
-		avx2Stencil6F64,
-		avx2Stencil7F64,
-		avx2Stencil8F64,
 	},
 }
 
@@ -119,8 +109,6 @@ var avx512TilesF32 = tileKernels{
 		avx512Stencil4F32,
 		avx512Stencil5F32,
 		avx512Stencil6F32,
-		avx512Stencil7F32,
-		avx512Stencil8F32,
 	},
 }
 
@@ -149,8 +137,6 @@ var avx512TilesF64 = tileKernels{
 		avx512Stencil4F64,
 		avx512Stencil5F64,
 		avx512Stencil6F64,
-		avx512Stencil7F64,
-		avx512Stencil8F64,
 	},
 }
 
@@ -161,10 +147,16 @@ func avx2Product4x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx2Stencil1F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx2Product4x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx2Product1x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx2Stencil2F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx2Product4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -173,28 +165,7 @@ func avx2Product4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx2Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func avx2Stencil3F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx2CombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -236,10 +207,16 @@ func avx2Product4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx2Stencil1F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx2Product4x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx2Product1x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx2Stencil2F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx2Product4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -248,28 +225,7 @@ func avx2Product4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func avx2Product1x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx2Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx2Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func avx2Stencil3F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx2CombineF64(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -338,10 +294,16 @@ func avx512Product4x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil1F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx512Stencil2F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx512Product4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -350,10 +312,16 @@ func avx512Product4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil3F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx512Stencil4F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx512Product4x5F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -362,34 +330,16 @@ func avx512Product4x5F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x5F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil5F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x6F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x6F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx512Stencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func avx512Stencil6F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx512Product4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -398,10 +348,16 @@ func avx512Product4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil1F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx512Stencil2F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx512Product4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -410,10 +366,16 @@ func avx512Product4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil3F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func avx512Stencil4F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func avx512Product4x5F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -422,31 +384,13 @@ func avx512Product4x5F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStri
 func avx512Product1x5F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func avx512Stencil5F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func avx512Product4x6F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func avx512Product1x6F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func avx512Stencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func avx512Stencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func avx512Stencil6F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)

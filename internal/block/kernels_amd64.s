@@ -113,6 +113,222 @@ store:
 	VZEROUPPER
 	RET
 
+// func avx2Stencil1F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2Stencil1F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y0
+	VMULPS       (R11)(BX*1), Y0, Y0
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y1
+	VMULPS       (R11)(BX*1), Y1, Y1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y2
+	VMULPS       (R11)(BX*1), Y2, Y2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y3
+	VMULPS       (R11)(BX*1), Y3, Y3
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS 4(R12), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS 4(R12), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 8(R12), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13)(BX*1), Y4
+	PREFETCHT1   (R14)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS 4(R12), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 8(R12), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 12(R12), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 4(R12), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 8(R12), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 4(R12), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y2, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y1, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)(BX*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
+	VZEROUPPER
+	RET
+
 // func avx2Product4x2F32(c *byte, a *byte, b *byte, tiles int, depth int, cStride int, aRowStride int, aDepthStride int, bStride int, last int, accumulate int)
 // Requires: AVX, FMA3
 TEXT ·avx2Product4x2F32(SB), NOSPLIT, $0-88
@@ -243,6 +459,257 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx2Stencil2F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2Stencil2F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y0
+	VMULPS       (R11), Y0, Y0
+	VBROADCASTSS (R12), Y1
+	VMULPS       (R11)(BX*1), Y1, Y1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y2
+	VMULPS       (R11), Y2, Y2
+	VBROADCASTSS (R12), Y3
+	VMULPS       (R11)(BX*1), Y3, Y3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y4
+	VMULPS       (R11), Y4, Y4
+	VBROADCASTSS (R12), Y5
+	VMULPS       (R11)(BX*1), Y5, Y5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y6
+	VMULPS       (R11), Y6, Y6
+	VBROADCASTSS (R12), Y7
+	VMULPS       (R11)(BX*1), Y7, Y7
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS 4(R12), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS 4(R12), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS 8(R12), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Y8
+	PREFETCHT1   (R14)
+	VMOVUPS      (R13)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS 4(R12), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS 8(R12), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS 12(R12), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS 4(R12), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS 8(R12), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS 4(R12), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSS (R12), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y4, (R11)
+	VMOVUPS      Y5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y2, (R11)
+	VMOVUPS      Y3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)
+	VMOVUPS      Y1, (R11)(BX*1)
+	ADDQ         $+64, R8
+	ADDQ         $+64, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -401,645 +868,296 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil1F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX)(BX*1), Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y2
-	VFMADD231PS  (R12)(BX*1), Y2, Y0
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y2
-	VFMADD231PS  (R12)(BX*1), Y2, Y1
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil2F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       (DX)(BX*1), Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y4
-	VFMADD231PS  (R12), Y4, Y0
-	VFMADD231PS  (R12)(BX*1), Y4, Y1
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y4
-	VFMADD231PS  (R12), Y4, Y2
-	VFMADD231PS  (R12)(BX*1), Y4, Y3
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y2, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       Y3, Y1, Y1
-	VMOVUPS      Y1, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil3F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       (DX)(BX*1), Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y6
-	VFMADD231PS  (R12), Y6, Y0
-	VFMADD231PS  32(R12), Y6, Y1
-	VFMADD231PS  (R12)(BX*1), Y6, Y2
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y6
-	VFMADD231PS  (R12), Y6, Y3
-	VFMADD231PS  32(R12), Y6, Y4
-	VFMADD231PS  (R12)(BX*1), Y6, Y5
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       Y4, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPS       Y5, Y2, Y2
-	VMOVUPS      Y2, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil4F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       64(DX), Y2, Y2
-	VBROADCASTSS (DI), Y3
-	VMULPS       (DX)(BX*1), Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y8
-	VFMADD231PS  (R12), Y8, Y0
-	VFMADD231PS  32(R12), Y8, Y1
-	VFMADD231PS  64(R12), Y8, Y2
-	VFMADD231PS  (R12)(BX*1), Y8, Y3
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y8
-	VFMADD231PS  (R12), Y8, Y4
-	VFMADD231PS  32(R12), Y8, Y5
-	VFMADD231PS  64(R12), Y8, Y6
-	VFMADD231PS  (R12)(BX*1), Y8, Y7
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y4, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       Y5, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPS       Y6, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPS       Y7, Y3, Y3
-	VMOVUPS      Y3, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
+// func avx2Stencil3F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil5F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
+TEXT ·avx2Stencil3F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
 
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       64(DX), Y2, Y2
-	VBROADCASTSS (DI), Y3
-	VMULPS       96(DX), Y3, Y3
-	VBROADCASTSS (DI), Y4
-	VMULPS       (DX)(BX*1), Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	MOVQ         axes+56(FP), R10
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
 
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y0
+	VMULPS       (R11), Y0, Y0
+	VBROADCASTSS (R12), Y1
+	VMULPS       32(R11), Y1, Y1
+	VBROADCASTSS (R12), Y2
+	VMULPS       (R11)(BX*1), Y2, Y2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y3
+	VMULPS       (R11), Y3, Y3
+	VBROADCASTSS (R12), Y4
+	VMULPS       32(R11), Y4, Y4
+	VBROADCASTSS (R12), Y5
+	VMULPS       (R11)(BX*1), Y5, Y5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y6
+	VMULPS       (R11), Y6, Y6
+	VBROADCASTSS (R12), Y7
+	VMULPS       32(R11), Y7, Y7
+	VBROADCASTSS (R12), Y8
+	VMULPS       (R11)(BX*1), Y8, Y8
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Y9
+	VMULPS       (R11), Y9, Y9
+	VBROADCASTSS (R12), Y10
+	VMULPS       32(R11), Y10, Y10
+	VBROADCASTSS (R12), Y11
+	VMULPS       (R11)(BX*1), Y11, Y11
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	VBROADCASTSS 4(R12), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y5
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	VBROADCASTSS 4(R12), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y5
+	VBROADCASTSS 8(R12), Y15
+	VFMADD231PS  Y15, Y12, Y6
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
 
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y10, Y0
-	VFMADD231PS  32(R12), Y10, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y10, Y2
-	VFMADD231PS  96(R12), Y10, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Y10, Y4
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y10, Y5
-	VFMADD231PS  32(R12), Y10, Y6
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y10, Y7
-	VFMADD231PS  96(R12), Y10, Y8
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Y10, Y9
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Y12
+	PREFETCHT1   (R14)
+	VMOVUPS      32(R13), Y13
+	VMOVUPS      (R13)(BX*1), Y14
+	PREFETCHT1   64(R14)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	VBROADCASTSS 4(R12), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y5
+	VBROADCASTSS 8(R12), Y15
+	VFMADD231PS  Y15, Y12, Y6
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	VBROADCASTSS 12(R12), Y15
+	VFMADD231PS  Y15, Y12, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
 	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y5, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       Y6, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPS       Y7, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPS       Y8, Y3, Y3
-	VMOVUPS      Y3, 96(AX)
-	VADDPS       Y9, Y4, Y4
-	VMOVUPS      Y4, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y5
+	VBROADCASTSS 4(R12), Y15
+	VFMADD231PS  Y15, Y12, Y6
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	VBROADCASTSS 8(R12), Y15
+	VFMADD231PS  Y15, Y12, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y6
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	VBROADCASTSS 4(R12), Y15
+	VFMADD231PS  Y15, Y12, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Y15
+	VFMADD231PS  Y15, Y12, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y9, (R11)
+	VMOVUPS      Y10, 32(R11)
+	VMOVUPS      Y11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, 32(R11)
+	VMOVUPS      Y8, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y4, 32(R11)
+	VMOVUPS      Y5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)
+	VMOVUPS      Y1, 32(R11)
+	VMOVUPS      Y2, (R11)(BX*1)
+	ADDQ         $+96, R8
+	ADDQ         $+96, DI
 	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil6F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       64(DX), Y2, Y2
-	VBROADCASTSS (DI), Y3
-	VMULPS       96(DX), Y3, Y3
-	VBROADCASTSS (DI), Y4
-	VMULPS       128(DX), Y4, Y4
-	VBROADCASTSS (DI), Y5
-	VMULPS       (DX)(BX*1), Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	VXORPS       Y10, Y10, Y10
-	VXORPS       Y11, Y11, Y11
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y12, Y0
-	VFMADD231PS  32(R12), Y12, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y12, Y2
-	VFMADD231PS  96(R12), Y12, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y12, Y4
-	VFMADD231PS  (R12)(BX*1), Y12, Y5
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y12, Y6
-	VFMADD231PS  32(R12), Y12, Y7
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y12, Y8
-	VFMADD231PS  96(R12), Y12, Y9
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y12, Y10
-	VFMADD231PS  (R12)(BX*1), Y12, Y11
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Y6, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       Y7, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPS       Y8, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPS       Y9, Y3, Y3
-	VMOVUPS      Y3, 96(AX)
-	VADDPS       Y10, Y4, Y4
-	VMOVUPS      Y4, 128(AX)
-	VADDPS       Y11, Y5, Y5
-	VMOVUPS      Y5, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil7F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       64(DX), Y2, Y2
-	VBROADCASTSS (DI), Y3
-	VMULPS       96(DX), Y3, Y3
-	VBROADCASTSS (DI), Y4
-	VMULPS       128(DX), Y4, Y4
-	VBROADCASTSS (DI), Y5
-	VMULPS       160(DX), Y5, Y5
-	VBROADCASTSS (DI), Y6
-	VMULPS       (DX)(BX*1), Y6, Y6
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y7, Y0
-	VFMADD231PS  32(R12), Y7, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y7, Y2
-	VFMADD231PS  96(R12), Y7, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y7, Y4
-	VFMADD231PS  160(R12), Y7, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Y7, Y6
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y7, Y0
-	VFMADD231PS  32(R12), Y7, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y7, Y2
-	VFMADD231PS  96(R12), Y7, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y7, Y4
-	VFMADD231PS  160(R12), Y7, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Y7, Y6
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil8F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Y0
-	VMULPS       (DX), Y0, Y0
-	VBROADCASTSS (DI), Y1
-	VMULPS       32(DX), Y1, Y1
-	VBROADCASTSS (DI), Y2
-	VMULPS       64(DX), Y2, Y2
-	VBROADCASTSS (DI), Y3
-	VMULPS       96(DX), Y3, Y3
-	VBROADCASTSS (DI), Y4
-	VMULPS       128(DX), Y4, Y4
-	VBROADCASTSS (DI), Y5
-	VMULPS       160(DX), Y5, Y5
-	VBROADCASTSS (DI), Y6
-	VMULPS       192(DX), Y6, Y6
-	VBROADCASTSS (DI), Y7
-	VMULPS       (DX)(BX*1), Y7, Y7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Y8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y8, Y0
-	VFMADD231PS  32(R12), Y8, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y8, Y2
-	VFMADD231PS  96(R12), Y8, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y8, Y4
-	VFMADD231PS  160(R12), Y8, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Y8, Y6
-	VFMADD231PS  (R12)(BX*1), Y8, Y7
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Y8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Y8, Y0
-	VFMADD231PS  32(R12), Y8, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Y8, Y2
-	VFMADD231PS  96(R12), Y8, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Y8, Y4
-	VFMADD231PS  160(R12), Y8, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Y8, Y6
-	VFMADD231PS  (R12)(BX*1), Y8, Y7
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, 192(AX)
-	VMOVUPS      Y7, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -1066,9 +1184,9 @@ next_vectors:
 	VMOVUPS     (DX), Y3
 	VFMADD231PS Y1, Y3, Y2
 	VMOVUPS     Y2, (AX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, CX
-	ADDQ        $0x20, DX
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
 	DECQ        BX
 	JNZ         next_vectors
 	VZEROUPPER
@@ -1085,8 +1203,8 @@ next_vectors:
 	VMOVUPS (AX), Y0
 	VMULPS  (CX), Y0, Y0
 	VMOVUPS Y0, (AX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, CX
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
 	DECQ    DX
 	JNZ     next_vectors
 	VZEROUPPER
@@ -1119,7 +1237,7 @@ next_vectors:
 	VMULPS      (DX)(R8*1), Y1, Y1
 	VFMADD231PS Y0, Y1, Y2
 	VMOVUPS     Y2, (AX)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R9
 	JNZ         next_vectors
 	MOVQ        outStep+40(FP), SI
@@ -1161,7 +1279,7 @@ next_vectors:
 	VFMADD231PS Y0, Y1, Y2
 	VADDPS      (AX)(R8*1), Y2, Y2
 	VMOVUPS     Y2, (AX)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R9
 	JNZ         next_vectors
 	MOVQ        outStep+40(FP), SI
@@ -1192,8 +1310,8 @@ next_vectors:
 	VMOVUPS      (CX), Y1
 	VMOVUPS      (DX), Y2
 	VFMADD231PS  Y1, Y2, Y0
-	ADDQ         $0x20, CX
-	ADDQ         $0x20, DX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
 	DECQ         SI
 	JNZ          next_vectors
 	VEXTRACTF128 $0x01, Y0, X1
@@ -1203,7 +1321,7 @@ next_vectors:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (AX)
-	ADDQ         $0x04, AX
+	ADDQ         $+4, AX
 	DECQ         BX
 	JNZ          next_rows
 	VZEROUPPER
@@ -1244,11 +1362,11 @@ next_vectors:
 	VMOVUPS     (R11)(R8*1), Y0
 	VFMADD231PS Y1, Y0, Y2
 	VMOVUPS     Y2, (R9)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R12
 	JNZ         next_vectors
-	ADDQ        $0x04, AX
-	ADDQ        $0x04, CX
+	ADDQ        $+4, AX
+	ADDQ        $+4, CX
 	DECQ        DI
 	JNZ         next_count
 	VZEROUPPER
@@ -1269,8 +1387,8 @@ next_vectors:
 	VADDPS  (CX), Y0, Y2
 	VDIVPS  Y2, Y1, Y1
 	VMOVUPS Y1, (AX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, CX
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
 	DECQ    DX
 	JNZ     next_vectors
 	VZEROUPPER
@@ -1325,7 +1443,7 @@ next_vectors:
 	VFMADD231PS (R12)(R14*1), Y1, Y0
 	VMOVUPS     Y1, (R8)(R14*1)
 	VMOVUPS     Y0, (R10)(R14*1)
-	ADDQ        $0x20, R14
+	ADDQ        $+32, R14
 	DECQ        R15
 	JNZ         next_vectors
 	MOVQ        step+64(FP), DI
@@ -1386,7 +1504,7 @@ next_vectors:
 	VFMADD231PS (R13)(R14*1), Y0, Y1
 	VMOVUPS     Y1, (R8)(R14*1)
 	VMOVUPS     Y0, (R10)(R14*1)
-	ADDQ        $0x20, R14
+	ADDQ        $+32, R14
 	DECQ        R15
 	JNZ         next_vectors
 	MOVQ        step+64(FP), DI
@@ -1430,11 +1548,11 @@ next_vectors:
 	VFMADD231PS Y0, Y4, Y6
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y6, (BX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, BX
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
 	DECQ        SI
 	JNZ         next_vectors
-	ADDQ        $0x0c, CX
+	ADDQ        $+12, CX
 	DECQ        DX
 	JNZ         next_count
 	VZEROUPPER
@@ -1448,7 +1566,7 @@ TEXT ·avx2FetchF32(SB), NOSPLIT, $0-16
 
 next_lines:
 	PREFETCHT1 (AX)
-	ADDQ       $0x40, AX
+	ADDQ       $+64, AX
 	DECQ       CX
 	JNZ        next_lines
 	VZEROUPPER
@@ -1562,6 +1680,222 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx2Stencil1F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2Stencil1F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y0
+	VMULPD       (R11)(BX*1), Y0, Y0
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y1
+	VMULPD       (R11)(BX*1), Y1, Y1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y2
+	VMULPD       (R11)(BX*1), Y2, Y2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y3
+	VMULPD       (R11)(BX*1), Y3, Y3
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VBROADCASTSD 8(R12), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VBROADCASTSD 8(R12), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD 16(R12), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13)(BX*1), Y4
+	PREFETCHT1   (R14)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VBROADCASTSD 8(R12), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD 16(R12), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD 24(R12), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VBROADCASTSD 8(R12), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD 16(R12), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VBROADCASTSD 8(R12), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Y4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y2, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y1, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)(BX*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -1695,6 +2029,257 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx2Stencil2F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2Stencil2F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y0
+	VMULPD       (R11), Y0, Y0
+	VBROADCASTSD (R12), Y1
+	VMULPD       (R11)(BX*1), Y1, Y1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y2
+	VMULPD       (R11), Y2, Y2
+	VBROADCASTSD (R12), Y3
+	VMULPD       (R11)(BX*1), Y3, Y3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y4
+	VMULPD       (R11), Y4, Y4
+	VBROADCASTSD (R12), Y5
+	VMULPD       (R11)(BX*1), Y5, Y5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y6
+	VMULPD       (R11), Y6, Y6
+	VBROADCASTSD (R12), Y7
+	VMULPD       (R11)(BX*1), Y7, Y7
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD 8(R12), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD 8(R12), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD 16(R12), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Y8
+	PREFETCHT1   (R14)
+	VMOVUPS      (R13)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y1
+	VBROADCASTSD 8(R12), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD 16(R12), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD 24(R12), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y3
+	VBROADCASTSD 8(R12), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD 16(R12), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y4
+	VFMADD231PD  Y10, Y9, Y5
+	VBROADCASTSD 8(R12), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Y9
+	VBROADCASTSD (R12), Y10
+	VFMADD231PD  Y10, Y8, Y6
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y4, (R11)
+	VMOVUPS      Y5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y2, (R11)
+	VMOVUPS      Y3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)
+	VMOVUPS      Y1, (R11)(BX*1)
+	ADDQ         $+64, R8
+	ADDQ         $+64, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -1853,645 +2438,296 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx2Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil1F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX)(BX*1), Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y2
-	VFMADD231PD  (R12)(BX*1), Y2, Y0
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y2
-	VFMADD231PD  (R12)(BX*1), Y2, Y1
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil2F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       (DX)(BX*1), Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y4
-	VFMADD231PD  (R12), Y4, Y0
-	VFMADD231PD  (R12)(BX*1), Y4, Y1
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y4
-	VFMADD231PD  (R12), Y4, Y2
-	VFMADD231PD  (R12)(BX*1), Y4, Y3
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y2, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPD       Y3, Y1, Y1
-	VMOVUPS      Y1, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil3F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       (DX)(BX*1), Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y6
-	VFMADD231PD  (R12), Y6, Y0
-	VFMADD231PD  32(R12), Y6, Y1
-	VFMADD231PD  (R12)(BX*1), Y6, Y2
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y6
-	VFMADD231PD  (R12), Y6, Y3
-	VFMADD231PD  32(R12), Y6, Y4
-	VFMADD231PD  (R12)(BX*1), Y6, Y5
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPD       Y4, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPD       Y5, Y2, Y2
-	VMOVUPS      Y2, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3
-TEXT ·avx2Stencil4F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       64(DX), Y2, Y2
-	VBROADCASTSD (DI), Y3
-	VMULPD       (DX)(BX*1), Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y8
-	VFMADD231PD  (R12), Y8, Y0
-	VFMADD231PD  32(R12), Y8, Y1
-	VFMADD231PD  64(R12), Y8, Y2
-	VFMADD231PD  (R12)(BX*1), Y8, Y3
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y8
-	VFMADD231PD  (R12), Y8, Y4
-	VFMADD231PD  32(R12), Y8, Y5
-	VFMADD231PD  64(R12), Y8, Y6
-	VFMADD231PD  (R12)(BX*1), Y8, Y7
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y4, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPD       Y5, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPD       Y6, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPD       Y7, Y3, Y3
-	VMOVUPS      Y3, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
+// func avx2Stencil3F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil5F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
+TEXT ·avx2Stencil3F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
 
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       64(DX), Y2, Y2
-	VBROADCASTSD (DI), Y3
-	VMULPD       96(DX), Y3, Y3
-	VBROADCASTSD (DI), Y4
-	VMULPD       (DX)(BX*1), Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	MOVQ         axes+56(FP), R10
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
 
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y0
+	VMULPD       (R11), Y0, Y0
+	VBROADCASTSD (R12), Y1
+	VMULPD       32(R11), Y1, Y1
+	VBROADCASTSD (R12), Y2
+	VMULPD       (R11)(BX*1), Y2, Y2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y3
+	VMULPD       (R11), Y3, Y3
+	VBROADCASTSD (R12), Y4
+	VMULPD       32(R11), Y4, Y4
+	VBROADCASTSD (R12), Y5
+	VMULPD       (R11)(BX*1), Y5, Y5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y6
+	VMULPD       (R11), Y6, Y6
+	VBROADCASTSD (R12), Y7
+	VMULPD       32(R11), Y7, Y7
+	VBROADCASTSD (R12), Y8
+	VMULPD       (R11)(BX*1), Y8, Y8
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Y9
+	VMULPD       (R11), Y9, Y9
+	VBROADCASTSD (R12), Y10
+	VMULPD       32(R11), Y10, Y10
+	VBROADCASTSD (R12), Y11
+	VMULPD       (R11)(BX*1), Y11, Y11
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y0
+	VFMADD231PD  Y15, Y13, Y1
+	VFMADD231PD  Y15, Y14, Y2
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y0
+	VFMADD231PD  Y15, Y13, Y1
+	VFMADD231PD  Y15, Y14, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y15, Y12, Y3
+	VFMADD231PD  Y15, Y13, Y4
+	VFMADD231PD  Y15, Y14, Y5
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y0
+	VFMADD231PD  Y15, Y13, Y1
+	VFMADD231PD  Y15, Y14, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y15, Y12, Y3
+	VFMADD231PD  Y15, Y13, Y4
+	VFMADD231PD  Y15, Y14, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y15, Y12, Y6
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y8
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
 
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y10, Y0
-	VFMADD231PD  32(R12), Y10, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y10, Y2
-	VFMADD231PD  96(R12), Y10, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Y10, Y4
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y10, Y5
-	VFMADD231PD  32(R12), Y10, Y6
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y10, Y7
-	VFMADD231PD  96(R12), Y10, Y8
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Y10, Y9
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Y12
+	PREFETCHT1   (R14)
+	VMOVUPS      32(R13), Y13
+	VMOVUPS      (R13)(BX*1), Y14
+	PREFETCHT1   64(R14)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y0
+	VFMADD231PD  Y15, Y13, Y1
+	VFMADD231PD  Y15, Y14, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y15, Y12, Y3
+	VFMADD231PD  Y15, Y13, Y4
+	VFMADD231PD  Y15, Y14, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y15, Y12, Y6
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y8
+	VBROADCASTSD 24(R12), Y15
+	VFMADD231PD  Y15, Y12, Y9
+	VFMADD231PD  Y15, Y13, Y10
+	VFMADD231PD  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
 	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y5, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPD       Y6, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPD       Y7, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPD       Y8, Y3, Y3
-	VMOVUPS      Y3, 96(AX)
-	VADDPD       Y9, Y4, Y4
-	VMOVUPS      Y4, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y3
+	VFMADD231PD  Y15, Y13, Y4
+	VFMADD231PD  Y15, Y14, Y5
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y15, Y12, Y6
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y8
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y15, Y12, Y9
+	VFMADD231PD  Y15, Y13, Y10
+	VFMADD231PD  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y6
+	VFMADD231PD  Y15, Y13, Y7
+	VFMADD231PD  Y15, Y14, Y8
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y15, Y12, Y9
+	VFMADD231PD  Y15, Y13, Y10
+	VFMADD231PD  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Y12
+	PREFETCHT1   (R13)
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      (R11)(BX*1), Y14
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y15, Y12, Y9
+	VFMADD231PD  Y15, Y13, Y10
+	VFMADD231PD  Y15, Y14, Y11
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y9, (R11)
+	VMOVUPS      Y10, 32(R11)
+	VMOVUPS      Y11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, 32(R11)
+	VMOVUPS      Y8, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y4, 32(R11)
+	VMOVUPS      Y5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Y0, (R11)
+	VMOVUPS      Y1, 32(R11)
+	VMOVUPS      Y2, (R11)(BX*1)
+	ADDQ         $+96, R8
+	ADDQ         $+96, DI
 	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil6F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       64(DX), Y2, Y2
-	VBROADCASTSD (DI), Y3
-	VMULPD       96(DX), Y3, Y3
-	VBROADCASTSD (DI), Y4
-	VMULPD       128(DX), Y4, Y4
-	VBROADCASTSD (DI), Y5
-	VMULPD       (DX)(BX*1), Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	VXORPS       Y10, Y10, Y10
-	VXORPS       Y11, Y11, Y11
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y12, Y0
-	VFMADD231PD  32(R12), Y12, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y12, Y2
-	VFMADD231PD  96(R12), Y12, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y12, Y4
-	VFMADD231PD  (R12)(BX*1), Y12, Y5
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y12, Y6
-	VFMADD231PD  32(R12), Y12, Y7
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y12, Y8
-	VFMADD231PD  96(R12), Y12, Y9
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y12, Y10
-	VFMADD231PD  (R12)(BX*1), Y12, Y11
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Y6, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPD       Y7, Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	VADDPD       Y8, Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VADDPD       Y9, Y3, Y3
-	VMOVUPS      Y3, 96(AX)
-	VADDPD       Y10, Y4, Y4
-	VMOVUPS      Y4, 128(AX)
-	VADDPD       Y11, Y5, Y5
-	VMOVUPS      Y5, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil7F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       64(DX), Y2, Y2
-	VBROADCASTSD (DI), Y3
-	VMULPD       96(DX), Y3, Y3
-	VBROADCASTSD (DI), Y4
-	VMULPD       128(DX), Y4, Y4
-	VBROADCASTSD (DI), Y5
-	VMULPD       160(DX), Y5, Y5
-	VBROADCASTSD (DI), Y6
-	VMULPD       (DX)(BX*1), Y6, Y6
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y7, Y0
-	VFMADD231PD  32(R12), Y7, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y7, Y2
-	VFMADD231PD  96(R12), Y7, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y7, Y4
-	VFMADD231PD  160(R12), Y7, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Y7, Y6
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y7, Y0
-	VFMADD231PD  32(R12), Y7, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y7, Y2
-	VFMADD231PD  96(R12), Y7, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y7, Y4
-	VFMADD231PD  160(R12), Y7, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Y7, Y6
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx2Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·avx2Stencil8F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Y0
-	VMULPD       (DX), Y0, Y0
-	VBROADCASTSD (DI), Y1
-	VMULPD       32(DX), Y1, Y1
-	VBROADCASTSD (DI), Y2
-	VMULPD       64(DX), Y2, Y2
-	VBROADCASTSD (DI), Y3
-	VMULPD       96(DX), Y3, Y3
-	VBROADCASTSD (DI), Y4
-	VMULPD       128(DX), Y4, Y4
-	VBROADCASTSD (DI), Y5
-	VMULPD       160(DX), Y5, Y5
-	VBROADCASTSD (DI), Y6
-	VMULPD       192(DX), Y6, Y6
-	VBROADCASTSD (DI), Y7
-	VMULPD       (DX)(BX*1), Y7, Y7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Y8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y8, Y0
-	VFMADD231PD  32(R12), Y8, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y8, Y2
-	VFMADD231PD  96(R12), Y8, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y8, Y4
-	VFMADD231PD  160(R12), Y8, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Y8, Y6
-	VFMADD231PD  (R12)(BX*1), Y8, Y7
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Y8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Y8, Y0
-	VFMADD231PD  32(R12), Y8, Y1
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Y8, Y2
-	VFMADD231PD  96(R12), Y8, Y3
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Y8, Y4
-	VFMADD231PD  160(R12), Y8, Y5
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Y8, Y6
-	VFMADD231PD  (R12)(BX*1), Y8, Y7
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	VMOVUPS      Y4, 128(AX)
-	VMOVUPS      Y5, 160(AX)
-	VMOVUPS      Y6, 192(AX)
-	VMOVUPS      Y7, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -2518,9 +2754,9 @@ next_vectors:
 	VMOVUPS     (DX), Y3
 	VFMADD231PD Y1, Y3, Y2
 	VMOVUPS     Y2, (AX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, CX
-	ADDQ        $0x20, DX
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
 	DECQ        BX
 	JNZ         next_vectors
 	VZEROUPPER
@@ -2537,8 +2773,8 @@ next_vectors:
 	VMOVUPS (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPS Y0, (AX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, CX
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
 	DECQ    DX
 	JNZ     next_vectors
 	VZEROUPPER
@@ -2571,7 +2807,7 @@ next_vectors:
 	VMULPD      (DX)(R8*1), Y1, Y1
 	VFMADD231PD Y0, Y1, Y2
 	VMOVUPS     Y2, (AX)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R9
 	JNZ         next_vectors
 	MOVQ        outStep+40(FP), SI
@@ -2613,7 +2849,7 @@ next_vectors:
 	VFMADD231PD Y0, Y1, Y2
 	VADDPD      (AX)(R8*1), Y2, Y2
 	VMOVUPS     Y2, (AX)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R9
 	JNZ         next_vectors
 	MOVQ        outStep+40(FP), SI
@@ -2644,8 +2880,8 @@ next_vectors:
 	VMOVUPS      (CX), Y1
 	VMOVUPS      (DX), Y2
 	VFMADD231PD  Y1, Y2, Y0
-	ADDQ         $0x20, CX
-	ADDQ         $0x20, DX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
 	DECQ         SI
 	JNZ          next_vectors
 	VEXTRACTF128 $0x01, Y0, X1
@@ -2653,7 +2889,7 @@ next_vectors:
 	VMOVHLPS     X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (AX)
-	ADDQ         $0x08, AX
+	ADDQ         $+8, AX
 	DECQ         BX
 	JNZ          next_rows
 	VZEROUPPER
@@ -2694,11 +2930,11 @@ next_vectors:
 	VMOVUPS     (R11)(R8*1), Y0
 	VFMADD231PD Y1, Y0, Y2
 	VMOVUPS     Y2, (R9)(R8*1)
-	ADDQ        $0x20, R8
+	ADDQ        $+32, R8
 	DECQ        R12
 	JNZ         next_vectors
-	ADDQ        $0x04, AX
-	ADDQ        $0x04, CX
+	ADDQ        $+4, AX
+	ADDQ        $+4, CX
 	DECQ        DI
 	JNZ         next_count
 	VZEROUPPER
@@ -2719,8 +2955,8 @@ next_vectors:
 	VADDPD  (CX), Y0, Y2
 	VDIVPD  Y2, Y1, Y1
 	VMOVUPS Y1, (AX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x20, CX
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
 	DECQ    DX
 	JNZ     next_vectors
 	VZEROUPPER
@@ -2775,7 +3011,7 @@ next_vectors:
 	VFMADD231PD (R12)(R14*1), Y1, Y0
 	VMOVUPS     Y1, (R8)(R14*1)
 	VMOVUPS     Y0, (R10)(R14*1)
-	ADDQ        $0x20, R14
+	ADDQ        $+32, R14
 	DECQ        R15
 	JNZ         next_vectors
 	MOVQ        step+64(FP), DI
@@ -2836,7 +3072,7 @@ next_vectors:
 	VFMADD231PD (R13)(R14*1), Y0, Y1
 	VMOVUPS     Y1, (R8)(R14*1)
 	VMOVUPS     Y0, (R10)(R14*1)
-	ADDQ        $0x20, R14
+	ADDQ        $+32, R14
 	DECQ        R15
 	JNZ         next_vectors
 	MOVQ        step+64(FP), DI
@@ -2880,11 +3116,11 @@ next_vectors:
 	VFMADD231PD Y0, Y4, Y6
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y6, (BX)
-	ADDQ        $0x20, AX
-	ADDQ        $0x20, BX
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
 	DECQ        SI
 	JNZ         next_vectors
-	ADDQ        $0x18, CX
+	ADDQ        $+24, CX
 	DECQ        DX
 	JNZ         next_count
 	VZEROUPPER
@@ -2898,7 +3134,7 @@ TEXT ·avx2FetchF64(SB), NOSPLIT, $0-16
 
 next_lines:
 	PREFETCHT1 (AX)
-	ADDQ       $0x40, AX
+	ADDQ       $+64, AX
 	DECQ       CX
 	JNZ        next_lines
 	VZEROUPPER
@@ -2933,7 +3169,7 @@ next_groups:
 	VMOVUPS 96(DX), Y1
 	VADDPD  Y1, Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -2971,7 +3207,7 @@ next_groups:
 	VMOVUPS 96(DX), Y1
 	VMULPD  Y1, Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -3009,7 +3245,7 @@ next_groups:
 	VMOVUPS 96(DX), Y1
 	VDIVPD  Y1, Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -3047,7 +3283,7 @@ next_groups:
 	VMOVUPS 96(DX), Y1
 	VMAXPD  Y1, Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -3085,7 +3321,7 @@ next_groups:
 	VMOVUPS     96(CX), Y1
 	VFMADD231PD 96(DX), Y1, Y0
 	VMOVUPS     Y0, 96(AX)
-	ADDQ        $0x80, AX
+	ADDQ        $+128, AX
 	ADDQ        SI, CX
 	ADDQ        DI, DX
 	ADDQ        R8, BX
@@ -3143,7 +3379,7 @@ next_groups:
 	VANDPD  Y2, Y0, Y0
 	VXORPD  Y1, Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -3177,7 +3413,7 @@ next_groups:
 	VMOVUPS 96(CX), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPS Y0, 96(AX)
-	ADDQ    $0x80, AX
+	ADDQ    $+128, AX
 	ADDQ    SI, CX
 	ADDQ    DI, DX
 	ADDQ    R8, BX
@@ -3359,7 +3595,7 @@ next_groups:
 	VFMADD231PD  Y3, Y0, Y2
 	VPADDQ       Y1, Y2, Y0
 	VMOVUPS      Y0, 96(AX)
-	ADDQ         $0x80, AX
+	ADDQ         $+128, AX
 	ADDQ         SI, CX
 	ADDQ         DI, DX
 	ADDQ         R8, BX
@@ -3599,7 +3835,7 @@ next_groups:
 	VFMADD231PD  Y1, Y3, Y4
 	VFMADD231PD  Y2, Y4, Y0
 	VMOVUPS      Y0, 96(AX)
-	ADDQ         $0x80, AX
+	ADDQ         $+128, AX
 	ADDQ         SI, CX
 	ADDQ         DI, DX
 	ADDQ         R8, BX
@@ -3767,6 +4003,222 @@ store:
 	VZEROUPPER
 	RET
 
+// func avx512Stencil1F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil1F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11)(BX*1), Z0, Z0
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z1
+	VMULPS       (R11)(BX*1), Z1, Z1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z2
+	VMULPS       (R11)(BX*1), Z2, Z2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z3
+	VMULPS       (R11)(BX*1), Z3, Z3
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS 4(R12), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS 4(R12), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS 8(R12), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13)(BX*1), Z4
+	PREFETCHT1   (R14)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS 4(R12), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS 8(R12), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS 12(R12), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VBROADCASTSS 4(R12), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS 8(R12), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS 4(R12), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSS (R12), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z2, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z1, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)(BX*1)
+	ADDQ         $+64, R8
+	ADDQ         $+64, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
+	VZEROUPPER
+	RET
+
 // func avx512Product4x2F32(c *byte, a *byte, b *byte, tiles int, depth int, cStride int, aRowStride int, aDepthStride int, bStride int, last int, accumulate int)
 // Requires: AVX, AVX512F
 TEXT ·avx512Product4x2F32(SB), NOSPLIT, $0-88
@@ -3897,6 +4349,264 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil2F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil2F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11), Z0, Z0
+	VBROADCASTSS (R12), Z1
+	VMULPS       (R11)(BX*1), Z1, Z1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z2
+	VMULPS       (R11), Z2, Z2
+	VBROADCASTSS (R12), Z3
+	VMULPS       (R11)(BX*1), Z3, Z3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z4
+	VMULPS       (R11), Z4, Z4
+	VBROADCASTSS (R12), Z5
+	VMULPS       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z6
+	VMULPS       (R11), Z6, Z6
+	VBROADCASTSS (R12), Z7
+	VMULPS       (R11)(BX*1), Z7, Z7
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS 4(R12), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS 4(R12), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS 8(R12), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z8
+	PREFETCHT1   (R14)
+	VMOVUPS      (R13)(BX*1), Z9
+	PREFETCHT1   64(R14)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VBROADCASTSS 4(R12), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS 8(R12), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS 12(R12), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VBROADCASTSS 4(R12), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS 8(R12), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VBROADCASTSS 4(R12), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSS (R12), Z10
+	VFMADD231PS  Z10, Z8, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z4, (R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z2, (R11)
+	VMOVUPS      Z3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, (R11)(BX*1)
+	ADDQ         $+128, R8
+	ADDQ         $+128, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -4052,6 +4762,306 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil3F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil3F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11), Z0, Z0
+	VBROADCASTSS (R12), Z1
+	VMULPS       64(R11), Z1, Z1
+	VBROADCASTSS (R12), Z2
+	VMULPS       (R11)(BX*1), Z2, Z2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z3
+	VMULPS       (R11), Z3, Z3
+	VBROADCASTSS (R12), Z4
+	VMULPS       64(R11), Z4, Z4
+	VBROADCASTSS (R12), Z5
+	VMULPS       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z6
+	VMULPS       (R11), Z6, Z6
+	VBROADCASTSS (R12), Z7
+	VMULPS       64(R11), Z7, Z7
+	VBROADCASTSS (R12), Z8
+	VMULPS       (R11)(BX*1), Z8, Z8
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z9
+	VMULPS       (R11), Z9, Z9
+	VBROADCASTSS (R12), Z10
+	VMULPS       64(R11), Z10, Z10
+	VBROADCASTSS (R12), Z11
+	VMULPS       (R11)(BX*1), Z11, Z11
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS 4(R12), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS 4(R12), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS 8(R12), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z12
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z13
+	PREFETCHT1   64(R14)
+	VMOVUPS      (R13)(BX*1), Z14
+	PREFETCHT1   128(R14)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VFMADD231PS  Z15, Z13, Z1
+	VFMADD231PS  Z15, Z14, Z2
+	VBROADCASTSS 4(R12), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS 8(R12), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS 12(R12), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z3
+	VFMADD231PS  Z15, Z13, Z4
+	VFMADD231PS  Z15, Z14, Z5
+	VBROADCASTSS 4(R12), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS 8(R12), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z15, Z13, Z7
+	VFMADD231PS  Z15, Z14, Z8
+	VBROADCASTSS 4(R12), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSS (R12), Z15
+	VFMADD231PS  Z15, Z12, Z9
+	VFMADD231PS  Z15, Z13, Z10
+	VFMADD231PS  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z9, (R11)
+	VMOVUPS      Z10, 64(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, 64(R11)
+	VMOVUPS      Z8, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z3, (R11)
+	VMOVUPS      Z4, 64(R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, (R11)(BX*1)
+	ADDQ         $+192, R8
+	ADDQ         $+192, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -4229,6 +5239,348 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil4F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil4F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11), Z0, Z0
+	VBROADCASTSS (R12), Z1
+	VMULPS       64(R11), Z1, Z1
+	VBROADCASTSS (R12), Z2
+	VMULPS       128(R11), Z2, Z2
+	VBROADCASTSS (R12), Z3
+	VMULPS       (R11)(BX*1), Z3, Z3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z4
+	VMULPS       (R11), Z4, Z4
+	VBROADCASTSS (R12), Z5
+	VMULPS       64(R11), Z5, Z5
+	VBROADCASTSS (R12), Z6
+	VMULPS       128(R11), Z6, Z6
+	VBROADCASTSS (R12), Z7
+	VMULPS       (R11)(BX*1), Z7, Z7
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z8
+	VMULPS       (R11), Z8, Z8
+	VBROADCASTSS (R12), Z9
+	VMULPS       64(R11), Z9, Z9
+	VBROADCASTSS (R12), Z10
+	VMULPS       128(R11), Z10, Z10
+	VBROADCASTSS (R12), Z11
+	VMULPS       (R11)(BX*1), Z11, Z11
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z12
+	VMULPS       (R11), Z12, Z12
+	VBROADCASTSS (R12), Z13
+	VMULPS       64(R11), Z13, Z13
+	VBROADCASTSS (R12), Z14
+	VMULPS       128(R11), Z14, Z14
+	VBROADCASTSS (R12), Z15
+	VMULPS       (R11)(BX*1), Z15, Z15
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS 4(R12), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS 4(R12), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS 8(R12), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z16
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z17
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z18
+	PREFETCHT1   128(R14)
+	VMOVUPS      (R13)(BX*1), Z19
+	PREFETCHT1   192(R14)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z20, Z17, Z1
+	VFMADD231PS  Z20, Z18, Z2
+	VFMADD231PS  Z20, Z19, Z3
+	VBROADCASTSS 4(R12), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS 8(R12), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS 12(R12), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z20, Z17, Z5
+	VFMADD231PS  Z20, Z18, Z6
+	VFMADD231PS  Z20, Z19, Z7
+	VBROADCASTSS 4(R12), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS 8(R12), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z8
+	VFMADD231PS  Z20, Z17, Z9
+	VFMADD231PS  Z20, Z18, Z10
+	VFMADD231PS  Z20, Z19, Z11
+	VBROADCASTSS 4(R12), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSS (R12), Z20
+	VFMADD231PS  Z20, Z16, Z12
+	VFMADD231PS  Z20, Z17, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z12, (R11)
+	VMOVUPS      Z13, 64(R11)
+	VMOVUPS      Z14, 128(R11)
+	VMOVUPS      Z15, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z8, (R11)
+	VMOVUPS      Z9, 64(R11)
+	VMOVUPS      Z10, 128(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z4, (R11)
+	VMOVUPS      Z5, 64(R11)
+	VMOVUPS      Z6, 128(R11)
+	VMOVUPS      Z7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, (R11)(BX*1)
+	ADDQ         $+256, R8
+	ADDQ         $+256, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -4428,6 +5780,390 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil5F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil5F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11), Z0, Z0
+	VBROADCASTSS (R12), Z1
+	VMULPS       64(R11), Z1, Z1
+	VBROADCASTSS (R12), Z2
+	VMULPS       128(R11), Z2, Z2
+	VBROADCASTSS (R12), Z3
+	VMULPS       192(R11), Z3, Z3
+	VBROADCASTSS (R12), Z4
+	VMULPS       (R11)(BX*1), Z4, Z4
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z5
+	VMULPS       (R11), Z5, Z5
+	VBROADCASTSS (R12), Z6
+	VMULPS       64(R11), Z6, Z6
+	VBROADCASTSS (R12), Z7
+	VMULPS       128(R11), Z7, Z7
+	VBROADCASTSS (R12), Z8
+	VMULPS       192(R11), Z8, Z8
+	VBROADCASTSS (R12), Z9
+	VMULPS       (R11)(BX*1), Z9, Z9
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z10
+	VMULPS       (R11), Z10, Z10
+	VBROADCASTSS (R12), Z11
+	VMULPS       64(R11), Z11, Z11
+	VBROADCASTSS (R12), Z12
+	VMULPS       128(R11), Z12, Z12
+	VBROADCASTSS (R12), Z13
+	VMULPS       192(R11), Z13, Z13
+	VBROADCASTSS (R12), Z14
+	VMULPS       (R11)(BX*1), Z14, Z14
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z15
+	VMULPS       (R11), Z15, Z15
+	VBROADCASTSS (R12), Z16
+	VMULPS       64(R11), Z16, Z16
+	VBROADCASTSS (R12), Z17
+	VMULPS       128(R11), Z17, Z17
+	VBROADCASTSS (R12), Z18
+	VMULPS       192(R11), Z18, Z18
+	VBROADCASTSS (R12), Z19
+	VMULPS       (R11)(BX*1), Z19, Z19
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z0
+	VFMADD231PS  Z25, Z21, Z1
+	VFMADD231PS  Z25, Z22, Z2
+	VFMADD231PS  Z25, Z23, Z3
+	VFMADD231PS  Z25, Z24, Z4
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z0
+	VFMADD231PS  Z25, Z21, Z1
+	VFMADD231PS  Z25, Z22, Z2
+	VFMADD231PS  Z25, Z23, Z3
+	VFMADD231PS  Z25, Z24, Z4
+	VBROADCASTSS 4(R12), Z25
+	VFMADD231PS  Z25, Z20, Z5
+	VFMADD231PS  Z25, Z21, Z6
+	VFMADD231PS  Z25, Z22, Z7
+	VFMADD231PS  Z25, Z23, Z8
+	VFMADD231PS  Z25, Z24, Z9
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z0
+	VFMADD231PS  Z25, Z21, Z1
+	VFMADD231PS  Z25, Z22, Z2
+	VFMADD231PS  Z25, Z23, Z3
+	VFMADD231PS  Z25, Z24, Z4
+	VBROADCASTSS 4(R12), Z25
+	VFMADD231PS  Z25, Z20, Z5
+	VFMADD231PS  Z25, Z21, Z6
+	VFMADD231PS  Z25, Z22, Z7
+	VFMADD231PS  Z25, Z23, Z8
+	VFMADD231PS  Z25, Z24, Z9
+	VBROADCASTSS 8(R12), Z25
+	VFMADD231PS  Z25, Z20, Z10
+	VFMADD231PS  Z25, Z21, Z11
+	VFMADD231PS  Z25, Z22, Z12
+	VFMADD231PS  Z25, Z23, Z13
+	VFMADD231PS  Z25, Z24, Z14
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z20
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z21
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z22
+	PREFETCHT1   128(R14)
+	VMOVUPS      192(R13), Z23
+	PREFETCHT1   192(R14)
+	VMOVUPS      (R13)(BX*1), Z24
+	PREFETCHT1   256(R14)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z0
+	VFMADD231PS  Z25, Z21, Z1
+	VFMADD231PS  Z25, Z22, Z2
+	VFMADD231PS  Z25, Z23, Z3
+	VFMADD231PS  Z25, Z24, Z4
+	VBROADCASTSS 4(R12), Z25
+	VFMADD231PS  Z25, Z20, Z5
+	VFMADD231PS  Z25, Z21, Z6
+	VFMADD231PS  Z25, Z22, Z7
+	VFMADD231PS  Z25, Z23, Z8
+	VFMADD231PS  Z25, Z24, Z9
+	VBROADCASTSS 8(R12), Z25
+	VFMADD231PS  Z25, Z20, Z10
+	VFMADD231PS  Z25, Z21, Z11
+	VFMADD231PS  Z25, Z22, Z12
+	VFMADD231PS  Z25, Z23, Z13
+	VFMADD231PS  Z25, Z24, Z14
+	VBROADCASTSS 12(R12), Z25
+	VFMADD231PS  Z25, Z20, Z15
+	VFMADD231PS  Z25, Z21, Z16
+	VFMADD231PS  Z25, Z22, Z17
+	VFMADD231PS  Z25, Z23, Z18
+	VFMADD231PS  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z5
+	VFMADD231PS  Z25, Z21, Z6
+	VFMADD231PS  Z25, Z22, Z7
+	VFMADD231PS  Z25, Z23, Z8
+	VFMADD231PS  Z25, Z24, Z9
+	VBROADCASTSS 4(R12), Z25
+	VFMADD231PS  Z25, Z20, Z10
+	VFMADD231PS  Z25, Z21, Z11
+	VFMADD231PS  Z25, Z22, Z12
+	VFMADD231PS  Z25, Z23, Z13
+	VFMADD231PS  Z25, Z24, Z14
+	VBROADCASTSS 8(R12), Z25
+	VFMADD231PS  Z25, Z20, Z15
+	VFMADD231PS  Z25, Z21, Z16
+	VFMADD231PS  Z25, Z22, Z17
+	VFMADD231PS  Z25, Z23, Z18
+	VFMADD231PS  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z10
+	VFMADD231PS  Z25, Z21, Z11
+	VFMADD231PS  Z25, Z22, Z12
+	VFMADD231PS  Z25, Z23, Z13
+	VFMADD231PS  Z25, Z24, Z14
+	VBROADCASTSS 4(R12), Z25
+	VFMADD231PS  Z25, Z20, Z15
+	VFMADD231PS  Z25, Z21, Z16
+	VFMADD231PS  Z25, Z22, Z17
+	VFMADD231PS  Z25, Z23, Z18
+	VFMADD231PS  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSS (R12), Z25
+	VFMADD231PS  Z25, Z20, Z15
+	VFMADD231PS  Z25, Z21, Z16
+	VFMADD231PS  Z25, Z22, Z17
+	VFMADD231PS  Z25, Z23, Z18
+	VFMADD231PS  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPS      Z17, 128(R11)
+	VMOVUPS      Z18, 192(R11)
+	VMOVUPS      Z19, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z10, (R11)
+	VMOVUPS      Z11, 64(R11)
+	VMOVUPS      Z12, 128(R11)
+	VMOVUPS      Z13, 192(R11)
+	VMOVUPS      Z14, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z5, (R11)
+	VMOVUPS      Z6, 64(R11)
+	VMOVUPS      Z7, 128(R11)
+	VMOVUPS      Z8, 192(R11)
+	VMOVUPS      Z9, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, 192(R11)
+	VMOVUPS      Z4, (R11)(BX*1)
+	ADDQ         $+320, R8
+	ADDQ         $+320, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -4652,683 +6388,429 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil1F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F
-TEXT ·avx512Stencil1F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX)(BX*1), Z0, Z0
-	VPXORQ       Z1, Z1, Z1
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z2
-	VFMADD231PS  (R12)(BX*1), Z2, Z0
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z2
-	VFMADD231PS  (R12)(BX*1), Z2, Z1
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil2F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F
-TEXT ·avx512Stencil2F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       (DX)(BX*1), Z1, Z1
-	VPXORQ       Z2, Z2, Z2
-	VPXORQ       Z3, Z3, Z3
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z4
-	VFMADD231PS  (R12), Z4, Z0
-	VFMADD231PS  (R12)(BX*1), Z4, Z1
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z4
-	VFMADD231PS  (R12), Z4, Z2
-	VFMADD231PS  (R12)(BX*1), Z4, Z3
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPS       Z3, Z1, Z1
-	VMOVUPS      Z1, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil3F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
+// func avx512Stencil6F32(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil3F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
+TEXT ·avx512Stencil6F32(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
 
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       (DX)(BX*1), Z2, Z2
-	VPXORQ       Z3, Z3, Z3
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	MOVQ         axes+56(FP), R10
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
 
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z0
+	VMULPS       (R11), Z0, Z0
+	VBROADCASTSS (R12), Z1
+	VMULPS       64(R11), Z1, Z1
+	VBROADCASTSS (R12), Z2
+	VMULPS       128(R11), Z2, Z2
+	VBROADCASTSS (R12), Z3
+	VMULPS       192(R11), Z3, Z3
+	VBROADCASTSS (R12), Z4
+	VMULPS       256(R11), Z4, Z4
+	VBROADCASTSS (R12), Z5
+	VMULPS       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z6
+	VMULPS       (R11), Z6, Z6
+	VBROADCASTSS (R12), Z7
+	VMULPS       64(R11), Z7, Z7
+	VBROADCASTSS (R12), Z8
+	VMULPS       128(R11), Z8, Z8
+	VBROADCASTSS (R12), Z9
+	VMULPS       192(R11), Z9, Z9
+	VBROADCASTSS (R12), Z10
+	VMULPS       256(R11), Z10, Z10
+	VBROADCASTSS (R12), Z11
+	VMULPS       (R11)(BX*1), Z11, Z11
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z12
+	VMULPS       (R11), Z12, Z12
+	VBROADCASTSS (R12), Z13
+	VMULPS       64(R11), Z13, Z13
+	VBROADCASTSS (R12), Z14
+	VMULPS       128(R11), Z14, Z14
+	VBROADCASTSS (R12), Z15
+	VMULPS       192(R11), Z15, Z15
+	VBROADCASTSS (R12), Z16
+	VMULPS       256(R11), Z16, Z16
+	VBROADCASTSS (R12), Z17
+	VMULPS       (R11)(BX*1), Z17, Z17
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSS (R12), Z18
+	VMULPS       (R11), Z18, Z18
+	VBROADCASTSS (R12), Z19
+	VMULPS       64(R11), Z19, Z19
+	VBROADCASTSS (R12), Z20
+	VMULPS       128(R11), Z20, Z20
+	VBROADCASTSS (R12), Z21
+	VMULPS       192(R11), Z21, Z21
+	VBROADCASTSS (R12), Z22
+	VMULPS       256(R11), Z22, Z22
+	VBROADCASTSS (R12), Z23
+	VMULPS       (R11)(BX*1), Z23, Z23
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000004, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z0
+	VFMADD231PS  Z30, Z25, Z1
+	VFMADD231PS  Z30, Z26, Z2
+	VFMADD231PS  Z30, Z27, Z3
+	VFMADD231PS  Z30, Z28, Z4
+	VFMADD231PS  Z30, Z29, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z0
+	VFMADD231PS  Z30, Z25, Z1
+	VFMADD231PS  Z30, Z26, Z2
+	VFMADD231PS  Z30, Z27, Z3
+	VFMADD231PS  Z30, Z28, Z4
+	VFMADD231PS  Z30, Z29, Z5
+	VBROADCASTSS 4(R12), Z30
+	VFMADD231PS  Z30, Z24, Z6
+	VFMADD231PS  Z30, Z25, Z7
+	VFMADD231PS  Z30, Z26, Z8
+	VFMADD231PS  Z30, Z27, Z9
+	VFMADD231PS  Z30, Z28, Z10
+	VFMADD231PS  Z30, Z29, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z0
+	VFMADD231PS  Z30, Z25, Z1
+	VFMADD231PS  Z30, Z26, Z2
+	VFMADD231PS  Z30, Z27, Z3
+	VFMADD231PS  Z30, Z28, Z4
+	VFMADD231PS  Z30, Z29, Z5
+	VBROADCASTSS 4(R12), Z30
+	VFMADD231PS  Z30, Z24, Z6
+	VFMADD231PS  Z30, Z25, Z7
+	VFMADD231PS  Z30, Z26, Z8
+	VFMADD231PS  Z30, Z27, Z9
+	VFMADD231PS  Z30, Z28, Z10
+	VFMADD231PS  Z30, Z29, Z11
+	VBROADCASTSS 8(R12), Z30
+	VFMADD231PS  Z30, Z24, Z12
+	VFMADD231PS  Z30, Z25, Z13
+	VFMADD231PS  Z30, Z26, Z14
+	VFMADD231PS  Z30, Z27, Z15
+	VFMADD231PS  Z30, Z28, Z16
+	VFMADD231PS  Z30, Z29, Z17
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
 
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z6
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z6, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z6, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z6, Z2
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z6
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z6, Z3
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z6, Z4
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z6, Z5
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z24
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z25
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z26
+	PREFETCHT1   128(R14)
+	VMOVUPS      192(R13), Z27
+	PREFETCHT1   192(R14)
+	VMOVUPS      256(R13), Z28
+	PREFETCHT1   256(R14)
+	VMOVUPS      (R13)(BX*1), Z29
+	PREFETCHT1   320(R14)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z0
+	VFMADD231PS  Z30, Z25, Z1
+	VFMADD231PS  Z30, Z26, Z2
+	VFMADD231PS  Z30, Z27, Z3
+	VFMADD231PS  Z30, Z28, Z4
+	VFMADD231PS  Z30, Z29, Z5
+	VBROADCASTSS 4(R12), Z30
+	VFMADD231PS  Z30, Z24, Z6
+	VFMADD231PS  Z30, Z25, Z7
+	VFMADD231PS  Z30, Z26, Z8
+	VFMADD231PS  Z30, Z27, Z9
+	VFMADD231PS  Z30, Z28, Z10
+	VFMADD231PS  Z30, Z29, Z11
+	VBROADCASTSS 8(R12), Z30
+	VFMADD231PS  Z30, Z24, Z12
+	VFMADD231PS  Z30, Z25, Z13
+	VFMADD231PS  Z30, Z26, Z14
+	VFMADD231PS  Z30, Z27, Z15
+	VFMADD231PS  Z30, Z28, Z16
+	VFMADD231PS  Z30, Z29, Z17
+	VBROADCASTSS 12(R12), Z30
+	VFMADD231PS  Z30, Z24, Z18
+	VFMADD231PS  Z30, Z25, Z19
+	VFMADD231PS  Z30, Z26, Z20
+	VFMADD231PS  Z30, Z27, Z21
+	VFMADD231PS  Z30, Z28, Z22
+	VFMADD231PS  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
 	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPS       Z4, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPS       Z5, Z2, Z2
-	VMOVUPS      Z2, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z6
+	VFMADD231PS  Z30, Z25, Z7
+	VFMADD231PS  Z30, Z26, Z8
+	VFMADD231PS  Z30, Z27, Z9
+	VFMADD231PS  Z30, Z28, Z10
+	VFMADD231PS  Z30, Z29, Z11
+	VBROADCASTSS 4(R12), Z30
+	VFMADD231PS  Z30, Z24, Z12
+	VFMADD231PS  Z30, Z25, Z13
+	VFMADD231PS  Z30, Z26, Z14
+	VFMADD231PS  Z30, Z27, Z15
+	VFMADD231PS  Z30, Z28, Z16
+	VFMADD231PS  Z30, Z29, Z17
+	VBROADCASTSS 8(R12), Z30
+	VFMADD231PS  Z30, Z24, Z18
+	VFMADD231PS  Z30, Z25, Z19
+	VFMADD231PS  Z30, Z26, Z20
+	VFMADD231PS  Z30, Z27, Z21
+	VFMADD231PS  Z30, Z28, Z22
+	VFMADD231PS  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+12, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z12
+	VFMADD231PS  Z30, Z25, Z13
+	VFMADD231PS  Z30, Z26, Z14
+	VFMADD231PS  Z30, Z27, Z15
+	VFMADD231PS  Z30, Z28, Z16
+	VFMADD231PS  Z30, Z29, Z17
+	VBROADCASTSS 4(R12), Z30
+	VFMADD231PS  Z30, Z24, Z18
+	VFMADD231PS  Z30, Z25, Z19
+	VFMADD231PS  Z30, Z26, Z20
+	VFMADD231PS  Z30, Z27, Z21
+	VFMADD231PS  Z30, Z28, Z22
+	VFMADD231PS  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSS (R12), Z30
+	VFMADD231PS  Z30, Z24, Z18
+	VFMADD231PS  Z30, Z25, Z19
+	VFMADD231PS  Z30, Z26, Z20
+	VFMADD231PS  Z30, Z27, Z21
+	VFMADD231PS  Z30, Z28, Z22
+	VFMADD231PS  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+4, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z18, (R11)
+	VMOVUPS      Z19, 64(R11)
+	VMOVUPS      Z20, 128(R11)
+	VMOVUPS      Z21, 192(R11)
+	VMOVUPS      Z22, 256(R11)
+	VMOVUPS      Z23, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z12, (R11)
+	VMOVUPS      Z13, 64(R11)
+	VMOVUPS      Z14, 128(R11)
+	VMOVUPS      Z15, 192(R11)
+	VMOVUPS      Z16, 256(R11)
+	VMOVUPS      Z17, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, 64(R11)
+	VMOVUPS      Z8, 128(R11)
+	VMOVUPS      Z9, 192(R11)
+	VMOVUPS      Z10, 256(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, 192(R11)
+	VMOVUPS      Z4, 256(R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	ADDQ         $+384, R8
+	ADDQ         $+384, DI
 	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil4F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil4F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       128(DX), Z2, Z2
-	VBROADCASTSS (DI), Z3
-	VMULPS       (DX)(BX*1), Z3, Z3
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z8, Z3
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z8, Z4
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z8, Z5
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z8, Z6
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z8, Z7
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z4, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPS       Z5, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPS       Z6, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPS       Z7, Z3, Z3
-	VMOVUPS      Z3, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil5F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil5F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       128(DX), Z2, Z2
-	VBROADCASTSS (DI), Z3
-	VMULPS       192(DX), Z3, Z3
-	VBROADCASTSS (DI), Z4
-	VMULPS       (DX)(BX*1), Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z10, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z10, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z10, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z10, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z10, Z4
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z10, Z5
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z10, Z6
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z10, Z7
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z10, Z8
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z10, Z9
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z5, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPS       Z6, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPS       Z7, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPS       Z8, Z3, Z3
-	VMOVUPS      Z3, 192(AX)
-	VADDPS       Z9, Z4, Z4
-	VMOVUPS      Z4, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil6F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil6F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       128(DX), Z2, Z2
-	VBROADCASTSS (DI), Z3
-	VMULPS       192(DX), Z3, Z3
-	VBROADCASTSS (DI), Z4
-	VMULPS       256(DX), Z4, Z4
-	VBROADCASTSS (DI), Z5
-	VMULPS       (DX)(BX*1), Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
-	VPXORQ       Z10, Z10, Z10
-	VPXORQ       Z11, Z11, Z11
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z12, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z12, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z12, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z12, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z12, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z12, Z5
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z12, Z6
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z12, Z7
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z12, Z8
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z12, Z9
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z12, Z10
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z12, Z11
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPS       Z6, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPS       Z7, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPS       Z8, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPS       Z9, Z3, Z3
-	VMOVUPS      Z3, 192(AX)
-	VADDPS       Z10, Z4, Z4
-	VMOVUPS      Z4, 256(AX)
-	VADDPS       Z11, Z5, Z5
-	VMOVUPS      Z5, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil7F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil7F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       128(DX), Z2, Z2
-	VBROADCASTSS (DI), Z3
-	VMULPS       192(DX), Z3, Z3
-	VBROADCASTSS (DI), Z4
-	VMULPS       256(DX), Z4, Z4
-	VBROADCASTSS (DI), Z5
-	VMULPS       320(DX), Z5, Z5
-	VBROADCASTSS (DI), Z6
-	VMULPS       (DX)(BX*1), Z6, Z6
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z7, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z7, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z7, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z7, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z7, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  320(R12), Z7, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z7, Z6
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z7, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z7, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z7, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z7, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z7, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  320(R12), Z7, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z7, Z6
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil8F32(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil8F32(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSS (DI), Z0
-	VMULPS       (DX), Z0, Z0
-	VBROADCASTSS (DI), Z1
-	VMULPS       64(DX), Z1, Z1
-	VBROADCASTSS (DI), Z2
-	VMULPS       128(DX), Z2, Z2
-	VBROADCASTSS (DI), Z3
-	VMULPS       192(DX), Z3, Z3
-	VBROADCASTSS (DI), Z4
-	VMULPS       256(DX), Z4, Z4
-	VBROADCASTSS (DI), Z5
-	VMULPS       320(DX), Z5, Z5
-	VBROADCASTSS (DI), Z6
-	VMULPS       384(DX), Z6, Z6
-	VBROADCASTSS (DI), Z7
-	VMULPS       (DX)(BX*1), Z7, Z7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000004, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS (R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z8, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z8, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  320(R12), Z8, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PS  384(R12), Z8, Z6
-	PREFETCHT0   448(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z8, Z7
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSS 4(R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PS  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PS  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PS  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PS  192(R12), Z8, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PS  256(R12), Z8, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PS  320(R12), Z8, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PS  384(R12), Z8, Z6
-	PREFETCHT0   448(R12)(R8*1)
-	VFMADD231PS  (R12)(BX*1), Z8, Z7
-	ADDQ         $0x08, SI
-	ADDQ         $0x08, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x04, DI
-	DECQ         R9
-	JNZ          next_points
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -5440,6 +6922,222 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil1F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil1F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11)(BX*1), Z0, Z0
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z1
+	VMULPD       (R11)(BX*1), Z1, Z1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z2
+	VMULPD       (R11)(BX*1), Z2, Z2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z3
+	VMULPD       (R11)(BX*1), Z3, Z3
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD 8(R12), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD 8(R12), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD 16(R12), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13)(BX*1), Z4
+	PREFETCHT1   (R14)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD 8(R12), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD 16(R12), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD 24(R12), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VBROADCASTSD 8(R12), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD 16(R12), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD 8(R12), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11)(BX*1), Z4
+	PREFETCHT1   (R13)
+	VBROADCASTSD (R12), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z2, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z1, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)(BX*1)
+	ADDQ         $+64, R8
+	ADDQ         $+64, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -5573,6 +7271,264 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil2F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil2F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11), Z0, Z0
+	VBROADCASTSD (R12), Z1
+	VMULPD       (R11)(BX*1), Z1, Z1
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z2
+	VMULPD       (R11), Z2, Z2
+	VBROADCASTSD (R12), Z3
+	VMULPD       (R11)(BX*1), Z3, Z3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z4
+	VMULPD       (R11), Z4, Z4
+	VBROADCASTSD (R12), Z5
+	VMULPD       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z6
+	VMULPD       (R11), Z6, Z6
+	VBROADCASTSD (R12), Z7
+	VMULPD       (R11)(BX*1), Z7, Z7
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD 8(R12), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD 8(R12), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD 16(R12), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z8
+	PREFETCHT1   (R14)
+	VMOVUPS      (R13)(BX*1), Z9
+	PREFETCHT1   64(R14)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z1
+	VBROADCASTSD 8(R12), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD 16(R12), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD 24(R12), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VBROADCASTSD 8(R12), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD 16(R12), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z10, Z9, Z5
+	VBROADCASTSD 8(R12), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z8
+	PREFETCHT1   (R13)
+	VMOVUPS      (R11)(BX*1), Z9
+	PREFETCHT1   64(R13)
+	VBROADCASTSD (R12), Z10
+	VFMADD231PD  Z10, Z8, Z6
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z4, (R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z2, (R11)
+	VMOVUPS      Z3, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, (R11)(BX*1)
+	ADDQ         $+128, R8
+	ADDQ         $+128, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -5728,6 +7684,306 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil3F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil3F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11), Z0, Z0
+	VBROADCASTSD (R12), Z1
+	VMULPD       64(R11), Z1, Z1
+	VBROADCASTSD (R12), Z2
+	VMULPD       (R11)(BX*1), Z2, Z2
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z3
+	VMULPD       (R11), Z3, Z3
+	VBROADCASTSD (R12), Z4
+	VMULPD       64(R11), Z4, Z4
+	VBROADCASTSD (R12), Z5
+	VMULPD       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z6
+	VMULPD       (R11), Z6, Z6
+	VBROADCASTSD (R12), Z7
+	VMULPD       64(R11), Z7, Z7
+	VBROADCASTSD (R12), Z8
+	VMULPD       (R11)(BX*1), Z8, Z8
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z9
+	VMULPD       (R11), Z9, Z9
+	VBROADCASTSD (R12), Z10
+	VMULPD       64(R11), Z10, Z10
+	VBROADCASTSD (R12), Z11
+	VMULPD       (R11)(BX*1), Z11, Z11
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD 8(R12), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD 8(R12), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD 16(R12), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z12
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z13
+	PREFETCHT1   64(R14)
+	VMOVUPS      (R13)(BX*1), Z14
+	PREFETCHT1   128(R14)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VFMADD231PD  Z15, Z13, Z1
+	VFMADD231PD  Z15, Z14, Z2
+	VBROADCASTSD 8(R12), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD 16(R12), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD 24(R12), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z15, Z14, Z5
+	VBROADCASTSD 8(R12), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD 16(R12), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z15, Z13, Z7
+	VFMADD231PD  Z15, Z14, Z8
+	VBROADCASTSD 8(R12), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z12
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z13
+	PREFETCHT1   64(R13)
+	VMOVUPS      (R11)(BX*1), Z14
+	PREFETCHT1   128(R13)
+	VBROADCASTSD (R12), Z15
+	VFMADD231PD  Z15, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	VFMADD231PD  Z15, Z14, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z9, (R11)
+	VMOVUPS      Z10, 64(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, 64(R11)
+	VMOVUPS      Z8, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z3, (R11)
+	VMOVUPS      Z4, 64(R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, (R11)(BX*1)
+	ADDQ         $+192, R8
+	ADDQ         $+192, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -5905,6 +8161,348 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil4F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil4F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11), Z0, Z0
+	VBROADCASTSD (R12), Z1
+	VMULPD       64(R11), Z1, Z1
+	VBROADCASTSD (R12), Z2
+	VMULPD       128(R11), Z2, Z2
+	VBROADCASTSD (R12), Z3
+	VMULPD       (R11)(BX*1), Z3, Z3
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z4
+	VMULPD       (R11), Z4, Z4
+	VBROADCASTSD (R12), Z5
+	VMULPD       64(R11), Z5, Z5
+	VBROADCASTSD (R12), Z6
+	VMULPD       128(R11), Z6, Z6
+	VBROADCASTSD (R12), Z7
+	VMULPD       (R11)(BX*1), Z7, Z7
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z8
+	VMULPD       (R11), Z8, Z8
+	VBROADCASTSD (R12), Z9
+	VMULPD       64(R11), Z9, Z9
+	VBROADCASTSD (R12), Z10
+	VMULPD       128(R11), Z10, Z10
+	VBROADCASTSD (R12), Z11
+	VMULPD       (R11)(BX*1), Z11, Z11
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z12
+	VMULPD       (R11), Z12, Z12
+	VBROADCASTSD (R12), Z13
+	VMULPD       64(R11), Z13, Z13
+	VBROADCASTSD (R12), Z14
+	VMULPD       128(R11), Z14, Z14
+	VBROADCASTSD (R12), Z15
+	VMULPD       (R11)(BX*1), Z15, Z15
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD 8(R12), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD 8(R12), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD 16(R12), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z16
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z17
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z18
+	PREFETCHT1   128(R14)
+	VMOVUPS      (R13)(BX*1), Z19
+	PREFETCHT1   192(R14)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VFMADD231PD  Z20, Z17, Z1
+	VFMADD231PD  Z20, Z18, Z2
+	VFMADD231PD  Z20, Z19, Z3
+	VBROADCASTSD 8(R12), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD 16(R12), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD 24(R12), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z4
+	VFMADD231PD  Z20, Z17, Z5
+	VFMADD231PD  Z20, Z18, Z6
+	VFMADD231PD  Z20, Z19, Z7
+	VBROADCASTSD 8(R12), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD 16(R12), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z8
+	VFMADD231PD  Z20, Z17, Z9
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z11
+	VBROADCASTSD 8(R12), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z16
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z17
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z18
+	PREFETCHT1   128(R13)
+	VMOVUPS      (R11)(BX*1), Z19
+	PREFETCHT1   192(R13)
+	VBROADCASTSD (R12), Z20
+	VFMADD231PD  Z20, Z16, Z12
+	VFMADD231PD  Z20, Z17, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z20, Z19, Z15
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z12, (R11)
+	VMOVUPS      Z13, 64(R11)
+	VMOVUPS      Z14, 128(R11)
+	VMOVUPS      Z15, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z8, (R11)
+	VMOVUPS      Z9, 64(R11)
+	VMOVUPS      Z10, 128(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z4, (R11)
+	VMOVUPS      Z5, 64(R11)
+	VMOVUPS      Z6, 128(R11)
+	VMOVUPS      Z7, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, (R11)(BX*1)
+	ADDQ         $+256, R8
+	ADDQ         $+256, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -6104,6 +8702,390 @@ store:
 	ADDQ    R8, CX
 	DECQ    DI
 	JNZ     next_tiles
+	VZEROUPPER
+	RET
+
+// func avx512Stencil5F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512Stencil5F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
+
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
+
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11), Z0, Z0
+	VBROADCASTSD (R12), Z1
+	VMULPD       64(R11), Z1, Z1
+	VBROADCASTSD (R12), Z2
+	VMULPD       128(R11), Z2, Z2
+	VBROADCASTSD (R12), Z3
+	VMULPD       192(R11), Z3, Z3
+	VBROADCASTSD (R12), Z4
+	VMULPD       (R11)(BX*1), Z4, Z4
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z5
+	VMULPD       (R11), Z5, Z5
+	VBROADCASTSD (R12), Z6
+	VMULPD       64(R11), Z6, Z6
+	VBROADCASTSD (R12), Z7
+	VMULPD       128(R11), Z7, Z7
+	VBROADCASTSD (R12), Z8
+	VMULPD       192(R11), Z8, Z8
+	VBROADCASTSD (R12), Z9
+	VMULPD       (R11)(BX*1), Z9, Z9
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z10
+	VMULPD       (R11), Z10, Z10
+	VBROADCASTSD (R12), Z11
+	VMULPD       64(R11), Z11, Z11
+	VBROADCASTSD (R12), Z12
+	VMULPD       128(R11), Z12, Z12
+	VBROADCASTSD (R12), Z13
+	VMULPD       192(R11), Z13, Z13
+	VBROADCASTSD (R12), Z14
+	VMULPD       (R11)(BX*1), Z14, Z14
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z15
+	VMULPD       (R11), Z15, Z15
+	VBROADCASTSD (R12), Z16
+	VMULPD       64(R11), Z16, Z16
+	VBROADCASTSD (R12), Z17
+	VMULPD       128(R11), Z17, Z17
+	VBROADCASTSD (R12), Z18
+	VMULPD       192(R11), Z18, Z18
+	VBROADCASTSD (R12), Z19
+	VMULPD       (R11)(BX*1), Z19, Z19
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z0
+	VFMADD231PD  Z25, Z21, Z1
+	VFMADD231PD  Z25, Z22, Z2
+	VFMADD231PD  Z25, Z23, Z3
+	VFMADD231PD  Z25, Z24, Z4
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z0
+	VFMADD231PD  Z25, Z21, Z1
+	VFMADD231PD  Z25, Z22, Z2
+	VFMADD231PD  Z25, Z23, Z3
+	VFMADD231PD  Z25, Z24, Z4
+	VBROADCASTSD 8(R12), Z25
+	VFMADD231PD  Z25, Z20, Z5
+	VFMADD231PD  Z25, Z21, Z6
+	VFMADD231PD  Z25, Z22, Z7
+	VFMADD231PD  Z25, Z23, Z8
+	VFMADD231PD  Z25, Z24, Z9
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z0
+	VFMADD231PD  Z25, Z21, Z1
+	VFMADD231PD  Z25, Z22, Z2
+	VFMADD231PD  Z25, Z23, Z3
+	VFMADD231PD  Z25, Z24, Z4
+	VBROADCASTSD 8(R12), Z25
+	VFMADD231PD  Z25, Z20, Z5
+	VFMADD231PD  Z25, Z21, Z6
+	VFMADD231PD  Z25, Z22, Z7
+	VFMADD231PD  Z25, Z23, Z8
+	VFMADD231PD  Z25, Z24, Z9
+	VBROADCASTSD 16(R12), Z25
+	VFMADD231PD  Z25, Z20, Z10
+	VFMADD231PD  Z25, Z21, Z11
+	VFMADD231PD  Z25, Z22, Z12
+	VFMADD231PD  Z25, Z23, Z13
+	VFMADD231PD  Z25, Z24, Z14
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
+
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z20
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z21
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z22
+	PREFETCHT1   128(R14)
+	VMOVUPS      192(R13), Z23
+	PREFETCHT1   192(R14)
+	VMOVUPS      (R13)(BX*1), Z24
+	PREFETCHT1   256(R14)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z0
+	VFMADD231PD  Z25, Z21, Z1
+	VFMADD231PD  Z25, Z22, Z2
+	VFMADD231PD  Z25, Z23, Z3
+	VFMADD231PD  Z25, Z24, Z4
+	VBROADCASTSD 8(R12), Z25
+	VFMADD231PD  Z25, Z20, Z5
+	VFMADD231PD  Z25, Z21, Z6
+	VFMADD231PD  Z25, Z22, Z7
+	VFMADD231PD  Z25, Z23, Z8
+	VFMADD231PD  Z25, Z24, Z9
+	VBROADCASTSD 16(R12), Z25
+	VFMADD231PD  Z25, Z20, Z10
+	VFMADD231PD  Z25, Z21, Z11
+	VFMADD231PD  Z25, Z22, Z12
+	VFMADD231PD  Z25, Z23, Z13
+	VFMADD231PD  Z25, Z24, Z14
+	VBROADCASTSD 24(R12), Z25
+	VFMADD231PD  Z25, Z20, Z15
+	VFMADD231PD  Z25, Z21, Z16
+	VFMADD231PD  Z25, Z22, Z17
+	VFMADD231PD  Z25, Z23, Z18
+	VFMADD231PD  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z5
+	VFMADD231PD  Z25, Z21, Z6
+	VFMADD231PD  Z25, Z22, Z7
+	VFMADD231PD  Z25, Z23, Z8
+	VFMADD231PD  Z25, Z24, Z9
+	VBROADCASTSD 8(R12), Z25
+	VFMADD231PD  Z25, Z20, Z10
+	VFMADD231PD  Z25, Z21, Z11
+	VFMADD231PD  Z25, Z22, Z12
+	VFMADD231PD  Z25, Z23, Z13
+	VFMADD231PD  Z25, Z24, Z14
+	VBROADCASTSD 16(R12), Z25
+	VFMADD231PD  Z25, Z20, Z15
+	VFMADD231PD  Z25, Z21, Z16
+	VFMADD231PD  Z25, Z22, Z17
+	VFMADD231PD  Z25, Z23, Z18
+	VFMADD231PD  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z10
+	VFMADD231PD  Z25, Z21, Z11
+	VFMADD231PD  Z25, Z22, Z12
+	VFMADD231PD  Z25, Z23, Z13
+	VFMADD231PD  Z25, Z24, Z14
+	VBROADCASTSD 8(R12), Z25
+	VFMADD231PD  Z25, Z20, Z15
+	VFMADD231PD  Z25, Z21, Z16
+	VFMADD231PD  Z25, Z22, Z17
+	VFMADD231PD  Z25, Z23, Z18
+	VFMADD231PD  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z20
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z21
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z22
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z23
+	PREFETCHT1   192(R13)
+	VMOVUPS      (R11)(BX*1), Z24
+	PREFETCHT1   256(R13)
+	VBROADCASTSD (R12), Z25
+	VFMADD231PD  Z25, Z20, Z15
+	VFMADD231PD  Z25, Z21, Z16
+	VFMADD231PD  Z25, Z22, Z17
+	VFMADD231PD  Z25, Z23, Z18
+	VFMADD231PD  Z25, Z24, Z19
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z15, (R11)
+	VMOVUPS      Z16, 64(R11)
+	VMOVUPS      Z17, 128(R11)
+	VMOVUPS      Z18, 192(R11)
+	VMOVUPS      Z19, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z10, (R11)
+	VMOVUPS      Z11, 64(R11)
+	VMOVUPS      Z12, 128(R11)
+	VMOVUPS      Z13, 192(R11)
+	VMOVUPS      Z14, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z5, (R11)
+	VMOVUPS      Z6, 64(R11)
+	VMOVUPS      Z7, 128(R11)
+	VMOVUPS      Z8, 192(R11)
+	VMOVUPS      Z9, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, 192(R11)
+	VMOVUPS      Z4, (R11)(BX*1)
+	ADDQ         $+320, R8
+	ADDQ         $+320, DI
+	DECQ         R9
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET
 
@@ -6328,682 +9310,428 @@ store:
 	VZEROUPPER
 	RET
 
-// func avx512Stencil1F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F
-TEXT ·avx512Stencil1F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX)(BX*1), Z0, Z0
-	VPXORQ       Z1, Z1, Z1
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z2
-	VFMADD231PD  (R12)(BX*1), Z2, Z0
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z2
-	VFMADD231PD  (R12)(BX*1), Z2, Z1
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil2F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F
-TEXT ·avx512Stencil2F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       (DX)(BX*1), Z1, Z1
-	VPXORQ       Z2, Z2, Z2
-	VPXORQ       Z3, Z3, Z3
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z4
-	VFMADD231PD  (R12), Z4, Z0
-	VFMADD231PD  (R12)(BX*1), Z4, Z1
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z4
-	VFMADD231PD  (R12), Z4, Z2
-	VFMADD231PD  (R12)(BX*1), Z4, Z3
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z2, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPD       Z3, Z1, Z1
-	VMOVUPS      Z1, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil3F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
+// func avx512Stencil6F64(out *byte, in *byte, centre *byte, table *byte, diagonal *byte, weights *byte, tiles int, strips int, middle int, entry int, ahead int, stride int, last int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil3F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
+TEXT ·avx512Stencil6F64(SB), NOSPLIT, $0-104
+	MOVQ table+24(FP), AX
+	MOVQ ahead+80(FP), CX
+	MOVQ stride+88(FP), DX
+	MOVQ last+96(FP), BX
+	MOVQ tiles+48(FP), SI
 
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       (DX)(BX*1), Z2, Z2
-	VPXORQ       Z3, Z3, Z3
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	MOVQ         axes+56(FP), R10
+next_tiles:
+	MOVQ in+8(FP), DI
+	MOVQ $0x00000000, R8
+	MOVQ strips+56(FP), R9
 
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
+next_strips:
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      4(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z0
+	VMULPD       (R11), Z0, Z0
+	VBROADCASTSD (R12), Z1
+	VMULPD       64(R11), Z1, Z1
+	VBROADCASTSD (R12), Z2
+	VMULPD       128(R11), Z2, Z2
+	VBROADCASTSD (R12), Z3
+	VMULPD       192(R11), Z3, Z3
+	VBROADCASTSD (R12), Z4
+	VMULPD       256(R11), Z4, Z4
+	VBROADCASTSD (R12), Z5
+	VMULPD       (R11)(BX*1), Z5, Z5
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      8(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z6
+	VMULPD       (R11), Z6, Z6
+	VBROADCASTSD (R12), Z7
+	VMULPD       64(R11), Z7, Z7
+	VBROADCASTSD (R12), Z8
+	VMULPD       128(R11), Z8, Z8
+	VBROADCASTSD (R12), Z9
+	VMULPD       192(R11), Z9, Z9
+	VBROADCASTSD (R12), Z10
+	VMULPD       256(R11), Z10, Z10
+	VBROADCASTSD (R12), Z11
+	VMULPD       (R11)(BX*1), Z11, Z11
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      12(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z12
+	VMULPD       (R11), Z12, Z12
+	VBROADCASTSD (R12), Z13
+	VMULPD       64(R11), Z13, Z13
+	VBROADCASTSD (R12), Z14
+	VMULPD       128(R11), Z14, Z14
+	VBROADCASTSD (R12), Z15
+	VMULPD       192(R11), Z15, Z15
+	VBROADCASTSD (R12), Z16
+	VMULPD       256(R11), Z16, Z16
+	VBROADCASTSD (R12), Z17
+	VMULPD       (R11)(BX*1), Z17, Z17
+	MOVQ         diagonal+32(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      16(AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         centre+16(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VBROADCASTSD (R12), Z18
+	VMULPD       (R11), Z18, Z18
+	VBROADCASTSD (R12), Z19
+	VMULPD       64(R11), Z19, Z19
+	VBROADCASTSD (R12), Z20
+	VMULPD       128(R11), Z20, Z20
+	VBROADCASTSD (R12), Z21
+	VMULPD       192(R11), Z21, Z21
+	VBROADCASTSD (R12), Z22
+	VMULPD       256(R11), Z22, Z22
+	VBROADCASTSD (R12), Z23
+	VMULPD       (R11)(BX*1), Z23, Z23
+	MOVQ         weights+40(FP), R10
+	MOVQ         $0x00000008, R11
+	MOVLQSX      (AX), R12
+	IMULQ        R11, R12
+	ADDQ         R10, R12
+	MOVQ         AX, R10
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z0
+	VFMADD231PD  Z30, Z25, Z1
+	VFMADD231PD  Z30, Z26, Z2
+	VFMADD231PD  Z30, Z27, Z3
+	VFMADD231PD  Z30, Z28, Z4
+	VFMADD231PD  Z30, Z29, Z5
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z0
+	VFMADD231PD  Z30, Z25, Z1
+	VFMADD231PD  Z30, Z26, Z2
+	VFMADD231PD  Z30, Z27, Z3
+	VFMADD231PD  Z30, Z28, Z4
+	VFMADD231PD  Z30, Z29, Z5
+	VBROADCASTSD 8(R12), Z30
+	VFMADD231PD  Z30, Z24, Z6
+	VFMADD231PD  Z30, Z25, Z7
+	VFMADD231PD  Z30, Z26, Z8
+	VFMADD231PD  Z30, Z27, Z9
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z11
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z0
+	VFMADD231PD  Z30, Z25, Z1
+	VFMADD231PD  Z30, Z26, Z2
+	VFMADD231PD  Z30, Z27, Z3
+	VFMADD231PD  Z30, Z28, Z4
+	VFMADD231PD  Z30, Z29, Z5
+	VBROADCASTSD 8(R12), Z30
+	VFMADD231PD  Z30, Z24, Z6
+	VFMADD231PD  Z30, Z25, Z7
+	VFMADD231PD  Z30, Z26, Z8
+	VFMADD231PD  Z30, Z27, Z9
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z11
+	VBROADCASTSD 16(R12), Z30
+	VFMADD231PD  Z30, Z24, Z12
+	VFMADD231PD  Z30, Z25, Z13
+	VFMADD231PD  Z30, Z26, Z14
+	VFMADD231PD  Z30, Z27, Z15
+	VFMADD231PD  Z30, Z28, Z16
+	VFMADD231PD  Z30, Z29, Z17
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVQ         middle+64(FP), R11
+	TESTQ        R11, R11
+	JZ           last_inputs
+	MOVQ         middle+64(FP), R11
 
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z6
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z6, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z6, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z6, Z2
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z6
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z6, Z3
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z6, Z4
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z6, Z5
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
+next_middle:
+	MOVLQSX      20(R10), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	MOVLQSX      20(R10)(CX*1), R14
+	IMULQ        DX, R14
+	ADDQ         DI, R14
+	VMOVUPS      (R13), Z24
+	PREFETCHT1   (R14)
+	VMOVUPS      64(R13), Z25
+	PREFETCHT1   64(R14)
+	VMOVUPS      128(R13), Z26
+	PREFETCHT1   128(R14)
+	VMOVUPS      192(R13), Z27
+	PREFETCHT1   192(R14)
+	VMOVUPS      256(R13), Z28
+	PREFETCHT1   256(R14)
+	VMOVUPS      (R13)(BX*1), Z29
+	PREFETCHT1   320(R14)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z0
+	VFMADD231PD  Z30, Z25, Z1
+	VFMADD231PD  Z30, Z26, Z2
+	VFMADD231PD  Z30, Z27, Z3
+	VFMADD231PD  Z30, Z28, Z4
+	VFMADD231PD  Z30, Z29, Z5
+	VBROADCASTSD 8(R12), Z30
+	VFMADD231PD  Z30, Z24, Z6
+	VFMADD231PD  Z30, Z25, Z7
+	VFMADD231PD  Z30, Z26, Z8
+	VFMADD231PD  Z30, Z27, Z9
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z11
+	VBROADCASTSD 16(R12), Z30
+	VFMADD231PD  Z30, Z24, Z12
+	VFMADD231PD  Z30, Z25, Z13
+	VFMADD231PD  Z30, Z26, Z14
+	VFMADD231PD  Z30, Z27, Z15
+	VFMADD231PD  Z30, Z28, Z16
+	VFMADD231PD  Z30, Z29, Z17
+	VBROADCASTSD 24(R12), Z30
+	VFMADD231PD  Z30, Z24, Z18
+	VFMADD231PD  Z30, Z25, Z19
+	VFMADD231PD  Z30, Z26, Z20
+	VFMADD231PD  Z30, Z27, Z21
+	VFMADD231PD  Z30, Z28, Z22
+	VFMADD231PD  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+32, R12
 	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPD       Z4, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPD       Z5, Z2, Z2
-	VMOVUPS      Z2, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
+	JNZ          next_middle
+
+last_inputs:
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z6
+	VFMADD231PD  Z30, Z25, Z7
+	VFMADD231PD  Z30, Z26, Z8
+	VFMADD231PD  Z30, Z27, Z9
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z11
+	VBROADCASTSD 8(R12), Z30
+	VFMADD231PD  Z30, Z24, Z12
+	VFMADD231PD  Z30, Z25, Z13
+	VFMADD231PD  Z30, Z26, Z14
+	VFMADD231PD  Z30, Z27, Z15
+	VFMADD231PD  Z30, Z28, Z16
+	VFMADD231PD  Z30, Z29, Z17
+	VBROADCASTSD 16(R12), Z30
+	VFMADD231PD  Z30, Z24, Z18
+	VFMADD231PD  Z30, Z25, Z19
+	VFMADD231PD  Z30, Z26, Z20
+	VFMADD231PD  Z30, Z27, Z21
+	VFMADD231PD  Z30, Z28, Z22
+	VFMADD231PD  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+24, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z12
+	VFMADD231PD  Z30, Z25, Z13
+	VFMADD231PD  Z30, Z26, Z14
+	VFMADD231PD  Z30, Z27, Z15
+	VFMADD231PD  Z30, Z28, Z16
+	VFMADD231PD  Z30, Z29, Z17
+	VBROADCASTSD 8(R12), Z30
+	VFMADD231PD  Z30, Z24, Z18
+	VFMADD231PD  Z30, Z25, Z19
+	VFMADD231PD  Z30, Z26, Z20
+	VFMADD231PD  Z30, Z27, Z21
+	VFMADD231PD  Z30, Z28, Z22
+	VFMADD231PD  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+16, R12
+	MOVLQSX      20(R10), R11
+	IMULQ        DX, R11
+	ADDQ         DI, R11
+	MOVLQSX      20(R10)(CX*1), R13
+	IMULQ        DX, R13
+	ADDQ         DI, R13
+	VMOVUPS      (R11), Z24
+	PREFETCHT1   (R13)
+	VMOVUPS      64(R11), Z25
+	PREFETCHT1   64(R13)
+	VMOVUPS      128(R11), Z26
+	PREFETCHT1   128(R13)
+	VMOVUPS      192(R11), Z27
+	PREFETCHT1   192(R13)
+	VMOVUPS      256(R11), Z28
+	PREFETCHT1   256(R13)
+	VMOVUPS      (R11)(BX*1), Z29
+	PREFETCHT1   320(R13)
+	VBROADCASTSD (R12), Z30
+	VFMADD231PD  Z30, Z24, Z18
+	VFMADD231PD  Z30, Z25, Z19
+	VFMADD231PD  Z30, Z26, Z20
+	VFMADD231PD  Z30, Z27, Z21
+	VFMADD231PD  Z30, Z28, Z22
+	VFMADD231PD  Z30, Z29, Z23
+	ADDQ         $+4, R10
+	ADDQ         $+8, R12
+	MOVQ         out+0(FP), R10
+	MOVLQSX      16(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z18, (R11)
+	VMOVUPS      Z19, 64(R11)
+	VMOVUPS      Z20, 128(R11)
+	VMOVUPS      Z21, 192(R11)
+	VMOVUPS      Z22, 256(R11)
+	VMOVUPS      Z23, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      12(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z12, (R11)
+	VMOVUPS      Z13, 64(R11)
+	VMOVUPS      Z14, 128(R11)
+	VMOVUPS      Z15, 192(R11)
+	VMOVUPS      Z16, 256(R11)
+	VMOVUPS      Z17, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      8(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z6, (R11)
+	VMOVUPS      Z7, 64(R11)
+	VMOVUPS      Z8, 128(R11)
+	VMOVUPS      Z9, 192(R11)
+	VMOVUPS      Z10, 256(R11)
+	VMOVUPS      Z11, (R11)(BX*1)
+	MOVQ         out+0(FP), R10
+	MOVLQSX      4(AX), R11
+	IMULQ        DX, R11
+	ADDQ         R10, R11
+	ADDQ         R8, R11
+	VMOVUPS      Z0, (R11)
+	VMOVUPS      Z1, 64(R11)
+	VMOVUPS      Z2, 128(R11)
+	VMOVUPS      Z3, 192(R11)
+	VMOVUPS      Z4, 256(R11)
+	VMOVUPS      Z5, (R11)(BX*1)
+	ADDQ         $+384, R8
+	ADDQ         $+384, DI
 	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil4F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil4F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       128(DX), Z2, Z2
-	VBROADCASTSD (DI), Z3
-	VMULPD       (DX)(BX*1), Z3, Z3
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z8, Z3
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z8, Z4
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z8, Z5
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z8, Z6
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z8, Z7
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z4, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPD       Z5, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPD       Z6, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPD       Z7, Z3, Z3
-	VMOVUPS      Z3, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil5F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil5F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       128(DX), Z2, Z2
-	VBROADCASTSD (DI), Z3
-	VMULPD       192(DX), Z3, Z3
-	VBROADCASTSD (DI), Z4
-	VMULPD       (DX)(BX*1), Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z10, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z10, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z10, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z10, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z10, Z4
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z10
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z10, Z5
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z10, Z6
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z10, Z7
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z10, Z8
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z10, Z9
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z5, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPD       Z6, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPD       Z7, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPD       Z8, Z3, Z3
-	VMOVUPS      Z3, 192(AX)
-	VADDPD       Z9, Z4, Z4
-	VMOVUPS      Z4, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil6F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil6F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       128(DX), Z2, Z2
-	VBROADCASTSD (DI), Z3
-	VMULPD       192(DX), Z3, Z3
-	VBROADCASTSD (DI), Z4
-	VMULPD       256(DX), Z4, Z4
-	VBROADCASTSD (DI), Z5
-	VMULPD       (DX)(BX*1), Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
-	VPXORQ       Z10, Z10, Z10
-	VPXORQ       Z11, Z11, Z11
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z12, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z12, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z12, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z12, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z12, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z12, Z5
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z12
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z12, Z6
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z12, Z7
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z12, Z8
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z12, Z9
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z12, Z10
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z12, Z11
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VADDPD       Z6, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	VADDPD       Z7, Z1, Z1
-	VMOVUPS      Z1, 64(AX)
-	VADDPD       Z8, Z2, Z2
-	VMOVUPS      Z2, 128(AX)
-	VADDPD       Z9, Z3, Z3
-	VMOVUPS      Z3, 192(AX)
-	VADDPD       Z10, Z4, Z4
-	VMOVUPS      Z4, 256(AX)
-	VADDPD       Z11, Z5, Z5
-	VMOVUPS      Z5, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil7F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil7F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       128(DX), Z2, Z2
-	VBROADCASTSD (DI), Z3
-	VMULPD       192(DX), Z3, Z3
-	VBROADCASTSD (DI), Z4
-	VMULPD       256(DX), Z4, Z4
-	VBROADCASTSD (DI), Z5
-	VMULPD       320(DX), Z5, Z5
-	VBROADCASTSD (DI), Z6
-	VMULPD       (DX)(BX*1), Z6, Z6
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z7, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z7, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z7, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z7, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z7, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  320(R12), Z7, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z7, Z6
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z7
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z7, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z7, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z7, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z7, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z7, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  320(R12), Z7, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z7, Z6
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
-	VZEROUPPER
-	RET
-
-// func avx512Stencil8F64(out *byte, in *byte, centre *byte, neighbours *byte, diagonal *byte, weights *byte, points int, axes int, shells int, skip int, stride int, last int)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512Stencil8F64(SB), NOSPLIT, $0-96
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ centre+16(FP), DX
-	MOVQ last+88(FP), BX
-	MOVQ neighbours+24(FP), SI
-	MOVQ diagonal+32(FP), DI
-	MOVQ stride+80(FP), R8
-	MOVQ points+48(FP), R9
-
-next_points:
-	VBROADCASTSD (DI), Z0
-	VMULPD       (DX), Z0, Z0
-	VBROADCASTSD (DI), Z1
-	VMULPD       64(DX), Z1, Z1
-	VBROADCASTSD (DI), Z2
-	VMULPD       128(DX), Z2, Z2
-	VBROADCASTSD (DI), Z3
-	VMULPD       192(DX), Z3, Z3
-	VBROADCASTSD (DI), Z4
-	VMULPD       256(DX), Z4, Z4
-	VBROADCASTSD (DI), Z5
-	VMULPD       320(DX), Z5, Z5
-	VBROADCASTSD (DI), Z6
-	VMULPD       384(DX), Z6, Z6
-	VBROADCASTSD (DI), Z7
-	VMULPD       (DX)(BX*1), Z7, Z7
-	MOVQ         axes+56(FP), R10
-
-next_axes:
-	MOVQ    weights+40(FP), R11
-	MOVQ    $0x00000008, R12
-	MOVLQSX (SI), R13
-	IMULQ   R12, R13
-	ADDQ    R11, R13
-	ADDQ    $0x04, SI
-	MOVQ    shells+64(FP), R11
-
-next_shells:
-	MOVLQSX      (SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD (R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z8, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z8, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  320(R12), Z8, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PD  384(R12), Z8, Z6
-	PREFETCHT0   448(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z8, Z7
-	MOVLQSX      4(SI), R12
-	IMULQ        R8, R12
-	ADDQ         CX, R12
-	VBROADCASTSD 8(R13), Z8
-	PREFETCHT0   (R12)(R8*1)
-	VFMADD231PD  (R12), Z8, Z0
-	PREFETCHT0   64(R12)(R8*1)
-	VFMADD231PD  64(R12), Z8, Z1
-	PREFETCHT0   128(R12)(R8*1)
-	VFMADD231PD  128(R12), Z8, Z2
-	PREFETCHT0   192(R12)(R8*1)
-	VFMADD231PD  192(R12), Z8, Z3
-	PREFETCHT0   256(R12)(R8*1)
-	VFMADD231PD  256(R12), Z8, Z4
-	PREFETCHT0   320(R12)(R8*1)
-	VFMADD231PD  320(R12), Z8, Z5
-	PREFETCHT0   384(R12)(R8*1)
-	VFMADD231PD  384(R12), Z8, Z6
-	PREFETCHT0   448(R12)(R8*1)
-	VFMADD231PD  (R12)(BX*1), Z8, Z7
-	ADDQ         $0x08, SI
-	ADDQ         $0x10, R13
-	DECQ         R11
-	JNZ          next_shells
-	DECQ         R10
-	JNZ          next_axes
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, (AX)(BX*1)
-	MOVQ         skip+72(FP), R10
-	ADDQ         R10, SI
-	ADDQ         R8, AX
-	ADDQ         R8, DX
-	ADDQ         $0x08, DI
-	DECQ         R9
-	JNZ          next_points
+	JNZ          next_strips
+	MOVQ         entry+72(FP), DI
+	ADDQ         DI, AX
+	DECQ         SI
+	JNZ          next_tiles
 	VZEROUPPER
 	RET

@@ -23,10 +23,6 @@ var neonTilesF32 = tileKernels{
 		neonStencil2F32,
 		neonStencil3F32,
 		neonStencil4F32,
-		neonStencil5F32,
-		neonStencil6F32,
-		neonStencil7F32,
-		neonStencil8F32,
 	},
 }
 
@@ -65,10 +61,6 @@ var neonTilesF64 = tileKernels{
 		neonStencil2F64,
 		neonStencil3F64,
 		neonStencil4F64,
-		neonStencil5F64,
-		neonStencil6F64,
-		neonStencil7F64,
-		neonStencil8F64,
 	},
 }
 
@@ -105,10 +97,16 @@ func neonProduct4x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x1F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func neonStencil1F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func neonProduct4x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func neonProduct1x2F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func neonStencil2F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func neonProduct4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -117,34 +115,16 @@ func neonProduct4x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x3F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func neonStencil3F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func neonProduct4x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func neonProduct1x4F32(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func neonStencil1F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil2F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil3F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil4F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil5F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil6F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil7F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil8F32(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func neonStencil4F32(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func neonCombineF32(out, x, y unsafe.Pointer, vectors, a, b int)
@@ -186,10 +166,16 @@ func neonProduct4x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x1F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func neonStencil1F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func neonProduct4x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func neonProduct1x2F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
+
+//go:noescape
+func neonStencil2F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func neonProduct4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
@@ -198,34 +184,16 @@ func neonProduct4x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride
 func neonProduct1x3F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
+func neonStencil3F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
+
+//go:noescape
 func neonProduct4x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
 func neonProduct1x4F64(c, a, b unsafe.Pointer, tiles, depth, cStride, aRowStride, aDepthStride, bStride, last, accumulate int)
 
 //go:noescape
-func neonStencil1F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil2F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil3F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil4F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil5F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil6F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil7F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
-
-//go:noescape
-func neonStencil8F64(out, in, centre, neighbours, diagonal, weights unsafe.Pointer, points, axes, shells, skip, stride, last int)
+func neonStencil4F64(out, in, centre, table, diagonal, weights unsafe.Pointer, tiles, strips, middle, entry, ahead, stride, last int)
 
 //go:noescape
 func neonCombineF64(out, x, y unsafe.Pointer, vectors, a, b int)

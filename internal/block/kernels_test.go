@@ -78,14 +78,22 @@ func randomRows(rng *rand.Rand, count, limit int) []int32 {
 }
 
 func stencilCase[T Float](rng *rand.Rand, cols int) []T {
-	const points, lo = 75, 4
-	shells := 1 + rng.IntN(8)
+	const points, tiles = 75, 9
+	reach := 1 + rng.IntN(8)
 	in, _ := guarded[T](rng, points, cols)
-	out, buffer := guarded[T](rng, points-2*lo, cols)
+	out, buffer := guarded[T](rng, tiles*TilePoints, cols)
 	factors, _ := guarded[T](rng, 2, 2*points)
-	stencil := Stencil[T]{Reach: shells, Weights: factors.Row(0), Neighbours: randomRows(rng, 3*(2*shells+1)*points, points+1)}
-	stencil.Apply(out, in, in.Slice(lo, points), factors.Row(1), lo, 0, 3)
-	stencil.Apply(out, in, out, factors.Row(1), lo, 1, 1)
+	entry, outputs := TileEntry(reach), rng.Perm(out.Rows)
+	table := Tiles(randomRows(rng, (tiles+TilesAhead)*entry, points+1))[:tiles*entry]
+	for i, row := range outputs {
+		own := table[i/TilePoints*entry+1:]
+		if own[i%TilePoints] = int32(row); rng.IntN(4) == 0 {
+			own[i%TilePoints] = own[0]
+		}
+	}
+	stencil := Stencil[T]{Reach: reach, Weights: factors.Row(0)}
+	stencil.Apply(table, out, in, in.Slice(4, points), factors.Row(1))
+	stencil.Apply(table, out, in, out, factors.Row(1))
 	return buffer
 }
 

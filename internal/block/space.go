@@ -79,10 +79,13 @@ func (w *Worker) Chunks() iter.Seq2[int, int] {
 func (s *Space) shares(sums int) int {
 	const perThread, manySums = 4, 1 << 18
 	if sums > manySums || s.Team.Threads() == 1 {
-		return min(s.Team.Threads(), s.Rows)
+		return min(s.Team.Threads(), s.Chunks())
 	}
-	return min(perThread*s.Team.Threads(), s.Rows)
+	return min(perThread*s.Team.Threads(), s.Chunks())
 }
+
+// Chunks counts them. Chunk k starts at row k·ChunkRows, and no share divides one.
+func (s *Space) Chunks() int { return (s.Rows + ChunkRows - 1) / ChunkRows }
 
 func (s *Space) each(shares int, body func(w *Worker, share int)) {
 	for len(s.workers) < s.Team.Threads() {
@@ -90,7 +93,8 @@ func (s *Space) each(shares int, body func(w *Worker, share int)) {
 	}
 	s.Team.Each(shares, func(worker, share int) {
 		w := s.workers[worker]
-		w.Lo, w.Hi = parallel.Share(s.Rows, shares, share)
+		first, end := parallel.Share(s.Chunks(), shares, share)
+		w.Lo, w.Hi = first*ChunkRows, min(end*ChunkRows, s.Rows)
 		body(w, share)
 	})
 }

@@ -33,8 +33,7 @@ func (b *builder[T]) addShortRange(gradients *nuclei.Centred[float64]) {
 	y := &nuclei.Centred[T]{Count: b.overlaps.Rows, Pieces: make([][]nuclei.Piece[T], len(wide.Pieces))}
 	forces := make([]float64, 3*len(m.Ions))
 	m.Grid.Sum(forces, func(w *block.Worker) {
-		// A chunk of pieces belongs to the share that has its first row.
-		for chunk := (w.Lo + block.ChunkRows - 1) / block.ChunkRows; chunk*block.ChunkRows < w.Hi; chunk++ {
+		for chunk := w.Lo / block.ChunkRows; chunk*block.ChunkRows < w.Hi; chunk++ {
 			for k := range wide.Pieces[chunk] {
 				y.Pieces[chunk] = append(y.Pieces[chunk], s.piece(chunk, k, w.Sums))
 			}

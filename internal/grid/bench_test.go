@@ -45,7 +45,11 @@ func benchmarkOperators[T block.Float](b *testing.B) {
 		}
 		measure("stencil", func() {
 			apply := operator.On(in)
-			g.For(func(w *block.Worker) { apply(out.Slice(w.Lo, w.Hi), w.Lo) })
+			g.For(func(w *block.Worker) {
+				for lo, hi := range w.Chunks() {
+					apply(out.Slice(lo, hi), lo)
+				}
+			})
 		})
 		measure("smoother", func() { smoother.Apply(out, in) })
 	}

@@ -42,43 +42,65 @@ func (s *Shape) HighestKinetic(order int) (top float64) {
 	return top
 }
 
-// star is a stencil on blocks of orbitals, with its halo.
+// star is a stencil along each axis, on blocks of orbitals, with its halo.
 type star[T block.Float] struct {
 	grid    *Grid
 	stencil block.Stencil[T]
+	// weight is that of the point so many steps from a cell, as it is rounded.
+	weight  func(axis, cell, step int) float64
+	ones    []T
 	mailbox mailbox[T]
 }
 
 // newStar takes the weight of the point so many steps from a cell, from the J of both.
 func newStar[T block.Float](g *Grid, weight func(step int, own, other float64) float64) star[T] {
-	s := star[T]{grid: g, stencil: block.Stencil[T]{Reach: g.Order / 2, Neighbours: g.neighbours}}
-	for _, axis := range g.Axes {
-		for cell, own := range axis.J {
-			for k := 1; k <= g.Order/2; k++ {
-				for _, step := range []int{-k, k} {
-					s.stencil.Weights = append(s.stencil.Weights, T(weight(step, own, axis.paddedJ[axisPadding+cell+step])))
-				}
-			}
+	s := star[T]{grid: g, stencil: block.Stencil[T]{Reach: g.Order / 2}, ones: slices.Repeat([]T{1}, block.ChunkRows)}
+	s.weight = func(axis, cell, step int) float64 {
+		if step == 0 {
+			return 0
+		}
+		j := g.Axes[axis].paddedJ
+		return float64(T(weight(step, j[axisPadding+cell], j[axisPadding+cell+step])))
+	}
+	for axis, side := range g.Size {
+		for cell := range side {
+			block.EachTileWeight(g.Order/2, func(output, step int) {
+				s.stencil.Weights = append(s.stencil.Weights, T(s.weight(axis, min(cell+output, side-1), step)))
+			})
 		}
 	}
 	return s
 }
 
-// on exchanges the halo of in. It returns a function, safe to call from many threads, that sets out to
-// diagonal∘centre plus the stencil along some axes, for the points from lo on.
-func (s *star[T]) on(in block.Matrix[T]) func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
+// arm sets out to diagonal∘centre plus the stencil along an axis, for the chunk from point lo on. It is safe to call from many threads.
+type arm[T block.Float] func(out, centre block.Matrix[T], diagonal []T, lo, axis int)
+
+// on exchanges the halo of in.
+func (s *star[T]) on(in block.Matrix[T]) arm[T] {
 	g := s.grid
 	ghosts := s.mailbox.exchange(g.Team, g.halo, in)
-	return func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int) {
-		s.stencil.Apply(out, in, centre, diagonal, lo, firstAxis, axes)
+	return func(out, centre block.Matrix[T], diagonal []T, lo, axis int) {
+		s.stencil.Apply(g.tiles.of(lo, out.Rows, axis), out, in, centre, diagonal)
 		for _, l := range g.halo.linksOf(lo, lo+out.Rows) {
-			if axis := int(l.axis); axis >= firstAxis && axis < firstAxis+axes {
-				row, first := out.Flat(int(l.point)-lo, int(l.point)-lo+1), g.neighbours[(3*int(l.point)+axis)*(g.Order+1)]
-				block.Combine(row, 1, row, float64(s.stencil.Weights[int(first)+slot(int(l.step))]), ghosts.Flat(int(l.ghost), int(l.ghost)+1))
+			if int(l.axis) == axis {
+				row, weight := out.Flat(int(l.point)-lo, int(l.point)-lo+1), s.weight(axis, int(g.Cells[l.point][axis]), int(l.step))
+				block.Combine(row, 1, row, weight, ghosts.Flat(int(l.ghost), int(l.ghost)+1))
 			}
 		}
 	}
 }
+
+// alongAll returns a function that writes diagonal∘in plus all three arms to the chunk from point lo on.
+func (s *star[T]) alongAll(apply arm[T], in block.Matrix[T], diagonal []T) func(out block.Matrix[T], lo int) {
+	return func(out block.Matrix[T], lo int) {
+		apply(out, in.Slice(lo, in.Rows), diagonal[lo:], lo, 0)
+		apply(out, out, s.ones, lo, 1)
+		apply(out, out, s.ones, lo, 2)
+	}
+}
+
+// shell is a step's place among the weights of one side.
+func shell(step int) int { return max(step, -step) - 1 }
 
 // Schroedinger is the operator −½Δ + V on blocks of orbitals. Along an axis its weights are c_k/(J_i·J_j),
 // which is symmetric, with the diagonal that gives a constant ψ no kinetic energy.
@@ -93,17 +115,14 @@ type Schroedinger[T block.Float] struct {
 func NewSchroedinger[T block.Float](g *Grid) *Schroedinger[T] {
 	even := g.kineticWeights(g.Order)
 	s := &Schroedinger[T]{diagonal: make([]T, g.Rows)}
-	s.star = newStar[T](g, func(step int, own, other float64) float64 { return even[slot(step)/2] / (own * other) })
-	rounded := s.stencil.Weights // these must sum to zero as they are, or every level shifts alike
+	s.star = newStar[T](g, func(step int, own, other float64) float64 { return even[shell(step)] / (own * other) })
 	for a, axis := range g.Axes {
 		for cell, own := range axis.J {
-			sum := 0.0
+			sum := 0.0 // the weights must sum to zero as they are rounded, or every level shifts alike
 			for step := -g.Order / 2; step <= g.Order/2; step++ {
-				if step != 0 {
-					sum += float64(rounded[slot(step)]) * math.Sqrt(axis.paddedJ[axisPadding+cell+step]/own)
-				}
+				sum += s.weight(a, cell, step) * math.Sqrt(axis.paddedJ[axisPadding+cell+step]/own)
 			}
-			s.centres[a], rounded = append(s.centres[a], -sum), rounded[g.Order:]
+			s.centres[a] = append(s.centres[a], -sum)
 		}
 	}
 	return s
@@ -119,26 +138,25 @@ func (s *Schroedinger[T]) SetPotential(lo int, potential []float64) {
 }
 
 // On exchanges the halo of in. It returns a function, safe to call from many
-// threads, that writes the rows of the result from lo on to out.
+// threads, that writes the chunk of the result from point lo on to out.
 func (s *Schroedinger[T]) On(in block.Matrix[T]) func(out block.Matrix[T], lo int) {
-	apply := s.on(in)
-	return func(out block.Matrix[T], lo int) { apply(out, in.Slice(lo, in.Rows), s.diagonal[lo:], lo, 0, 3) }
+	return s.alongAll(s.on(in), in, s.diagonal)
 }
 
 // Slopes is ∂/∂x along each axis, on blocks of orbitals. Its weights are d_k/√(J_i·J_j), which is antisymmetric.
 type Slopes[T block.Float] struct {
 	// stars share their weights, and each has a halo of its own.
-	stars       [3]star[T]
-	zeros, ones []T
+	stars [3]star[T]
+	zeros []T
 }
 
 // NewSlopes returns the operator.
 func NewSlopes[T block.Float](g *Grid) *Slopes[T] {
 	even := firstDerivative(g.Order)
 	shared := newStar[T](g, func(step int, own, other float64) float64 {
-		return math.Copysign(1, float64(step)) * even[slot(step)/2] / (g.Spacing * math.Sqrt(own*other))
+		return math.Copysign(1, float64(step)) * even[shell(step)] / (g.Spacing * math.Sqrt(own*other))
 	})
-	return &Slopes[T]{stars: [3]star[T]{shared, shared, shared}, zeros: make([]T, block.ChunkRows), ones: slices.Repeat([]T{1}, block.ChunkRows)}
+	return &Slopes[T]{stars: [3]star[T]{shared, shared, shared}, zeros: make([]T, block.ChunkRows)}
 }
 
 // Gradient returns a function that writes a chunk of the three derivatives of in to the same rows of out.
@@ -146,17 +164,17 @@ func (s *Slopes[T]) Gradient(out [3]block.Matrix[T], in block.Matrix[T]) func(lo
 	apply := s.stars[0].on(in)
 	return func(lo, hi int) {
 		for axis, component := range out {
-			apply(component.Slice(lo, hi), in.Slice(lo, hi), s.zeros, lo, axis, 1)
+			apply(component.Slice(lo, hi), in.Slice(lo, hi), s.zeros, lo, axis)
 		}
 	}
 }
 
 // Divergence returns a function that adds a chunk of the divergence of in, from row lo on, to out.
 func (s *Slopes[T]) Divergence(in [3]block.Matrix[T]) func(out block.Matrix[T], lo int) {
-	arms := [3]func(out, centre block.Matrix[T], diagonal []T, lo, firstAxis, axes int){s.stars[0].on(in[0]), s.stars[1].on(in[1]), s.stars[2].on(in[2])}
+	arms := [3]arm[T]{s.stars[0].on(in[0]), s.stars[1].on(in[1]), s.stars[2].on(in[2])}
 	return func(out block.Matrix[T], lo int) {
 		for axis, apply := range arms {
-			apply(out, out, s.ones, lo, axis, 1)
+			apply(out, out, s.stars[axis].ones, lo, axis)
 		}
 	}
 }

@@ -11,21 +11,16 @@ import (
 // First derivatives work on a copy of the field in the bounding box, where a run's neighbours
 // are runs too. The sum over the stencil is then a product of a row of weights with those.
 
-// localRun is consecutive local points, and the place of the first in the box.
-type localRun struct{ point, offset, length int }
-
-func (g *Grid) eachRun(visit func(r localRun)) {
+// EachRun visits, on many threads, the rows of local points along z.
+func (g *Grid) EachRun(visit func(start Cell, points []int32)) {
 	g.Team.Ranges(len(g.runs), func(lo, hi int) {
 		for _, r := range g.runs[lo:hi] {
-			visit(r)
+			visit(Cell{int16(r.X), int16(r.Y), int16(r.Z0)}, g.pointsOf(r))
 		}
 	})
 }
 
-// EachRun visits, on many threads, the rows of consecutive local points along z.
-func (g *Grid) EachRun(visit func(point int, start Cell, length int)) {
-	g.eachRun(func(r localRun) { visit(r.point, g.Cells[r.point], r.length) })
-}
+func (g *Grid) pointsOf(r Run) []int32 { return g.numbers[g.offset(r.X, r.Y, r.Z0):][:r.Len()] }
 
 // derivative is factor·∂/∂x along one axis: central differences over J. With the points' volumes it is exactly antisymmetric.
 type derivative struct {
@@ -56,23 +51,27 @@ func (g *Grid) newDerivative(axis int, factor float64) derivative {
 	return d
 }
 
-// apply differentiates the loaded field on one run. scratch is as long as the longest.
-func (d derivative) apply(out Field, r localRun, form block.Form, scratch []float64) {
-	g, stride, cell := d.grid, d.grid.strides[d.axis], int(d.grid.Cells[r.point][d.axis])
-	neighbours := block.Matrix[float64]{Rows: g.Order + 1, Cols: r.length, Stride: stride, Data: g.box[r.offset-g.Order/2*stride:]}
-	run := out[r.point:][:r.length]
-	if d.axis < 2 {
-		block.Product(block.View(run, 1, r.length), d.weights.Slice(cell, cell+1), neighbours, form)
+// onRun writes the derivative of the loaded field on a run to out.
+func (d derivative) onRun(out []float64, r Run) {
+	g, stride := d.grid, d.grid.strides[d.axis]
+	neighbours := block.Matrix[float64]{Rows: g.Order + 1, Cols: len(out), Stride: stride, Data: g.box[g.offset(r.X, r.Y, r.Z0)-g.Order/2*stride:]}
+	if d.axis == 2 {
+		block.Product(block.View(out, 1, len(out)), d.even, neighbours, 0)
+		block.Multiply(out, d.inverseJ[r.Z0:])
 		return
 	}
-	if form&block.Accumulate == 0 {
-		scratch = run
-	}
-	block.Product(block.View(scratch, 1, r.length), d.even, neighbours, 0)
-	block.Multiply(scratch[:r.length], d.inverseJ[cell:])
-	if form&block.Accumulate != 0 {
-		block.Combine(run, 1, run, 1, scratch)
-	}
+	cell := [2]int{r.X, r.Y}[d.axis]
+	block.Product(block.View(out, 1, len(out)), d.weights.Slice(cell, cell+1), neighbours, 0)
+}
+
+// eachRunWith visits the runs on many threads, with scratch memory for their values.
+func (g *Grid) eachRunWith(visit func(r Run, values []float64)) {
+	g.Team.Ranges(len(g.runs), func(lo, hi int) {
+		scratch := make([]float64, g.Size[2])
+		for _, r := range g.runs[lo:hi] {
+			visit(r, scratch[:r.Len()])
+		}
+	})
 }
 
 func (d derivative) addGhosts(out Field, ghosts []float64) {
@@ -88,9 +87,12 @@ func (d derivative) addGhosts(out Field, ghosts []float64) {
 func (g *Grid) Gradient(out [3]Field, f Field) {
 	ghosts := g.load(f)
 	derivatives := [3]derivative{g.newDerivative(0, 1), g.newDerivative(1, 1), g.newDerivative(2, 1)}
-	g.eachRun(func(r localRun) {
-		for axis := range derivatives {
-			derivatives[axis].apply(out[axis], r, 0, nil)
+	g.eachRunWith(func(r Run, values []float64) {
+		for axis, component := range out {
+			derivatives[axis].onRun(values, r)
+			for i, p := range g.pointsOf(r) {
+				component[p] = values[i]
+			}
 		}
 	})
 	for axis, d := range derivatives {
@@ -101,10 +103,10 @@ func (g *Grid) Gradient(out [3]Field, f Field) {
 // AddDerivative adds factor·∂f/∂x along an axis to out.
 func (g *Grid) AddDerivative(out Field, factor float64, f Field, axis int) {
 	ghosts, d := g.load(f), g.newDerivative(axis, factor)
-	g.Team.Ranges(len(g.runs), func(lo, hi int) {
-		scratch := make([]float64, g.Size[2])
-		for _, r := range g.runs[lo:hi] {
-			d.apply(out, r, block.Accumulate, scratch)
+	g.eachRunWith(func(r Run, values []float64) {
+		d.onRun(values, r)
+		for i, p := range g.pointsOf(r) {
+			out[p] += values[i]
 		}
 	})
 	d.addGhosts(out, ghosts)
@@ -115,7 +117,12 @@ func (g *Grid) load(f Field) (ghosts []float64) {
 	if g.box == nil {
 		g.box = block.Aligned[float64](len(g.numbers))
 	}
-	g.eachRun(func(r localRun) { copy(g.box[r.offset:][:r.length], f[r.point:]) })
+	g.EachRun(func(start Cell, points []int32) {
+		line := g.box[g.offset(int(start[0]), int(start[1]), int(start[2])):][:len(points)]
+		for i, p := range points {
+			line[i] = f[p]
+		}
+	})
 	return g.fieldMailbox.exchange(g.Team, g.halo, block.View(f, g.Rows, 1)).Data
 }
 

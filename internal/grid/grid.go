@@ -26,19 +26,15 @@ type Grid struct {
 	// Rows outside the domain, and −1−r at a point of rank r.
 	numbers []int32
 	strides [3]int
-	// neighbours is block.Stencil's table, with Rows also for the points of other ranks.
-	neighbours []int32
-	halo       *halo
-	sweeps     *sweeps
-	// For first derivatives: the local points as runs, and a field laid out as numbers is.
-	runs         []localRun
+	// tiles are the stencil's. They have Rows also for the points of other ranks.
+	tiles  *tiling
+	halo   *halo
+	sweeps *sweeps
+	// For first derivatives: the local points as lines along z, and a field laid out as numbers is.
+	runs         []Run
 	box          []float64
 	fieldMailbox mailbox[float64]
 }
-
-// Points are numbered slab by slab, each slab so many rows thick in y, so that the
-// planes in x which a stencil spans stay in cache.
-const slabRows = 8
 
 // LeastPointsPerRank bounds the ranks that a grid can be split among.
 const LeastPointsPerRank = 64
@@ -63,7 +59,7 @@ func New(shape *Shape, order int, team parallel.Team) (*Grid, error) {
 		}
 	}
 	g.numberPoints(parts[team.Rank()])
-	g.findNeighbours()
+	g.tiles = g.newTiling(g.Cells, g.local)
 	g.setVolumes()
 	g.halo = g.newHalo(g.findLinks())
 	return g, nil
@@ -89,54 +85,17 @@ func (g *Grid) offsetOf(point int) int {
 // local turns an entry of numbers into a row of a block.
 func (g *Grid) local(number int32) int32 { return int32(min(uint32(number), uint32(g.Rows))) }
 
-func (g *Grid) numberPoints(runs []Run) {
-	runs = slices.Clone(runs)
-	sortBySlab(runs)
-	g.Cells = make([]Cell, 0, g.Rows)
-	for _, r := range runs {
-		g.runs = append(g.runs, localRun{point: len(g.Cells), offset: g.offset(r.X, r.Y, r.Z0), length: r.Len()})
-		for z := r.Z0; z < r.Z1; z++ {
-			g.numbers[g.offset(r.X, r.Y, z)] = int32(len(g.Cells))
-			g.Cells = append(g.Cells, Cell{int16(r.X), int16(r.Y), int16(z)})
-		}
-	}
-}
-
-func (g *Grid) findNeighbours() {
-	width := 3 * (g.Order + 1)
-	g.neighbours = make([]int32, width*g.Rows)
-	block.PreferHugePages(block.Bytes(g.neighbours))
-	g.For(func(w *block.Worker) {
-		for p := w.Lo; p < w.Hi; p++ {
-			centre, firstOfAxis := g.offsetOf(p), 0
-			for axis, stride := range g.strides {
-				arm := g.neighbours[p*width+axis*(g.Order+1):][:g.Order+1]
-				arm[0] = int32((firstOfAxis + int(g.Cells[p][axis])) * g.Order)
-				for k := 1; k < len(arm); k += 2 {
-					arm[k] = g.local(g.numbers[centre-(k+1)/2*stride])
-					arm[k+1] = g.local(g.numbers[centre+(k+1)/2*stride])
-				}
-				firstOfAxis += g.Size[axis]
-			}
-		}
-	})
-}
-
-// slot is a step's place in an arm of the stencil: −1, 1, −2, 2 and so on.
-func slot(step int) int { return max(2*step-1, -2*step-2) }
-
 // neighbour is the local point so many steps along an axis, or Rows.
 func (g *Grid) neighbour(point, axis, step int) int {
-	return int(g.neighbours[(3*point+axis)*(g.Order+1)+1+slot(step)])
+	return int(g.local(g.numbers[g.offsetOf(point)+step*g.strides[axis]]))
 }
 
 // Leading is about the first of the rows that the stencil reads for the first time, on the chunk from a point on.
 func (g *Grid) Leading(point int) int {
-	middle := point + block.ChunkRows/2
-	if middle >= g.Rows {
+	if point >= g.Rows {
 		return g.Rows
 	}
-	return max(g.neighbour(middle, 0, g.Order/2)-block.ChunkRows/2, 0)
+	return g.neighbour(point, 0, g.Order/2) / block.ChunkRows * block.ChunkRows
 }
 
 // Position is where a local point lies.
@@ -167,7 +126,6 @@ func (g *Grid) Near(centre molecule.Vector, radius float64) (points []int32) {
 	for x := first; x < end; x++ {
 		g.slice(x, centre, radius, func(r Run) { runs = append(runs, r) })
 	}
-	sortBySlab(runs)
 	points = make([]int32, 0, count(runs))
 	for _, r := range runs {
 		for _, number := range g.numbers[g.offset(r.X, r.Y, r.Z0):][:r.Len()] {
@@ -176,11 +134,8 @@ func (g *Grid) Near(centre molecule.Vector, radius float64) (points []int32) {
 			}
 		}
 	}
+	slices.Sort(points)
 	return points
-}
-
-func sortBySlab(runs []Run) {
-	slices.SortStableFunc(runs, func(a, b Run) int { return a.Y/slabRows - b.Y/slabRows })
 }
 
 // Field is a number at each local point, and a last zero that stands for all other points.

@@ -10,22 +10,21 @@ import (
 type Part struct {
 	// Points has the part's own, and then the others that the stencil reaches from them.
 	Points []int32
-	own    int
-	// neighbours is block.Stencil's table, with places in Points for rows.
-	neighbours []int32
+	// tiles have places in Points for rows.
+	tiles *tiling
 }
 
 // NewPart needs the whole grid on one rank.
 func (g *Grid) NewPart(own []int32) *Part {
-	arm := g.Order + 1
-	part := &Part{Points: slices.Clone(own), own: len(own)}
-	reached := make([]bool, g.Rows+1)
-	for _, p := range own {
-		part.neighbours = append(part.neighbours, g.neighbours[3*arm*int(p):][:3*arm]...)
-	}
-	for entries := range slices.Chunk(part.neighbours, arm) {
-		for _, p := range entries[1:] {
-			reached[p] = true
+	part := &Part{Points: slices.Clone(own)}
+	reached, cells := make([]bool, g.Rows+1), make([]Cell, len(own))
+	for i, p := range own {
+		cells[i] = g.Cells[p]
+		centre := g.offsetOf(int(p))
+		for _, stride := range g.strides {
+			for step := -g.Order / 2; step <= g.Order/2; step++ {
+				reached[g.numbers[centre+step*stride]] = true
+			}
 		}
 	}
 	for _, p := range own {
@@ -36,28 +35,21 @@ func (g *Grid) NewPart(own []int32) *Part {
 			part.Points = append(part.Points, int32(p))
 		}
 	}
-	places := make([]int32, g.Rows+1)
-	places[g.Rows] = int32(len(part.Points))
+	places := slices.Repeat([]int32{int32(len(part.Points))}, g.Rows+1)
 	for place, p := range part.Points {
 		places[p] = int32(place)
 	}
-	for entries := range slices.Chunk(part.neighbours, arm) {
-		for k, p := range entries[1:] {
-			entries[1+k] = places[p]
-		}
-	}
+	part.tiles = g.newTiling(cells, func(number int32) int32 { return places[number] })
 	return part
 }
 
 // OnPart is On for the part's own points. in has a row for each of its Points.
 func (s *Schroedinger[T]) OnPart(part *Part, in block.Matrix[T]) func(out block.Matrix[T], lo int) {
-	stencil := s.stencil
-	stencil.Neighbours = part.neighbours
-	diagonal := make([]T, part.own)
+	diagonal := make([]T, part.tiles.points)
 	for row := range diagonal {
 		diagonal[row] = s.diagonal[part.Points[row]]
 	}
-	return func(out block.Matrix[T], lo int) {
-		stencil.Apply(out, in, in.Slice(lo, in.Rows), diagonal[lo:], lo, 0, 3)
-	}
+	return s.alongAll(func(out, centre block.Matrix[T], diagonal []T, lo, axis int) {
+		s.stencil.Apply(part.tiles.of(lo, out.Rows, axis), out, in, centre, diagonal)
+	}, in, diagonal)
 }

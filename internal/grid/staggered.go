@@ -66,7 +66,7 @@ func (h *HalfStep[T]) along(s *star[T], axis int, out, in block.Matrix[T]) {
 	apply := s.on(in)
 	s.grid.For(func(w *block.Worker) {
 		for lo, hi := range w.Chunks() {
-			apply(out.Slice(lo, hi), in.Slice(lo, hi), h.own, lo, axis, 1)
+			apply(out.Slice(lo, hi), in.Slice(lo, hi), h.own, lo, axis)
 		}
 	})
 }

@@ -59,8 +59,9 @@ func (g *Grid) newSweeps() *sweeps {
 		for i, size := range sizes {
 			planes[i].points = make([]int32, 0, size)
 		}
-		for p, cell := range g.Cells {
-			planes[cell[family]].points = append(planes[cell[family]].points, int32(p))
+		for _, r := range g.runs {
+			own := &planes[[2]int{r.X, r.Y}[family]]
+			own.points = append(own.points, g.pointsOf(r)...)
 		}
 	})
 	s.team.Each(3, func(_, axis int) {

@@ -7,6 +7,7 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
+	"ksdft/internal/pseudo"
 )
 
 // local is ∫ρ·Σ V_a(|r − R_a|). The potential is summed directly, so that it is smooth in the positions.
@@ -28,7 +29,11 @@ func (l *local) Place() {
 	g.For(func(w *block.Worker) {
 		nuclei.EachPatch(g.Grid, w, func(p *nuclei.Patch) {
 			for _, ion := range l.system.Ions {
-				ion.AddLocal(potential[p.Lo:], p.Measure(ion.Position, math.Inf(1)))
+				if distances := p.Measure(ion.Position, pseudo.LocalRadius); distances != nil {
+					ion.AddLocal(potential[p.Lo:], distances)
+				} else {
+					p.AddCoulomb(potential[p.Lo:], ion.Position, -ion.Charge)
+				}
 			}
 		})
 	})

@@ -209,15 +209,13 @@ func (x *exchangeCorrelation) AddForces(state *State, forces []molecule.Vector) 
 // addCoreForces adds ∫v·∇f_a for a function f of each core, with the mean v of the spins.
 func (s *System) addCoreForces(g *grid.Grid, forces []molecule.Vector, potential []grid.Field, tableOf func(nuclei.Ion) pseudo.Table) {
 	up, down := potential[0], potential[len(potential)-1]
-	nuclei.SumPerIon(g, s.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) (sum molecule.Vector) {
+	nuclei.SumPerIon(g, s.Ions, forces, func(p *nuclei.Patch, ion nuclei.Ion) molecule.Vector {
 		table := tableOf(ion)
-		for first, distances := range p.Near(ion.Position, table.Radius()) {
-			for k, r := range distances {
-				point := p.Lo + first + k
-				sum = sum.Plus(p.From(ion.Position, first+k).Times((up[point] + down[point]) / 2 * g.Volumes[point] * table.SlopeOverR(r)))
-			}
+		weights := p.Measure(ion.Position, table.Radius())
+		for i, r := range weights {
+			weights[i] = (up[p.Lo+i] + down[p.Lo+i]) / 2 * table.SlopeOverR(r)
 		}
-		return sum
+		return p.WeightedDisplacement(ion.Position, weights)
 	})
 }
 

@@ -94,6 +94,9 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 	if sample.rows != nil {
 		points = slices.DeleteFunc(points, func(p int32) bool { return sample.rows[p] < 0 })
 	}
+	if !sample.plain && sample.rows == nil {
+		points = bridged(points)
+	}
 	row := make([]float64, sample.components*pseudo.Count(harmonics))
 	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
 	for i, p := range points {
@@ -112,6 +115,22 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 		}
 	}
 	return points, values
+}
+
+// bridged fills the short gaps within each chunk of ascending points. A product takes longer to start than to go through those.
+func bridged(points []int32) []int32 {
+	const longestGap = 24
+	filled := make([]int32, 0, 2*len(points))
+	for i, p := range points {
+		first := p
+		if i > 0 && p-points[i-1] <= longestGap && p/block.ChunkRows == points[i-1]/block.ChunkRows {
+			first = points[i-1] + 1
+		}
+		for ; first <= p; first++ {
+			filled = append(filled, first)
+		}
+	}
+	return filled
 }
 
 // Within visits the parts of pieces on points [lo, hi).

@@ -24,6 +24,10 @@ func Neutralising(g *grid.Grid, ions []Ion) (density, potential grid.Field) {
 		EachPatch(g, w, func(p *Patch) {
 			densities, potentials := density[p.Lo:][:p.Count], potential[p.Lo:][:p.Count]
 			for _, ion := range ions {
+				if !p.IsWithin(ion.Position, reach) {
+					p.AddCoulomb(potentials, ion.Position, ion.Charge)
+					continue
+				}
 				for i, r := range p.Measure(ion.Position, math.Inf(1)) {
 					if r >= reach {
 						potentials[i] += ion.Charge / r

@@ -1,7 +1,6 @@
 package nuclei
 
 import (
-	"iter"
 	"math"
 	"slices"
 
@@ -9,88 +8,79 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Patch is a chunk of points with their positions, for sums over atoms.
 type Patch struct {
 	Lo, Count int
 	x, y, z   [block.ChunkRows]float64
-	// A sphere around the points.
-	centre molecule.Vector
-	radius float64
-	// runs[k] is the first point of the k-th row along z, and the last entry is count.
-	runs []int
-	grid *grid.Grid
-	// distance is filled by measure and near.
-	distance [block.ChunkRows]float64
+	// least and most are the corners of a box around the points.
+	least, most molecule.Vector
+	grid        *grid.Grid
+	// distance is filled by Measure.
+	distance, offset, ones [block.ChunkRows]float64
 }
 
 // EachPatch visits a worker's points.
 func EachPatch(g *grid.Grid, w *block.Worker, visit func(p *Patch)) {
 	p := &Patch{grid: g}
+	floats.AddConst(1, p.ones[:])
 	for lo, hi := range w.Chunks() {
 		p.Lo, p.Count = lo, hi-lo
-		least, most := g.Position(lo), g.Position(lo)
-		p.runs = p.runs[:0]
-		for i := range p.Count {
-			r := g.Position(lo + i)
-			p.x[i], p.y[i], p.z[i] = r[0], r[1], r[2]
-			if cell := g.Cells[lo+i]; i == 0 || g.Cells[lo+i-1] != (grid.Cell{cell[0], cell[1], cell[2] - 1}) {
-				p.runs = append(p.runs, i)
-			}
-			for axis, v := range r {
-				if v < least[axis] {
-					least[axis] = v
-				} else if v > most[axis] {
-					most[axis] = v
-				}
+		first, last := g.Cells[lo], g.Cells[lo]
+		for i, c := range g.Cells[lo:hi] {
+			p.x[i], p.y[i], p.z[i] = g.Axes[0].X[c[0]], g.Axes[1].X[c[1]], g.Axes[2].X[c[2]]
+			for axis, index := range c {
+				first[axis], last[axis] = min(first[axis], index), max(last[axis], index)
 			}
 		}
-		p.runs = append(p.runs, p.Count)
-		p.centre, p.radius = least.Plus(most).Times(0.5), most.Minus(least).Norm()/2
+		for axis := range first {
+			p.least[axis], p.most[axis] = g.Coordinate(axis, int(first[axis])), g.Coordinate(axis, int(last[axis]))
+		}
 		visit(p)
 	}
 }
 
+// IsWithin reports that some point may lie within reach of centre.
+func (p *Patch) IsWithin(centre molecule.Vector, reach float64) bool {
+	square := 0.0
+	for axis, x := range centre {
+		if x < p.least[axis] {
+			square += (p.least[axis] - x) * (p.least[axis] - x)
+		} else if x > p.most[axis] {
+			square += (x - p.most[axis]) * (x - p.most[axis])
+		}
+	}
+	return square < reach*reach
+}
+
 // Measure returns each point's distance from centre, or nothing if all lie beyond reach.
 func (p *Patch) Measure(centre molecule.Vector, reach float64) []float64 {
-	if p.centre.Minus(centre).Norm() > p.radius+reach {
+	if !p.IsWithin(centre, reach) {
 		return nil
 	}
-	for k, start := range p.runs[:len(p.runs)-1] {
-		dx, dy := p.x[start]-centre[0], p.y[start]-centre[1]
-		lateral, height, squares := dx*dx+dy*dy, centre[2], p.distance[start:p.runs[k+1]]
-		for i, z := range p.z[start:][:len(squares)] {
-			squares[i] = lateral + (z-height)*(z-height)
-		}
+	clear(p.distance[:])
+	offsets, squares := block.Operand{Values: p.offset[:]}, block.Operand{Values: p.distance[:]}
+	for axis, coordinates := range [3]*[block.ChunkRows]float64{&p.x, &p.y, &p.z} {
+		block.Combine(p.offset[:], 1, coordinates[:], -centre[axis], p.ones[:])
+		block.OpMultiplyAdd.Apply(p.distance[:], &offsets, &offsets, &squares)
 	}
 	block.Sqrt(p.distance[:])
 	return p.distance[:p.Count]
 }
 
-// Near yields the points within reach of centre: for each row of them, the first one and their distances.
-func (p *Patch) Near(centre molecule.Vector, reach float64) iter.Seq2[int, []float64] {
-	return func(yield func(first int, distances []float64) bool) {
-		for k, start := range p.runs[:len(p.runs)-1] {
-			dx, dy := p.x[start]-centre[0], p.y[start]-centre[1]
-			lateral := dx*dx + dy*dy
-			if lateral >= reach*reach {
-				continue
-			}
-			first, end := p.grid.Axes[2].Span(centre[2], math.Sqrt(reach*reach-lateral))
-			shift := start - int(p.grid.Cells[p.Lo+start][2])
-			first, end = max(first+shift, start), min(end+shift, p.runs[k+1])
-			for i := first; i < end; i++ {
-				dz := p.z[i] - centre[2]
-				p.distance[i] = math.Sqrt(lateral + dz*dz)
-			}
-			if first < end && !yield(first, p.distance[first:end]) {
-				return
-			}
-		}
-	}
+// AddCoulomb adds charge/r to the points' values, for a charge that lies on none of them.
+func (p *Patch) AddCoulomb(values []float64, centre molecule.Vector, charge float64) {
+	p.Measure(centre, math.Inf(1))
+	inverse := p.offset[:p.Count]
+	copy(inverse, p.ones[:])
+	block.DivideShifted(inverse, p.distance[:], 0)
+	block.Combine(values[:p.Count], 1, values, charge, inverse)
 }
 
+// From is the displacement of point i from a centre.
 func (p *Patch) From(centre molecule.Vector, i int) molecule.Vector {
 	return molecule.Vector{p.x[i] - centre[0], p.y[i] - centre[1], p.z[i] - centre[2]}
 }
@@ -107,11 +97,8 @@ func SuperposeWeighted(g *grid.Grid, ions []Ion, tableOf func(Ion) pseudo.Table,
 		EachPatch(g, w, func(p *Patch) {
 			for a, ion := range ions {
 				table, weight := tableOf(ion), weights[a]
-				for first, distances := range p.Near(ion.Position, table.Radius()) {
-					out := field[p.Lo+first:][:len(distances)]
-					for i, r := range distances {
-						out[i] += weight * table.At(r)
-					}
+				for i, r := range p.Measure(ion.Position, table.Radius()) {
+					field[p.Lo+i] += weight * table.At(r)
 				}
 			}
 		})

@@ -90,15 +90,13 @@ func (s *boxSolver[T]) solve(potential, density grid.Field, clearRest bool) {
 		clear(s.box)
 	}
 	block.SumOverRanks(s.grid.Space, s.box)
-	s.grid.EachRun(func(point int, start grid.Cell, length int) {
-		out := potential[point:][:length]
-		skipped, line, places := s.locate(start, length)
-		if clearRest {
-			clear(out[:skipped])
-			clear(out[skipped+len(places):])
+	s.grid.EachRun(func(start grid.Cell, points []int32) {
+		skipped, line, places := s.locate(start, len(points))
+		for i := 0; clearRest && len(places) < len(points) && i < len(points); i++ {
+			potential[points[i]] = 0
 		}
 		for i, place := range places {
-			out[skipped+i] = float64(line[place])
+			potential[points[skipped+i]] = float64(line[place])
 		}
 	})
 }
@@ -122,10 +120,10 @@ type planeScratch[T block.Float] struct{ half, full block.Matrix[T] }
 // forward transforms the density, and hands each plane of the spectrum to use while it is in cache.
 func (s *boxSolver[T]) forward(density grid.Field, use func(scratch *planeScratch[T], octant, kx int)) {
 	s.grid.Team.Ranges(len(s.box), func(lo, hi int) { clear(s.box[lo:hi]) })
-	s.grid.EachRun(func(point int, start grid.Cell, length int) {
-		skipped, line, places := s.locate(start, length)
-		for i, v := range density[point+skipped:][:len(places)] {
-			line[places[i]] = T(v)
+	s.grid.EachRun(func(start grid.Cell, points []int32) {
+		skipped, line, places := s.locate(start, len(points))
+		for i, p := range points[skipped:][:len(places)] {
+			line[places[i]] = T(density[p])
 		}
 	})
 	block.SumOverRanks(s.grid.Space, s.box)

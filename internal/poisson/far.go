@@ -93,12 +93,12 @@ func (f *farField) charges(density grid.Field) []float64 {
 		alongZ [mostNodes]float64
 	}
 	runs := make([]*gathered, g.Rows)
-	g.EachRun(func(point int, start grid.Cell, length int) {
+	g.EachRun(func(start grid.Cell, points []int32) {
 		run := &gathered{start: start}
-		for z, weights := range f.line(start, func(int, float64) {})[:length] {
-			floats.AddScaled(run.alongZ[:f.order], g.Volumes[point]*density[point+z], weights)
+		for z, weights := range f.line(start, func(int, float64) {})[:len(points)] {
+			floats.AddScaled(run.alongZ[:f.order], g.Volumes[points[z]]*density[points[z]], weights)
 		}
-		runs[point] = run
+		runs[points[0]] = run
 	})
 	charges := make([]float64, len(f.nodes))
 	for _, run := range runs {
@@ -133,11 +133,11 @@ func (f *farField) potentialAt(i int, charges []float64) (sum float64) {
 
 // interpolate adds the potential that has the given values at the nodes.
 func (f *farField) interpolate(potential grid.Field, atNodes []float64) {
-	f.grid.EachRun(func(point int, start grid.Cell, length int) {
+	f.grid.EachRun(func(start grid.Cell, points []int32) {
 		alongZ := make([]float64, f.order)
 		weights := f.line(start, func(first int, weight float64) { floats.AddScaled(alongZ, weight, atNodes[first:][:f.order]) })
-		for z := range length {
-			potential[point+z] += floats.Dot(alongZ, weights[z])
+		for z, p := range points {
+			potential[p] += floats.Dot(alongZ, weights[z])
 		}
 	})
 }

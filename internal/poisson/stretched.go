@@ -27,9 +27,9 @@ func newModeSolver[T block.Float](g *grid.Grid, axes [3]*modes) *modeSolver[T] {
 }
 
 // eachRun visits the runs of local points, with their values in the box.
-func (s *modeSolver[T]) eachRun(visit func(point int, line []T)) {
-	s.grid.EachRun(func(point int, start grid.Cell, length int) {
-		visit(point, s.box.Data[s.place(int(start[0]), int(start[1]), int(start[2])):][:length])
+func (s *modeSolver[T]) eachRun(visit func(points []int32, line []T)) {
+	s.grid.EachRun(func(start grid.Cell, points []int32) {
+		visit(points, s.box.Data[s.place(int(start[0]), int(start[1]), int(start[2])):][:len(points)])
 	})
 }
 
@@ -43,10 +43,10 @@ func (s *modeSolver[T]) SelfInteraction(density grid.Field) float64 {
 // Solve sets potential to that of the density.
 func (s *modeSolver[T]) Solve(potential, density grid.Field) {
 	s.grid.Team.Ranges(len(s.box.Data), func(lo, hi int) { clear(s.box.Data[lo:hi]) })
-	s.eachRun(func(point int, line []T) {
-		values, volumes := density[point:][:len(line)], s.grid.Volumes[point:][:len(line)]
-		for i := range line {
-			line[i] = T(values[i] * volumes[i])
+	s.eachRun(func(points []int32, line []T) {
+		volumes := s.grid.Volumes
+		for i, p := range points {
+			line[i] = T(density[p] * volumes[p])
 		}
 	})
 	block.SumOverRanks(s.grid.Space, s.box.Data)
@@ -56,7 +56,11 @@ func (s *modeSolver[T]) Solve(potential, density grid.Field) {
 		clear(s.box.Data)
 	}
 	block.SumOverRanks(s.grid.Space, s.box.Data)
-	s.eachRun(func(point int, line []T) { block.Convert(potential[point:], line) })
+	s.eachRun(func(points []int32, line []T) {
+		for i, p := range points {
+			potential[p] = float64(line[i])
+		}
+	})
 }
 
 // convolveShare is transform.solve on many threads.

@@ -117,8 +117,8 @@ func SampleBasis[T block.Float](basis block.Matrix[T], g *grid.Grid, ions []nucl
 			for _, ion := range ions {
 				count, reach := pseudo.Count(ion.Basis), pseudo.Reach(ion.Basis)
 				values = slices.Grow(values[:0], count)[:count]
-				for start, distances := range p.Near(ion.Position, reach) {
-					for i := start; i < start+len(distances); i++ {
+				for i, r := range p.Measure(ion.Position, reach) {
+					if r < reach {
 						norm := math.Sqrt(g.Volumes[p.Lo+i])
 						pseudo.Evaluate(values, ion.Basis, p.From(ion.Position, i))
 						for j, row := 0, basis.Row(p.Lo + i)[first:]; j < count; j++ {

@@ -16,11 +16,9 @@ type emitter struct {
 // all emits every kernel and returns the Go table that lists them.
 func (e emitter) all() string {
 	var tall, single, stencil []string
-	for vectors := 1; vectors <= e.productVectors; vectors++ {
+	for vectors := 1; vectors <= e.tileVectors; vectors++ {
 		tall = append(tall, e.product(4, vectors))
 		single = append(single, e.product(1, vectors))
-	}
-	for vectors := 1; vectors <= e.stencilVectors; vectors++ {
 		stencil = append(stencil, e.stencil(vectors))
 	}
 	list := func(names []string) string { return "{\n" + strings.Join(names, ",\n") + ",\n}" }
@@ -132,53 +130,6 @@ func (e emitter) zeros(n int) []vector {
 		v[i] = e.Zero()
 	}
 	return v
-}
-
-// stencil has a weight for each neighbour. A narrow tile keeps two sets of sums, so that they do not wait for each other.
-func (e emitter) stencil(vectors int) string {
-	return e.function(fmt.Sprintf("Stencil%d", vectors), "out in centre neighbours diagonal weights", "points axes shells skip stride last", func() {
-		out, in, centre, column := e.Argument("out"), e.Argument("in"), e.Argument("centre"), e.columns(vectors)
-		neighbours, diagonal, stride := e.Argument("neighbours"), e.Argument("diagonal"), e.Argument("stride")
-		e.repeat("points", func() {
-			sums := make([]vector, vectors)
-			for j := range sums {
-				sums[j] = e.Broadcast(at(diagonal, 0))
-				e.MultiplyFrom(sums[j], column(centre, j))
-			}
-			bySide := [2][]vector{sums, sums}
-			if vectors <= 6 {
-				bySide[1] = e.zeros(vectors)
-			}
-			e.repeat("axes", func() {
-				weights := e.row(e.Argument("weights"), e.Constant(e.elementBytes), at(neighbours, 0))
-				e.AddConstant(neighbours, 4)
-				e.repeat("shells", func() {
-					for side, sums := range bySide {
-						row, weight := e.row(in, stride, at(neighbours, 4*side)), e.Broadcast(at(weights, side*e.elementBytes))
-						for j, sum := range sums {
-							if j*e.vectorBytes%64 == 0 && vectors*e.vectorBytes > 128 { // the next point's neighbours are mostly the next rows
-								e.Prefetch(address{row, stride, j * e.vectorBytes})
-							}
-							e.MultiplyAddFrom(sum, weight, column(row, j))
-						}
-						e.Release(weight)
-					}
-					e.AddConstant(neighbours, 2*4)
-					e.AddConstant(weights, 2*e.elementBytes)
-				})
-			})
-			for j, sum := range sums {
-				if other := bySide[1][j]; other != sum {
-					e.Combine(addition, sum, sum, other)
-				}
-				e.Store(column(out, j), sum)
-			}
-			e.Add(neighbours, e.Argument("skip"))
-			e.Add(out, stride)
-			e.Add(centre, stride)
-			e.AddConstant(diagonal, e.elementBytes)
-		})
-	})
 }
 
 func (e emitter) divide() string {

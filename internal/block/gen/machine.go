@@ -22,6 +22,8 @@ type machine interface {
 	End()
 	Assembly() string
 
+	// Scope runs body, after which the scalars that it made are dead.
+	Scope(body func())
 	Argument(name string) scalar
 	Constant(value int) scalar
 	Copy(s scalar) scalar

@@ -19,8 +19,8 @@ type target struct {
 	isa          string
 	vectorBytes  int
 	elementBytes int
-	// Widest tiles, in vectors, that the register file holds.
-	productVectors, stencilVectors int
+	// tileVectors is the width of the widest tile of four rows that the register file holds.
+	tileVectors int
 	// The streaming kernels are bound by memory, so AVX-512 borrows AVX2's.
 	streaming bool
 }
@@ -34,10 +34,10 @@ func main() {
 		log.Fatal("usage: gen OUTPUT-FOLDER")
 	}
 	generate("amd64", newX86(),
-		target{isa: "avx2", vectorBytes: 32, productVectors: 3, stencilVectors: 8, streaming: true},
-		target{isa: "avx512", vectorBytes: 64, productVectors: 6, stencilVectors: 8})
+		target{isa: "avx2", vectorBytes: 32, tileVectors: 3, streaming: true},
+		target{isa: "avx512", vectorBytes: 64, tileVectors: 6})
 	generate("arm64", &neon{},
-		target{isa: "neon", vectorBytes: 16, productVectors: 4, stencilVectors: 8, streaming: true})
+		target{isa: "neon", vectorBytes: 16, tileVectors: 4, streaming: true})
 }
 
 func generate(arch string, m machine, targets ...target) {

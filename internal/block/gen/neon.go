@@ -97,6 +97,12 @@ func (m *neon) encoded(name string, opcode int, v, x, y vector) {
 	fmt.Fprintf(&m.text, "\tWORD $%#x // %s %s, %s, %s\n", opcode|int(y)<<16|int(x)<<5|int(v), name, m.lanes(y), m.lanes(x), m.lanes(v))
 }
 
+func (m *neon) Scope(body func()) {
+	before := m.scalars
+	body()
+	m.scalars = before
+}
+
 func (m *neon) Argument(name string) scalar {
 	s := m.newScalar()
 	m.line("MOVD", fmt.Sprintf("%s+%d(FP)", name, 8*slices.Index(m.arguments, name)), register(s))

@@ -83,6 +83,8 @@ func (m *x86) precise(single, double func(...operand.Op)) func(...operand.Op) {
 	return double
 }
 
+func (m *x86) Scope(body func()) { body() }
+
 func (m *x86) Argument(name string) scalar {
 	s, r := m.newScalar()
 	m.avo.Load(m.avo.Param(name), r)
@@ -115,7 +117,7 @@ func (m *x86) Label(name string)        { m.avo.Label(name) }
 func (m *x86) Release(...vector)        {}
 
 func (m *x86) AddConstant(s scalar, constant int) {
-	m.avo.ADDQ(operand.Imm(uint64(constant)), m.scalars[s])
+	m.avo.ADDQ(operand.I32(constant), m.scalars[s])
 }
 
 func (m *x86) JumpIfZero(s scalar, label string) {
