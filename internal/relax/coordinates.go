@@ -4,15 +4,16 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 )
 
 // coordinates are redundant internal ones. Where they disagree, each counts by its force constant K.
 type coordinates struct {
+	team       parallel.Team
 	primitives []primitive
 	// excluded lists the displacements that a geometry may not have.
 	excluded func(x []float64) dense.Basis
@@ -25,7 +26,7 @@ type tangent struct {
 	// wilson has the rows of B = ∂q/∂x.
 	wilson [][]molecule.Vector
 	// factor is of BᵀKB, with the excluded directions made rigid.
-	factor       mat.Cholesky
+	factor       *dense.Factors
 	projectedOut dense.Basis
 }
 
@@ -41,11 +42,7 @@ func (c coordinates) at(x []float64) *tangent {
 	for _, direction := range t.projectedOut {
 		dense.AddOuter(hessian, rigid, direction, direction)
 	}
-	symmetric := mat.NewSymDense(len(x), nil)
-	for i := range x {
-		copy(symmetric.RawSymmetric().Data[i*len(x):], hessian.Row(i))
-	}
-	t.factor.Factorize(symmetric) // the floor makes it positive
+	t.factor = dense.FactoriseSymmetric(c.team.Local(), hessian) // the floor makes it positive
 	return t
 }
 
@@ -97,10 +94,9 @@ func (c coordinates) weighted(change []float64) []float64 {
 
 // yield is the move (BᵀKB)⁻¹·force.
 func (t *tangent) yield(force []float64) []float64 {
-	move := mat.NewVecDense(len(force), nil)
-	_ = t.factor.SolveVecTo(move, mat.NewVecDense(len(force), force)) // it only warns of the condition number
-	t.projectedOut.Remove(move.RawVector().Data)
-	return move.RawVector().Data
+	move := t.factor.Solve(force)
+	t.projectedOut.Remove(move)
+	return move
 }
 
 // internalGradient is the least g with Bᵀg = gradient, in the norm of 1/K.
@@ -148,8 +144,8 @@ func (t *tangent) follow(move []float64) []float64 {
 type Chart struct{ centre *tangent }
 
 // NewChart is around the atoms.
-func NewChart(atoms molecule.Atoms) Chart {
-	c := coordinates{primitives: primitivesOf(atoms), excluded: func([]float64) dense.Basis { return nil }}
+func NewChart(team parallel.Team, atoms molecule.Atoms) Chart {
+	c := coordinates{team: team, primitives: primitivesOf(atoms), excluded: func([]float64) dense.Basis { return nil }}
 	return Chart{centre: c.at(molecule.Flatten(atoms.Positions()))}
 }
 

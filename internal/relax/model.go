@@ -23,7 +23,7 @@ type model struct {
 }
 
 func (s Settings) coordinatesOf(atoms molecule.Atoms) coordinates {
-	return coordinates{primitives: primitivesOf(atoms), excluded: s.excluded}
+	return coordinates{team: s.Team, primitives: primitivesOf(atoms), excluded: s.excluded}
 }
 
 // modelAt builds the force field at a point, and takes the last moves in again: the springs change as the molecule does.

@@ -29,7 +29,7 @@ type Vibrations struct {
 
 // Run analyses a result. raw is the same geometry as the surface gave it.
 func (v Vibrations) Run(ctx context.Context, centre *ground.Result, raw *surface.Point) (*vibration.Spectrum, error) {
-	job, chart := v.Surface.Setup().Job, relax.NewChart(centre.Atoms)
+	job, chart := v.Surface.Setup().Job, relax.NewChart(v.Surface.Team(), centre.Atoms)
 	return vibration.Analysis{
 		Team:           v.Surface.Team(),
 		Atoms:          centre.Atoms,

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/relax"
 	"ksdft/internal/symmetry"
 	"ksdft/internal/testenv"
@@ -82,7 +83,7 @@ func TestEntropiesAreTheTabulatedOnes(t *testing.T) {
 
 // analysisOf measures along internal coordinates, as the program does.
 func analysisOf(atoms molecule.Atoms, masses []float64, fixed []int, respond func([]molecule.Vector) Response) Analysis {
-	centre, chart := respond(atoms.Positions()), relax.NewChart(atoms)
+	centre, chart := respond(atoms.Positions()), relax.NewChart(parallel.Team{}, atoms)
 	change := func(positions []molecule.Vector) Response {
 		bent := chart.Bend(positions)
 		change := respond(bent).Minus(centre)
