@@ -114,3 +114,23 @@ func IsLinear(positions []Vector) bool {
 	across := PrincipalAxes(positions)[1]
 	return !slices.ContainsFunc(Centred(positions), func(p Vector) bool { return math.Abs(across.Dot(p)) > 0.01 })
 }
+
+// TightestAxes have about the least BoxVolume. They are the principal ones or one of a fixed set, so that a slight move seldom changes them.
+func TightestAxes(positions []Vector, radius float64) Axes {
+	const tries = 1500   // with the box's own symmetry, they leave about 3° out
+	const clearly = 0.97 // the principal axes keep a molecule's mirrors
+	best := PrincipalAxes(positions)
+	least := clearly * best.BoxVolume(positions, radius)
+	for n := range tries {
+		// Kronecker's sequence covers the direction of z, and the turn about it, evenly.
+		height, longitude, turn := (float64(n)+0.5)/tries, 2*math.Pi*0.7548776662*float64(n), 2*math.Pi*0.5698402910*float64(n)
+		z := Vector{math.Cos(longitude), math.Sin(longitude), 0}.Times(math.Sqrt(1 - height*height)).Plus(Vector{0, 0, height})
+		east := Vector{-math.Sin(longitude), math.Cos(longitude), 0}
+		x := east.Times(math.Cos(turn)).Plus(z.Cross(east).Times(math.Sin(turn)))
+		axes := Axes{x, z.Cross(x), z}
+		if volume := axes.BoxVolume(positions, radius); volume < least {
+			best, least = axes, volume
+		}
+	}
+	return best
+}

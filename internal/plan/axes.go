@@ -1,15 +1,17 @@
 package plan
 
-import "ksdft/internal/molecule"
+import (
+	"ksdft/internal/molecule"
+)
 
 // worthRotating is the share of the bounding box below which the lattice follows the molecule.
-const worthRotating = 0.7
+const worthRotating = 0.87
 
 // stretchedReach is the radius, in bohr, of an even lattice that has about as many points as a stretched one.
 const stretchedReach = 5.0
 
-// chooseAxes lays the lattice along a long or flat molecule that lies askew, since the Poisson solver works on the
-// bounding box. For frequencies it always follows the molecule: a nearly free rotor feels what is left of the egg-box effect.
+// chooseAxes rotates the lattice to a molecule that lies askew, since the Poisson solver works on the bounding box, and a stretched
+// lattice fills it. For frequencies it always follows the molecule: a nearly free rotor feels what is left of the egg-box effect.
 // A spacing from the user, or a cube file, which not every viewer can rotate, keeps the input's axes.
 func (s *Setup) chooseAxes(radius float64) {
 	job := s.Job
@@ -29,10 +31,9 @@ func (s *Setup) chooseAxes(radius float64) {
 		radius = stretchedReach
 	}
 	positions := job.Atoms.Positions()
-	principal := molecule.PrincipalAxes(positions)
-	if principal.BoxVolume(positions, radius) < worthRotating*s.Axes.BoxVolume(positions, radius) {
-		s.Axes = principal
-		s.Notes = append(s.Notes, "the grid lies along the molecule's principal axes, to save time; results are in the input's frame")
+	if tightest := molecule.TightestAxes(positions, radius); tightest.BoxVolume(positions, radius) < worthRotating*s.Axes.BoxVolume(positions, radius) {
+		s.Axes = tightest
+		s.Notes = append(s.Notes, "the grid is rotated to fit the molecule, which saves time; results are in the input's frame")
 	}
 }
 
