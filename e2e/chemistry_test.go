@@ -96,10 +96,14 @@ func TestEveryStrategyHandlesSpinAndPBE(t *testing.T) {
 func checkForce(t *testing.T, atoms molecule.Atoms, flags string, within float64) {
 	u := newUser(t)
 	atoms = rotated(atoms, 0.7, molecule.Vector{})
+	tight := " --set solver.tolerance=3e-5" // the default leaves more in a force than these bounds
+	if strings.Contains(flags, "tolerance") {
+		tight = ""
+	}
 	run := func(move molecule.Vector) result {
 		moved := slices.Clone(atoms)
 		moved[1].Position = moved[1].Position.Plus(move)
-		return u.result("ksdft run " + u.writeAtoms("in", moved) + " --set forces=true" + flags)
+		return u.result("ksdft run " + u.writeAtoms("in", moved) + " --set forces=true" + tight + flags)
 	}
 	const h = 0.004
 	along := molecule.Vector{0.6, 0.64, -0.48}
@@ -222,7 +226,7 @@ func TestASkewChainGivesTheSameInItsOwnFrame(t *testing.T) {
 	plain := u.result("ksdft run " + u.writeAtoms("plain", atoms) + flags)
 	line := "ksdft run " + u.writeAtoms("skew", rotated(atoms, angle, molecule.Vector{1, 2, 3})) + flags
 	skew := u.result(line + " --checkpoint c")
-	if !strings.Contains(strings.Join(skew.Notes, ""), "principal axes") {
+	if !strings.Contains(strings.Join(skew.Notes, ""), "rotated to fit") {
 		t.Fatalf("%q", skew.Notes)
 	}
 	u.near("energy", skew.Energy.Total, plain.Energy.Total, 2e-4)

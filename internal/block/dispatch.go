@@ -29,6 +29,8 @@ type streamKernels struct {
 	setProducts, addProducts func(out, x, y unsafe.Pointer, lines, vectors, outStep, xStep, yStep, ahead, a int)
 	rowDots                  func(out, x, y unsafe.Pointer, rows, vectors int)
 	mixRows                  func(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
+	blendRows                func(out, a, x, b, y unsafe.Pointer, rows, vectors int)
+	vv10                     func(sums, own, others unsafe.Pointer, vectors int)
 	divide                   func(x, y unsafe.Pointer, vectors, a int)
 	filter, transposedFilter func(out, in, states, coefficients, points, lines, cells unsafe.Pointer, count, step, vectors, stride, ahead int)
 	rotate                   func(rows, rotations unsafe.Pointer, count, vectors int)

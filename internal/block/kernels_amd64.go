@@ -31,6 +31,8 @@ var avx2StreamsF32 = streamKernels{
 	addProducts:      avx2AddProductsF32,
 	rowDots:          avx2RowDotsF32,
 	mixRows:          avx2MixRowsF32,
+	blendRows:        avx2BlendRowsF32,
+	vv10:             avx2VV10F32,
 	divide:           avx2DivideF32,
 	filter:           avx2FilterF32,
 	transposedFilter: avx2TransposedFilterF32,
@@ -66,6 +68,8 @@ var avx2StreamsF64 = streamKernels{
 	addProducts:      avx2AddProductsF64,
 	rowDots:          avx2RowDotsF64,
 	mixRows:          avx2MixRowsF64,
+	blendRows:        avx2BlendRowsF64,
+	vv10:             avx2VV10F64,
 	divide:           avx2DivideF64,
 	filter:           avx2FilterF64,
 	transposedFilter: avx2TransposedFilterF64,
@@ -186,6 +190,12 @@ func avx2RowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
 func avx2MixRowsF32(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
+func avx2BlendRowsF32(out, a, x, b, y unsafe.Pointer, rows, vectors int)
+
+//go:noescape
+func avx2VV10F32(sums, own, others unsafe.Pointer, vectors int)
+
+//go:noescape
 func avx2DivideF32(x, y unsafe.Pointer, vectors, a int)
 
 //go:noescape
@@ -244,6 +254,12 @@ func avx2RowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)
 
 //go:noescape
 func avx2MixRowsF64(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
+
+//go:noescape
+func avx2BlendRowsF64(out, a, x, b, y unsafe.Pointer, rows, vectors int)
+
+//go:noescape
+func avx2VV10F64(sums, own, others unsafe.Pointer, vectors int)
 
 //go:noescape
 func avx2DivideF64(x, y unsafe.Pointer, vectors, a int)

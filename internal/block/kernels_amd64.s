@@ -1372,6 +1372,106 @@ next_vectors:
 	VZEROUPPER
 	RET
 
+// func avx2BlendRowsF32(out *byte, a *byte, x *byte, b *byte, y *byte, rows int, vectors int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2BlendRowsF32(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ y+32(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ rows+40(FP), DI
+
+next_rows:
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS (SI), Y1
+	MOVQ         vectors+48(FP), R8
+
+next_vectors:
+	VMOVUPS     (CX), Y2
+	PREFETCHT1  4096(AX)
+	VMULPS      Y0, Y2, Y2
+	VFMADD231PS (DX), Y1, Y2
+	VMOVUPS     Y2, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	DECQ        R8
+	JNZ         next_vectors
+	ADDQ        $+4, BX
+	ADDQ        $+4, SI
+	DECQ        DI
+	JNZ         next_rows
+	VZEROUPPER
+	RET
+
+// func avx2VV10F32(sums *byte, own *byte, others *byte, vectors int)
+// Requires: AVX, FMA3
+TEXT ·avx2VV10F32(SB), NOSPLIT, $0-32
+	MOVQ         own+8(FP), AX
+	MOVQ         others+16(FP), CX
+	VBROADCASTSS (AX), Y0
+	VBROADCASTSS 4(AX), Y1
+	VBROADCASTSS 8(AX), Y2
+	VBROADCASTSS 12(AX), Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         vectors+24(FP), DX
+
+next_vectors:
+	VXORPS       Y7, Y7, Y7
+	VADDPS       (CX), Y0, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VADDPS       32(CX), Y1, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VADDPS       64(CX), Y2, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VBROADCASTSS 16(AX), Y8
+	VMOVUPS      128(CX), Y9
+	VFMADD231PS  Y3, Y7, Y8
+	VFMADD231PS  96(CX), Y7, Y9
+	VXORPS       Y10, Y10, Y10
+	VMOVUPS      160(CX), Y11
+	VADDPS       Y9, Y8, Y10
+	VXORPS       Y12, Y12, Y12
+	VMULPS       Y10, Y8, Y12
+	VADDPS       Y8, Y10, Y10
+	VDIVPS       Y12, Y10, Y10
+	VMULPS       Y9, Y12, Y12
+	VDIVPS       Y12, Y11, Y11
+	VADDPS       Y11, Y4, Y4
+	VMULPS       Y10, Y11, Y11
+	VADDPS       Y11, Y5, Y5
+	VFMADD231PS  Y11, Y7, Y6
+	ADDQ         $+192, CX
+	DECQ         DX
+	JNZ          next_vectors
+	MOVQ         sums+0(FP), AX
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSS       X4, (AX)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPS       X0, X5, X5
+	VMOVHLPS     X5, X5, X0
+	VADDPS       X0, X5, X5
+	VMOVSHDUP    X5, X0
+	VADDPS       X0, X5, X5
+	VMOVSS       X5, 4(AX)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPS       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSHDUP    X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSS       X6, 8(AX)
+	VZEROUPPER
+	RET
+
 // func avx2DivideF32(x *byte, y *byte, vectors int, a int)
 // Requires: AVX, AVX2
 TEXT ·avx2DivideF32(SB), NOSPLIT, $0-32
@@ -2937,6 +3037,100 @@ next_vectors:
 	ADDQ        $+4, CX
 	DECQ        DI
 	JNZ         next_count
+	VZEROUPPER
+	RET
+
+// func avx2BlendRowsF64(out *byte, a *byte, x *byte, b *byte, y *byte, rows int, vectors int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·avx2BlendRowsF64(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ y+32(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ rows+40(FP), DI
+
+next_rows:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD (SI), Y1
+	MOVQ         vectors+48(FP), R8
+
+next_vectors:
+	VMOVUPS     (CX), Y2
+	PREFETCHT1  4096(AX)
+	VMULPD      Y0, Y2, Y2
+	VFMADD231PD (DX), Y1, Y2
+	VMOVUPS     Y2, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	DECQ        R8
+	JNZ         next_vectors
+	ADDQ        $+8, BX
+	ADDQ        $+8, SI
+	DECQ        DI
+	JNZ         next_rows
+	VZEROUPPER
+	RET
+
+// func avx2VV10F64(sums *byte, own *byte, others *byte, vectors int)
+// Requires: AVX, FMA3
+TEXT ·avx2VV10F64(SB), NOSPLIT, $0-32
+	MOVQ         own+8(FP), AX
+	MOVQ         others+16(FP), CX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	MOVQ         vectors+24(FP), DX
+
+next_vectors:
+	VXORPS       Y7, Y7, Y7
+	VADDPD       (CX), Y0, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VADDPD       32(CX), Y1, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VADDPD       64(CX), Y2, Y8
+	VFMADD231PD  Y8, Y8, Y7
+	VBROADCASTSD 32(AX), Y8
+	VMOVUPS      128(CX), Y9
+	VFMADD231PD  Y3, Y7, Y8
+	VFMADD231PD  96(CX), Y7, Y9
+	VXORPS       Y10, Y10, Y10
+	VMOVUPS      160(CX), Y11
+	VADDPD       Y9, Y8, Y10
+	VXORPS       Y12, Y12, Y12
+	VMULPD       Y10, Y8, Y12
+	VADDPD       Y8, Y10, Y10
+	VDIVPD       Y12, Y10, Y10
+	VMULPD       Y9, Y12, Y12
+	VDIVPD       Y12, Y11, Y11
+	VADDPD       Y11, Y4, Y4
+	VMULPD       Y10, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VFMADD231PD  Y11, Y7, Y6
+	ADDQ         $+192, CX
+	DECQ         DX
+	JNZ          next_vectors
+	MOVQ         sums+0(FP), AX
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, (AX)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VMOVHLPS     X5, X5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, 8(AX)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPD       X0, X6, X6
+	VMOVSD       X6, 16(AX)
 	VZEROUPPER
 	RET
 

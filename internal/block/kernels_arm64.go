@@ -34,6 +34,8 @@ var neonStreamsF32 = streamKernels{
 	addProducts:      neonAddProductsF32,
 	rowDots:          neonRowDotsF32,
 	mixRows:          neonMixRowsF32,
+	blendRows:        neonBlendRowsF32,
+	vv10:             neonVV10F32,
 	divide:           neonDivideF32,
 	filter:           neonFilterF32,
 	transposedFilter: neonTransposedFilterF32,
@@ -72,6 +74,8 @@ var neonStreamsF64 = streamKernels{
 	addProducts:      neonAddProductsF64,
 	rowDots:          neonRowDotsF64,
 	mixRows:          neonMixRowsF64,
+	blendRows:        neonBlendRowsF64,
+	vv10:             neonVV10F64,
 	divide:           neonDivideF64,
 	filter:           neonFilterF64,
 	transposedFilter: neonTransposedFilterF64,
@@ -145,6 +149,12 @@ func neonRowDotsF32(out, x, y unsafe.Pointer, rows, vectors int)
 func neonMixRowsF32(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
 
 //go:noescape
+func neonBlendRowsF32(out, a, x, b, y unsafe.Pointer, rows, vectors int)
+
+//go:noescape
+func neonVV10F32(sums, own, others unsafe.Pointer, vectors int)
+
+//go:noescape
 func neonDivideF32(x, y unsafe.Pointer, vectors, a int)
 
 //go:noescape
@@ -212,6 +222,12 @@ func neonRowDotsF64(out, x, y unsafe.Pointer, rows, vectors int)
 
 //go:noescape
 func neonMixRowsF64(out, x, y, a, b, targets, sources unsafe.Pointer, count, vectors, stride int)
+
+//go:noescape
+func neonBlendRowsF64(out, a, x, b, y unsafe.Pointer, rows, vectors int)
+
+//go:noescape
+func neonVV10F64(sums, own, others unsafe.Pointer, vectors int)
 
 //go:noescape
 func neonDivideF64(x, y unsafe.Pointer, vectors, a int)

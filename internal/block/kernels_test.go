@@ -114,6 +114,7 @@ func streamCase[T Float](rng *rand.Rand, cols int) []T {
 	}
 	RowDots(dots.Row(0), x.Data, y.Data, x.Stride)
 	MixRows(out, y.Flat(0, 1), x, y.Flat(1, 2), y, randomRows(rng, 5, rows), randomRows(rng, 5, rows))
+	BlendRows(out.Slice(30, 37), dots.Row(0), out.Slice(30, 37), dots.Row(0)[9:], y)
 	var points, lines []int32
 	for _, p := range rng.Perm(rows) {
 		points, lines = append(points, int32(p)), append(lines, int32(p/2))
@@ -138,6 +139,22 @@ func TestStencilMatchesTwin(t *testing.T) {
 func TestStreamsMatchTwin(t *testing.T) {
 	matchesTwin(t, streamCase[float32])
 	matchesTwin(t, streamCase[float64])
+}
+
+func vv10Case[T Float](rng *rand.Rand, count int) []T {
+	points := make([]VV10Point, count+1)
+	for i := range len(points) * len(VV10Point{}) {
+		points[i%len(points)][i/len(points)] = 0.5 + rng.Float64()
+	}
+	var other [len(VV10Point{})]T
+	Convert(other[:], points[count][:])
+	sums := NewVV10Points[T](points[:count]).Sums(&other)
+	return sums[:]
+}
+
+func TestVV10MatchesTwin(t *testing.T) {
+	matchesTwin(t, vv10Case[float32])
+	matchesTwin(t, vv10Case[float64])
 }
 
 func TestUnknownKernelIsRefused(t *testing.T) {

@@ -53,6 +53,19 @@ func RowDots[T Float](out, x, y []T, width int) {
 	}
 }
 
+// BlendRows sets row i of out to a[i]·x + b[i]·y, with its padding. out may be x or y.
+func BlendRows[T Float](out Matrix[T], a []T, x Matrix[T], b []T, y Matrix[T]) {
+	commonWidth(out, x, y)
+	a, b = a[:out.Rows], b[:out.Rows]
+	if k := kernelsFor[T]().streams; k != nil && out.Stride%k.lanes == 0 {
+		k.blendRows(pointer(out.All()), pointer(a), pointer(x.Flat(0, out.Rows)), pointer(b), pointer(y.Flat(0, out.Rows)), out.Rows, out.Stride/k.lanes)
+		return
+	}
+	for i := range out.Rows {
+		Combine(out.Flat(i, i+1), float64(a[i]), x.Flat(i, i+1), float64(b[i]), y.Flat(i, i+1))
+	}
+}
+
 // Dot is x·y. Short runs are summed at precision T, and those sums in float64.
 // It overwrites partial, whose length is free.
 func Dot[T Float](x, y, partial []T) float64 {

@@ -16,8 +16,10 @@ type builder[T block.Float] struct {
 	// fill is each orbital's occupation, from 0 to 1.
 	fill []float64
 	u, w block.Matrix[T]
-	// compact counts the first orbitals, which have been localised.
+	// compact counts the orbitals if their pairs may have windows, and is else 0.
 	compact int
+	// done counts the first orbitals, whose pairs among themselves are not wanted.
+	done int
 	// overlaps is ⟨p|u⟩, and weights has the projectors' part of W likewise.
 	overlaps, weights dense.Matrix
 	// forces, unless nil, receives those on the compensation charges.
@@ -42,8 +44,8 @@ func (b *builder[T]) strength() float64 {
 	return -b.problem.Exact.FullRange * b.problem.Capacity
 }
 
-// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy. The first orbitals are the occupied ones.
-func (b *builder[T]) compress(occupied int) (operator Operator, err error) {
+// compress returns ξ = √α·W·R⁻¹, where UᵀW = RᵀR, and the energy.
+func (b *builder[T]) compress(withWell bool) (operator Operator, err error) {
 	m, share := b.problem, b.problem.Exact.FullRange
 	addProjectors := m.Projectors.Adder(b.weights)
 	matrix := block.SymmetricGram(m.Grid.Space, b.u.Cols, func(_ *block.Worker, lo, hi int) (_, _ block.Matrix[T]) {
@@ -52,16 +54,18 @@ func (b *builder[T]) compress(occupied int) (operator Operator, err error) {
 	})
 	operator.Forces = b.forces
 	operator.Energy = b.strength() / 2 * floats.Dot(b.fill, dense.Diagonal(matrix))
-	for i := occupied; i < matrix.Rows; i++ { // a diffuse empty orbital may have next to no exchange
-		matrix.Row(i)[i] += 1e-6
+	if withWell {
+		if operator.Well, operator.Depth, err = b.takeOutWell(matrix); err != nil {
+			return operator, err
+		}
+		operator.Depth *= share
 	}
 	factor, err := dense.InverseCholesky(m.Grid.Team, matrix)
 	if err != nil {
 		return operator, err
 	}
 	block.Times(m.Grid.Space, b.w, b.w, block.Scaled[float64](math.Sqrt(share), factor), block.UpperB)
-	operator.single, _ = any(b.w).(block.Matrix[float32])
-	operator.double, _ = any(b.w).(block.Matrix[float64])
-	operator.ThroughProjectors = block.Scaled[float64](-share, b.weights.Columns(0, occupied))
+	setVectors(&operator, b.w)
+	operator.ThroughProjectors = block.Scaled[float64](-share, b.weights)
 	return operator, nil
 }

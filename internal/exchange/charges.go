@@ -112,7 +112,7 @@ func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
 		}
 	}
 	if c.forces != nil {
-		m.Coulomb.Multipoles.AddProducts(slot.products, strength, slot.moments)
+		m.Coulomb.Multipoles.AddProductsWithout(slot.outside, slot.products, strength, slot.moments)
 	}
 }
 

@@ -37,10 +37,15 @@ type Need struct {
 	Forces   bool
 	// Sketch is for orbitals that are still far from the solution. Its energy is of no use.
 	Sketch bool
+	// Well makes refreshes converge faster, but the energy is then no upper bound, and a narrow gap might close.
+	Well bool
 }
 
-// Operator is one spin's −ξ·ξᵀ.
+// Operator is one spin's −ξ·ξᵀ − Depth·Well.
 type Operator struct {
+	// Well is nil unless it was asked for.
+	Well  grid.Field
+	Depth float64
 	// ξ is kept in the precisions that have been asked for.
 	single block.Matrix[float32]
 	double block.Matrix[float64]
@@ -65,34 +70,52 @@ func Vectors[T block.Float](space *block.Space, o *Operator) block.Matrix[T] {
 	return any(o.double).(block.Matrix[T])
 }
 
-// Build returns an operator for each spin's orbitals u. It is exact for empty orbitals too, if they are given.
-func (m *Problem[T]) Build(u, empty []block.Matrix[T], occupations [][]float64, need Need) (operators []Operator, err error) {
+// setVectors replaces ξ.
+func setVectors[T block.Float](o *Operator, vectors block.Matrix[T]) {
+	o.single, _ = any(vectors).(block.Matrix[float32])
+	o.double, _ = any(vectors).(block.Matrix[float64])
+}
+
+func (m *Problem[T]) pairs(need Need) *poisson.Pairs[T] {
 	quality := poisson.Precise
 	if need.Sketch {
 		quality = poisson.Sketchy
 	}
-	pairs, space := nuclei.Pairs[T](m.Coulomb, poisson.Kernel{FullRange: 1, LongRange: m.Exact.LongRange / m.Exact.FullRange, Omega: m.Exact.Omega}, quality), m.Grid.Space
+	return nuclei.Pairs[T](m.Coulomb, poisson.Kernel{FullRange: 1, LongRange: m.Exact.LongRange / m.Exact.FullRange, Omega: m.Exact.Omega}, quality)
+}
+
+// mayNarrow reports that the orbitals are localised, and each pair is solved on a window of its own.
+func (m *Problem[T]) mayNarrow(need Need) bool { return need.Residual > 0 && m.IntegerOccupations }
+
+// localised returns u·rotation.
+func (m *Problem[T]) localised(u block.Matrix[T], need Need) (orbitals block.Matrix[T], rotation dense.Matrix) {
+	if !m.mayNarrow(need) {
+		return u, dense.Identity(u.Cols)
+	}
+	orbitals, rotation = block.New[T](u.Rows, u.Cols), m.localising(u)
+	block.Times(m.Grid.Space, orbitals, u, rotation, 0)
+	return orbitals, rotation
+}
+
+// Build returns an operator for each spin's orbitals u.
+func (m *Problem[T]) Build(u []block.Matrix[T], occupations [][]float64, need Need) (operators []Operator, err error) {
+	pairs := m.pairs(need)
 	var gradients *nuclei.Centred[float64]
 	if need.Forces && m.Coulomb.Wide != nil {
 		gradients = m.Coulomb.WideGradients()
 	}
 	for spin, occupied := range u {
-		orbitals, rotation, compact := occupied, dense.Identity(occupied.Cols), 0
-		if need.Residual > 0 && m.IntegerOccupations {
-			orbitals, rotation, compact = block.New[T](occupied.Rows, occupied.Cols), m.localising(occupied), occupied.Cols
-			block.Times(space, orbitals, occupied, rotation, 0)
-		}
-		if spin < len(empty) && empty[spin].Cols > 0 {
-			orbitals = block.SideBySide(space, orbitals, empty[spin])
-		}
+		orbitals, rotation := m.localised(occupied, need)
 		b := m.newBuilder(orbitals, occupations[spin])
-		b.compact = compact
+		if m.mayNarrow(need) {
+			b.compact = orbitals.Cols
+		}
 		if need.Forces {
 			b.forces = make([]molecule.Vector, len(m.Ions))
 		}
 		b.sumPairs(pairs, need.Residual)
 		b.addShortRange(gradients)
-		operator, err := b.compress(occupied.Cols)
+		operator, err := b.compress(need.Well)
 		if err != nil {
 			return nil, err
 		}

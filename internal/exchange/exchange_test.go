@@ -46,7 +46,7 @@ func TestAGaussianHasItsAnalyticExchange(t *testing.T) {
 	for _, exact := range []xc.Exact{{FullRange: 1}, xc.WB97MV.Exact} {
 		problem, u := gaussians(0)
 		problem.Exact = exact
-		operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, nil, [][]float64{{2}}, Need{}))
+		operators := testenv.Must(problem.Build([]block.Matrix[float64]{u}, [][]float64{{2}}, Need{}))
 		want := -2 / math.Sqrt(math.Pi) * (exact.FullRange + exact.LongRange*exact.Omega/math.Hypot(1, exact.Omega))
 		if got := operators[0].Energy; !(math.Abs(got-want) <= 1e-5) {
 			t.Errorf("%+v: %.8f Ha, want %.8f", exact, got, want)

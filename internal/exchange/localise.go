@@ -76,9 +76,12 @@ func (m *Problem[T]) positionMatrices(u block.Matrix[T]) (positions [3]dense.Mat
 	for axis := range positions {
 		positions[axis] = block.SymmetricGram(m.Grid.Space, u.Cols, func(w *block.Worker, lo, hi int) (_, weighted block.Matrix[T]) {
 			weighted = block.Scratch[T](w, block.ChunkSlot, hi-lo, u.Cols)
-			for p := lo; p < hi; p++ {
-				block.Combine(weighted.Flat(p-lo, p-lo+1), g.Coordinate(axis, int(g.Cells[p][axis])), u.Flat(p, p+1), 0, u.Flat(p, p+1))
+			var coordinates, zeros [block.ChunkRows]T
+			for i, cell := range g.Cells[lo:hi] {
+				coordinates[i] = T(g.Coordinate(axis, int(cell[axis])))
 			}
+			block.BlendRows(weighted, coordinates[:], u.Slice(lo, hi), zeros[:], u.Slice(lo, hi))
+			block.Expect(w, hi, u)
 			return u.Slice(lo, hi), weighted
 		})
 		if m.Excess == nil {

@@ -33,7 +33,9 @@ const (
 const (
 	// pairAllowance is what a pair may lose of that, over the residual squared for each atom.
 	// The operator then errs by about 4% of the residual, and the energy by up to a quarter of its square.
-	pairAllowance    = 0.03
+	pairAllowance = 0.03
+	// bandShare of it may go with the short waves.
+	bandShare        = 0.3
 	largestAllowance = 1e-4 // hartree
 	// Below oneKernelResidual all pairs are solved alike, since only then is the operator the energy's exact derivative.
 	oneKernelResidual = 1e-5
@@ -108,12 +110,15 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 	for i := range count {
 		for j := range i + 1 {
 			w := windows.at(i, j)
-			if min(w.Size[0], w.Size[1], w.Size[2]) <= 0 || max(b.fill[i], b.fill[j]) < negligibleFill {
+			if min(w.Size[0], w.Size[1], w.Size[2]) <= 0 || i < b.done || max(b.fill[i], b.fill[j]) < negligibleFill {
 				*w = poisson.Window{}
 			} else if only {
 				*w = pairs.Fit(*w)
 			}
 			w.Charged = i == j || !only || residual < oneKernelResidual
+			if w.Charged {
+				w.Band = 0
+			}
 		}
 	}
 	return windows
@@ -139,6 +144,9 @@ func (k *bricks) narrow(windows pairWindows, axis int, allowance float64) {
 				losses[slab] = selfLength*selfLength*squared[slab].At(j, i) + 2*potential*absolute[slab].At(j, i)
 			}
 			w := windows.at(i, j)
+			if axis == 0 && i != j {
+				w.Band = bandFor(floats.Sum(losses), bandShare*allowance)
+			}
 			if floats.Sum(losses) < allowance {
 				w.Size[axis] = 0
 				continue
@@ -150,6 +158,13 @@ func (k *bricks) narrow(windows pairWindows, axis int, allowance float64) {
 			w.Size[axis] = hi - lo
 		}
 	})
+}
+
+// bandFor is the highest wave number, over π/h, that a pair needs to lose no more of its energy than is allowed.
+// As measured on pairs of every size, the share above a band b is e^(−15·(b − 0.1)).
+func bandFor(energy, allowed float64) float64 {
+	const narrowest = 0.35
+	return min(max(0.1+math.Log(energy/allowed)/15, narrowest), 1)
 }
 
 // affordable counts the first losses that stay within a budget.

@@ -159,14 +159,10 @@ func NewSlopes[T block.Float](g *Grid) *Slopes[T] {
 	return &Slopes[T]{stars: [3]star[T]{shared, shared, shared}, zeros: make([]T, block.ChunkRows)}
 }
 
-// Gradient returns a function that writes a chunk of the three derivatives of in to the same rows of out.
-func (s *Slopes[T]) Gradient(out [3]block.Matrix[T], in block.Matrix[T]) func(lo, hi int) {
+// On returns a function that writes the chunk from point lo on of in's derivative along an axis to out.
+func (s *Slopes[T]) On(in block.Matrix[T]) func(out block.Matrix[T], lo, axis int) {
 	apply := s.stars[0].on(in)
-	return func(lo, hi int) {
-		for axis, component := range out {
-			apply(component.Slice(lo, hi), in.Slice(lo, hi), s.zeros, lo, axis)
-		}
-	}
+	return func(out block.Matrix[T], lo, axis int) { apply(out, in.Slice(lo, in.Rows), s.zeros, lo, axis) }
 }
 
 // Divergence returns a function that adds a chunk of the divergence of in, from row lo on, to out.

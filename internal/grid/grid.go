@@ -65,6 +65,13 @@ func New(shape *Shape, order int, team parallel.Team) (*Grid, error) {
 	return g, nil
 }
 
+// WorkedBy is a view for other threads of the same ranks, which may use its blocks' operators at the same time.
+func (g *Grid) WorkedBy(team parallel.Team) *Grid {
+	view := *g
+	view.Space = block.NewSpace(g.Rows, team)
+	return &view
+}
+
 func (g *Grid) setVolumes() {
 	g.Volumes = g.NewField()
 	for p, c := range g.Cells {

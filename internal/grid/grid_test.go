@@ -35,7 +35,10 @@ func wavy(r molecule.Vector) float64     { return math.Cos(r[0] - 2*r[1] + 5*r[2
 func kinetic(g *Grid, in block.Matrix[float64]) block.Matrix[float64] {
 	operator, out := NewSchroedinger[float64](g), block.New[float64](g.Rows, in.Cols)
 	operator.SetPotential(0, make([]float64, g.Rows))
-	operator.On(in)(out, 0)
+	apply := operator.On(in)
+	for lo := 0; lo < g.Rows; lo += block.ChunkRows {
+		apply(out.Slice(lo, min(lo+block.ChunkRows, g.Rows)), lo)
+	}
 	return out
 }
 

@@ -37,7 +37,9 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
 		return factors
 	}
 	// s = widening·σ and a ≈ lift/T_max make the symbol times T + σ about as flat as it can be.
-	const widening, lift = 2.5, 1.6
+	const widening, lift = 2, 2
+	// On wide cells the shortest wave gets this share of its due, since it also passes the filters along the other axes.
+	const passedShare = 0.8
 	top := g.HighestKinetic(g.Order)
 	direct := func(shift float64) float64 { return lift / (lift*shift + top) }
 	s := &Smoother[T]{
@@ -56,7 +58,7 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
 			for n, shift := range shifts {
 				x := g.Spacing * j * math.Sqrt(widening*shift/2)
 				pole := (1 - x) / (1 + x)
-				passed := math.Sqrt((1 - 1/(j*j)) * shift / (shift + top/(3*j*j))) // of the shortest wave
+				passed := passedShare * math.Sqrt((1-1/(j*j))*shift/(shift+top/(3*j*j))) // of the shortest wave
 				s.filters[a].Set(block.FilterRows*cell, n, T((1-pole+passed*(1+pole))/2))
 				s.filters[a].Set(block.FilterRows*cell+1, n, T((1-pole-passed*(1+pole))/2))
 				s.filters[a].Set(block.FilterRows*cell+2, n, T(pole))

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"slices"
 
 	"ksdft/internal/block"
 	"ksdft/internal/molecule"
@@ -14,17 +15,23 @@ type Warp struct {
 	// shifts[axis] is d for one of the steps, in spacings. It is at most 1, where interpolation is safe.
 	shifts [3][]float32
 	steps  int
+	// isSlight says that no atom moves further than slightShift.
+	isSlight bool
 }
+
+// slightShift, in spacings, is short enough for a first-order step.
+const slightShift = 0.15
 
 // warpReach is the points on each side that an interpolation takes, if the stencil has as many.
 const warpReach = 3
 
 // NewWarp takes the atoms' positions before and after.
 func (g *Grid) NewWarp(from, to []molecule.Vector) *Warp {
-	w := &Warp{grid: g}
+	w := &Warp{grid: g, isSlight: true}
 	moves := make([]molecule.Vector, len(to))
 	for a := range to {
 		moves[a] = to[a].Minus(from[a])
+		w.isSlight = w.isSlight && moves[a].Norm() < slightShift*g.Spacing
 		w.steps = max(w.steps, int(math.Ceil(moves[a].Norm()/g.Spacing)))
 	}
 	for axis := range w.shifts {
@@ -59,6 +66,10 @@ func meanMove(r molecule.Vector, positions, moves []molecule.Vector) molecule.Ve
 // Warped returns the moved columns of m, and takes over its memory.
 func Warped[T block.Float](w *Warp, m block.Matrix[T]) block.Matrix[T] {
 	other := block.New[T](m.Rows, m.Cols)
+	if w.isSlight {
+		nudge(w, other, m)
+		return other
+	}
 	var mail mailbox[T]
 	for range w.steps {
 		for axis := range w.shifts {
@@ -67,6 +78,27 @@ func Warped[T block.Float](w *Warp, m block.Matrix[T]) block.Matrix[T] {
 		}
 	}
 	return m
+}
+
+// nudge sets out to u − d·∇u.
+func nudge[T block.Float](w *Warp, out, u block.Matrix[T]) {
+	g, ones := w.grid, slices.Repeat([]T{1}, block.ChunkRows)
+	slopeOf := NewSlopes[T](g).On(u)
+	g.For(func(worker *block.Worker) {
+		var moves [block.ChunkRows]T
+		for lo, hi := range worker.Chunks() {
+			slope, sum := block.Scratch[T](worker, block.ChunkSlot, hi-lo, u.Cols), u.Slice(lo, hi)
+			clear(slope.Data)
+			for axis, shifts := range w.shifts {
+				for i, shift := range shifts[lo:hi] {
+					moves[i] = T(-float64(shift) * g.Spacing * g.Axes[axis].J[g.Cells[lo+i][axis]])
+				}
+				slopeOf(slope, lo, axis)
+				block.BlendRows(out.Slice(lo, hi), ones, sum, moves[:], slope)
+				sum = out.Slice(lo, hi)
+			}
+		}
+	})
 }
 
 func shiftAlong[T block.Float](w *Warp, axis int, out, in, ghosts block.Matrix[T]) {
@@ -78,10 +110,11 @@ func shiftAlong[T block.Float](w *Warp, axis int, out, in, ghosts block.Matrix[T
 		for p := worker.Lo; p < worker.Hi; p++ {
 			weights := taps.at(-float64(w.shifts[axis][p]))
 			row, sum, factor := out.Flat(p, p+1), in.Flat(p, p+1), weights[reach]
+			centre, stride := g.offsetOf(p), g.strides[axis]
 			for k := 1; k <= reach; k++ {
 
-				block.Combine(row, factor, sum, weights[reach-k], in.Data[g.neighbour(p, axis, -k)*in.Stride:])
-				block.Combine(row, 1, row, weights[reach+k], in.Data[g.neighbour(p, axis, k)*in.Stride:])
+				block.Combine(row, factor, sum, weights[reach-k], in.Data[int(g.local(g.numbers[centre-k*stride]))*in.Stride:])
+				block.Combine(row, 1, row, weights[reach+k], in.Data[int(g.local(g.numbers[centre+k*stride]))*in.Stride:])
 				sum, factor = row, 1
 			}
 			for ; len(links) > 0 && int(links[0].point) == p; links = links[1:] {

@@ -26,6 +26,13 @@ func (c1) adapt(single *scf.Model[float32], double *scf.Model[float64]) (adapted
 
 func (c1) guess(s *solve) error { return s.guessFromAtoms() }
 
+func (c1) prepare(s *solve) error {
+	if s.aids.Atomic != nil {
+		return nil
+	}
+	return s.findAtomicLevels()
+}
+
 func (c1) check(s *solve) error {
 	return inSequence(
 		s.settleFrontier,     // no empty level below an occupied one
@@ -50,8 +57,9 @@ func (c1) orbital(s *solve, spin, index int) []float64 {
 	}
 	weights := levels.rotation.Columns(index, index+1).Transposed().Row(0)
 	values := make([]float64, s.grid.Rows)
+	u := s.inDouble()[spin]
 	for p := range values {
-		values[p] = floats.Dot(s.u.double[spin].Row(p), weights)
+		values[p] = floats.Dot(u.Row(p), weights)
 	}
 	return values
 }

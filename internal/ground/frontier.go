@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ksdft/internal/block"
+	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/plan"
 	"ksdft/internal/scf"
@@ -14,7 +15,9 @@ import (
 // Gaps in hartree.
 const (
 	// clearGap: with more among the virtual orbitals, which err by less, the state needs no further look.
-	clearGap = 0.13
+	clearGap = 0.09
+	// minimalClearGap is the like without polarising functions.
+	minimalClearGap = 0.13
 	// suspectGap: with less, the empty levels are found unasked, and the tolerance is tightened.
 	suspectGap = 0.05
 	// degenerateGap: with less in the first guess, symmetry makes the frontier degenerate, though occupying it splits it.
@@ -34,6 +37,7 @@ type snapshot struct {
 	energy, residual float64
 	orbitals         scf.Frame[float64]
 	levels           []spinLevels
+	dragForces       []molecule.Vector
 }
 
 // settleFrontier finds the levels. While an empty level lies below an occupied one of its
@@ -57,7 +61,7 @@ func (s *solve) settleFrontier() error {
 			s.warn(lead+"the electrons stay, because the run compares strategies, is not converged, or has moved them %d times", depth, maxSwaps)
 			return nil
 		}
-		before := snapshot{energy: s.last.Value, residual: s.last.Residual, orbitals: s.u.double, levels: s.levels}
+		before := snapshot{energy: s.last.Value, residual: s.last.Residual, orbitals: s.inDouble(), levels: s.levels, dragForces: s.dragForces}
 		s.swapFrontier(spin)
 		if err := s.minimise(); err != nil {
 			return err
@@ -83,6 +87,7 @@ func (s *solve) swapFrontier(spin int) {
 	s.u.double = recast[float64](s.grid.Team, s.u.double)
 	s.standing.Residual = math.Inf(1)
 	s.setVirtuals(nil)
+	s.aids.Narrow = true
 	u := s.u.double[spin]
 	block.Times(space, u, u, levels.rotation, 0)
 	for p := range u.Rows {
@@ -91,7 +96,7 @@ func (s *solve) swapFrontier(spin int) {
 }
 
 func (s *solve) returnTo(old snapshot) {
-	s.u.double = old.orbitals
+	s.u, s.dragForces, s.roundOff = orbitals{double: old.orbitals}, old.dragForces, 0
 	s.levels = old.levels
 	s.low = nil
 	s.setVirtuals(nil)

@@ -7,6 +7,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/plan"
+	"ksdft/internal/scf"
 )
 
 // parentError is the energy, in hartree an atom, to which a parent functional is solved: well below what the change of functional adds.
@@ -39,6 +40,7 @@ func (s *solve) begin(problem Problem, start *Start) (err error) {
 // aimAt sets the tolerance for a kind of gap.
 func (s *solve) aimAt(frontier plan.Frontier) {
 	s.standing.Frontier, s.standing.FellBack = frontier, false
+	s.aids.Narrow = frontier != plan.WideGap || s.problem.HasTransitionMetal()
 }
 
 func (s *solve) frontier() plan.Frontier {
@@ -51,25 +53,28 @@ func (s *solve) frontier() plan.Frontier {
 	return plan.WideGap
 }
 
+func (s *solve) findAtomicLevels() error {
+	s.atomicAt = s.problem.Atoms.Positions()
+	return scf.FindAtomicLevels(s.single.Model, s.problem.Job.Moments, s.problem.Job.Solver.Seed)
+}
+
 func (s *solve) guessFromAtoms() error {
 	for spin, count := range s.problem.Orbitals() {
 		s.system.Occupations[spin] = s.integerOccupations(spin, count)
 	}
-	guess, err := s.single.FirstGuess(s.problem.Job.Moments, s.problem.Job.Solver.Seed)
-	if err != nil {
+	if err := s.findAtomicLevels(); err != nil {
 		return err
 	}
 	s.setVirtuals(nil)
-	if s.problem.IsQuasiNewton() {
-		s.setVirtuals(guess.Virtuals)
-	}
-	s.restartFrom(guess.U)
-	s.guessGap = min(guess.Gap, 1)
-	s.clock.lap(&s.clock.phases.Guess)
+	s.guessGap = min(s.single.AtomicGap(), 1)
 	s.origin, s.cycleFromAtoms = fromAtoms, true
-	if err := s.chooseFilling(guess); err != nil {
+	if !s.needsFilling() {
+		s.restartFrom(s.single.FirstGuess(s.problem.Orbitals()))
+		s.clock.lap(&s.clock.phases.Guess)
+	} else if err := s.chooseFilling(); err != nil {
 		return err
 	}
+	s.aimAt(s.frontier())
 	s.polariseGuess()
 	s.standing.Cold = s.last.Iteration == 0
 	return nil
@@ -87,7 +92,7 @@ func (s *solve) integerOccupations(spin, count int) []float64 {
 // solveParent returns the problem on the domain that the parent functional ended on, and that one's solution.
 func (s *solve) solveParent(problem Problem, start *Start) (Problem, *Start, error) {
 	request := s.request
-	request.Need = plan.Need{EnergyError: parentError * float64(len(problem.Atoms))}
+	request.Need = plan.Need{EnergyError: parentError * float64(len(problem.Atoms)), IsStart: true}
 	request.Checks, request.Properties = request.Checks.Unreported(problem.Setup), Properties{}
 	parent := s.workspace.newSolve(s.ctx, request)
 	if err := parent.run(problem.withSetup(problem.Parent()), start); err != nil {

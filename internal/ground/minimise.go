@@ -2,6 +2,7 @@ package ground
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"ksdft/internal/block"
@@ -24,21 +25,24 @@ func (s *solve) tolerance() float64 { return s.stages().Tolerance }
 // minimise takes the orbitals through the stages of precision.
 func (s *solve) minimise() error {
 	s.levels, s.low = nil, nil
+	if err := s.representation.prepare(s); err != nil {
+		return err
+	}
 	if stages := s.stages(); stages.Single > 0 {
 		result, err := converge(s, s.single, s.takeSingle(), stages.Single, singlePatience)
 		if err != nil {
 			return err
 		}
-		s.u.single, s.double.Virtuals = result.U, s.single.Virtuals
 		stages.Tolerance = s.tolerance() // it may have fallen back
-		switch {
-		case result.Stop != optimize.Converged || stages.Double == plan.Minimise:
-		case stages.Keeps(result.Value):
-			s.accept(optimize.Result[float64]{Record: result.Record, U: s.takeDouble(), Lambda: result.Lambda, Stop: result.Stop})
-			return nil
-		default:
+		if result.Stop == optimize.Converged && stages.Double != plan.Minimise {
+			accept(s, s.single, result)
+			s.u.single, s.roundOff = result.U, plan.SingleRoundOff*math.Abs(result.Value)
+			if stages.Keeps(result.Value) {
+				return nil
+			}
 			return s.evaluateInDouble()
 		}
+		s.u.single = result.U
 	}
 	patience := 0
 	if s.problem.IsQuasiNewton() {
@@ -48,32 +52,39 @@ func (s *solve) minimise() error {
 	s.double.adapted.Clean(u)
 	result, err := converge(s, s.double, u, s.tolerance(), patience)
 	if err == nil {
-		s.accept(result)
+		accept(s, s.double, result)
+		s.u.double, s.roundOff = result.U, 0
 	}
 	return err
 }
 
 // evaluateInDouble finds the energy, and takes the residual from single precision.
 func (s *solve) evaluateInDouble() error {
-	result := optimize.Result[float64]{Record: s.last.Record, U: s.takeDouble(), Stop: optimize.Converged}
-	for k, u := range result.U {
+	record := s.last.Record
+	for k, u := range s.inDouble() {
 		if err := optimize.FactorOf(optimize.Problem[float64](s.double.adapted), k).Orthonormalise(u); err != nil {
 			return err
 		}
 	}
-	result.Value, result.Lambda = s.double.adapted.Evaluate(result.U, nil)
-	result.Evaluations++
-	s.record(result.Record)
-	s.accept(result)
+	record.Value, s.lambda = s.double.adapted.Evaluate(s.u.double, nil)
+	record.Evaluations++
+	s.record(record)
+	s.roundOff = 0
+	s.clock.lap(&s.clock.phases.Minimise)
 	return nil
 }
 
-func (s *solve) accept(result optimize.Result[float64]) {
-	s.u = orbitals{double: result.U}
+// accept takes all of a last iterate but its orbitals.
+func accept[T block.Float](s *solve, model model[T], result optimize.Result[T]) {
 	s.lambda = result.Lambda
 	s.standing.Residual = result.Residual
 	s.stop = result.Stop
 	s.clock.lap(&s.clock.phases.Minimise)
+	s.dragForces = nil
+	if s.request.Need.Forces && result.G != nil && s.problem.IsDragged() {
+		s.dragForces = model.DragForces(result.U, result.G)
+		s.clock.lap(&s.clock.phases.Forces)
+	}
 }
 
 // fallsBack reports whether the last iterate has reached the fallback, which then becomes the tolerance.
@@ -90,26 +101,21 @@ func (s *solve) fallsBack() bool {
 	return true
 }
 
-// descend runs the job's method, and continues the trace.
-func descend[T block.Float](s *solve, model model[T], u scf.Frame[T], tolerance float64, patience int) (optimize.Result[T], error) {
+// descend runs the job's method, and continues the trace. control says where to end.
+func descend[T block.Float](s *solve, model model[T], u scf.Frame[T], control optimize.Control[T]) (optimize.Result[T], error) {
 	before, resume := s.last, s.resume
 	if resume != nil { // the minimiser then counts from the very start
 		before, s.resume = Iterate{}, nil
 	}
 	var failure error
-	control := optimize.Control[T]{
-		Tolerance:     tolerance,
-		MaxIterations: s.problem.Job.Solver.MaxIterations - before.Iteration,
-		Patience:      patience,
-		Resume:        resume,
-		Observe: func(r optimize.Record, u optimize.Frame[T]) bool {
-			s.recordAfter(before, r)
-			if !model.HasLagged() {
-				s.refineBelow(r.Residual)
-			}
-			failure = checkpointIfDue(s, model, u)
-			return failure != nil || s.fallsBack()
-		},
+	control.MaxIterations, control.Resume = s.problem.Job.Solver.MaxIterations-before.Iteration, resume
+	control.Observe = func(r optimize.Record, u optimize.Frame[T]) bool {
+		s.recordAfter(before, r)
+		if !model.HasLagged() {
+			s.refineBelow(r.Residual)
+		}
+		failure = checkpointIfDue(s, model, u)
+		return failure != nil || s.fallsBack()
 	}
 	var result optimize.Result[T]
 	var err error
@@ -117,6 +123,9 @@ func descend[T block.Float](s *solve, model model[T], u scf.Frame[T], tolerance 
 		result, err = scf.Equilibrate(model.Model, u, s.cycleFor(block.SizeOf[T]() == 4), control)
 	} else {
 		result, err = optimize.Minimise(optimize.Problem[T](model.adapted), u, s.problem.Method(), control)
+	}
+	if result.Iteration+before.Iteration > s.last.Iteration && err == nil { // a blind step, whose line the next evaluation completes
+		s.recordAfter(before, result.Record)
 	}
 	if result.Stop == optimize.Asked && failure == nil {
 		result.Stop = optimize.Converged

@@ -19,13 +19,13 @@ func TestEachFunctionalKeepsItsEnergyAndItsCost(t *testing.T) {
 		tight          float64
 		energy, forces cost
 	}{
-		{xc: "lda", tight: -17.125869927626, energy: cost{iterations: 9}, forces: cost{iterations: 22}},
-		{xc: "pbe", tight: -17.323700932044, energy: cost{iterations: 8}, forces: cost{iterations: 15}},
-		{xc: "r2scan", tight: -17.277296477220, energy: cost{iterations: 8}, forces: cost{iterations: 16}},
-		{xc: "pbe0", tight: -17.301632357906, energy: cost{iterations: 14, builds: 2}, forces: cost{iterations: 20, builds: 4}},
-		{xc: "b3lyp", tight: -17.360241258088, energy: cost{iterations: 14, builds: 2}, forces: cost{iterations: 20, builds: 4}},
-		{xc: "wb97x-v", tight: -17.260686268070, energy: cost{iterations: 13, builds: 2}, forces: cost{iterations: 21, builds: 5}},
-		{xc: "wb97m-v", tight: -17.248224393398, energy: cost{iterations: 14, builds: 2}, forces: cost{iterations: 22, builds: 5}},
+		{xc: "lda", tight: -17.125869927626, energy: cost{iterations: 9}, forces: cost{iterations: 14}},
+		{xc: "pbe", tight: -17.323700932044, energy: cost{iterations: 7}, forces: cost{iterations: 8}},
+		{xc: "r2scan", tight: -17.277296477220, energy: cost{iterations: 7}, forces: cost{iterations: 9}},
+		{xc: "pbe0", tight: -17.301632357906, energy: cost{iterations: 9, builds: 2}, forces: cost{iterations: 10, builds: 3}},
+		{xc: "b3lyp", tight: -17.360241258088, energy: cost{iterations: 9, builds: 2}, forces: cost{iterations: 10, builds: 3}},
+		{xc: "wb97x-v", tight: -17.260686268070, energy: cost{iterations: 9, builds: 2}, forces: cost{iterations: 10, builds: 3}},
+		{xc: "wb97m-v", tight: -17.248224393398, energy: cost{iterations: 9, builds: 2}, forces: cost{iterations: 10, builds: 3}},
 	} {
 		t.Run(c.xc, func(t *testing.T) {
 			if got := run("xc="+c.xc, "solver.tolerance=1e-6").Energy.Total; !(math.Abs(got-c.tight) <= 1e-8) {

@@ -70,6 +70,9 @@ func (p *pointGroup) guess(s *solve) error {
 	return s.representation.guess(s)
 }
 
+// prepare has nothing to do, since the first guess has left its empty orbitals.
+func (*pointGroup) prepare(*solve) error { return nil }
+
 // check makes sure that no representation has an empty level below an occupied one. Else the solve goes on in C1.
 func (p *pointGroup) check(s *solve) error {
 	gap, err := p.boundGap(s)
@@ -82,7 +85,7 @@ func (p *pointGroup) check(s *solve) error {
 		}
 		s.warn("the gap within the group is %.2g eV, so a state with less symmetry or another filling may lie lower; there is no room to look for one", gap*units.EVPerHartree)
 	}
-	if !s.problem.Electrons.Unrestricted && s.levels[0].gapBound < clearGap {
+	if !s.problem.Electrons.Unrestricted && s.levels[0].gapBound < minimalClearGap {
 		s.note("the gap is small, and with symmetry the singlet is not tried with different orbitals for each spin")
 	}
 	return nil
@@ -104,7 +107,7 @@ func (s *solve) checkIn(problem Problem) error {
 func (p *pointGroup) boundGap(s *solve) (gap float64, err error) {
 	gap = math.Inf(1)
 	s.findOccupiedLevels()
-	problem, empty := p.double.Complement(s.u.double, s.lambda)
+	problem, empty := p.double.Complement(s.inDouble(), s.lambda)
 	if len(empty) == 0 || s.stop != optimize.Converged {
 		return gap, nil
 	}
@@ -112,7 +115,7 @@ func (p *pointGroup) boundGap(s *solve) (gap float64, err error) {
 	for _, step := range []struct {
 		iterations int
 		enough     float64
-	}{{iterations: 0, enough: clearGap}, {iterations: 3, enough: suspectGap}, {iterations: 30, enough: suspectGap}} {
+	}{{iterations: 0, enough: minimalClearGap}, {iterations: 3, enough: suspectGap}, {iterations: 30, enough: suspectGap}} {
 		result, err := optimize.Minimise(problem, empty, scf.EmptyMethod(), optimize.Control[float64]{Tolerance: blockTolerance, MaxIterations: step.iterations})
 		if err != nil {
 			return gap, err
@@ -138,7 +141,7 @@ func (p *pointGroup) occupiedLevels(s *solve, spin int) spinLevels {
 }
 
 func (p *pointGroup) orbital(s *solve, spin, index int) []float64 {
-	return p.double.Orbital(s.u.double, s.lambda, p.double.Levels(spin, s.lambda)[index]).Transposed().Row(0)
+	return p.double.Orbital(s.inDouble(), s.lambda, p.double.Levels(spin, s.lambda)[index]).Transposed().Row(0)
 }
 
 // packedLayout outlives the models.
@@ -147,7 +150,7 @@ type packedLayout struct{ packed.Layout }
 func (p *pointGroup) layout() layout { return packedLayout{Layout: p.double.FrameLayout()} }
 
 func (l packedLayout) expanded(team parallel.Team, u orbitals) orbitals {
-	return orbitals{double: packed.Expand(l.Layout, u.inDouble(team))}
+	return orbitals{double: packed.Expand(team, l.Layout, u.inDouble(team))}
 }
 
 // adopt takes nothing from another domain, since a new guess is cheap.

@@ -21,6 +21,8 @@ type representation interface {
 	// guess makes a solve's first orbitals, and check judges its last.
 	guess(s *solve) error
 	check(s *solve) error
+	// prepare finds what the preconditioner and the checks still lack. It may change the system's state.
+	prepare(s *solve) error
 	// occupiedLevels and orbital are of the solve's present solution.
 	occupiedLevels(s *solve, spin int) spinLevels
 	orbital(s *solve, spin, index int) []float64

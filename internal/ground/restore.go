@@ -132,7 +132,7 @@ func (s *solve) read(file *checkpoint.File) (_ *Start, err error) {
 	start.isStored, start.history = true, file.History
 	p := s.problem
 	unchanged := file.Shape.Equal(p.Domain) && furthestMove(file.Positions, p.Atoms.Positions()) < 1e-8 && file.Potentials == p.Job.Potentials.String()
-	if unchanged && file.Residual <= max(p.Tolerance, p.SingleFloor(p.OrbitalCount())) {
+	if unchanged && file.Residual <= max(p.Tolerance(), p.SingleFloor(p.OrbitalCount())) {
 		start.residual = file.Residual
 	}
 	return start, err

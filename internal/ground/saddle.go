@@ -32,6 +32,7 @@ func (s *solve) leaveSaddle() error {
 		return nil
 	}
 	low, rng := s.lowStates(), rand.New(rand.NewPCG(4, uint64(s.problem.Job.Solver.Seed)))
+	s.inDouble()
 	s.low = nil // its orbitals become the trial's
 	mixed := false
 	for spin, u := range low.occupied {

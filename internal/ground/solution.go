@@ -22,6 +22,8 @@ type Solution struct {
 	Pictures Pictures
 	// Frontier is the kind of gap that set the tolerance.
 	Frontier plan.Frontier
+	// RoundOff bounds that of an energy from single precision, and is else 0.
+	RoundOff float64
 	// GridForce is the mean force on an atom from a fixed lattice, which Forces leave out.
 	GridForce molecule.Vector
 	// Offsets are the atoms' from their nearest lattice points, in spacings along the lattice's axes.
@@ -44,7 +46,7 @@ func (s *solve) solution() *Solution {
 		Atoms:       p.Atoms,
 		Energy:      s.system.Energies(),
 		Dipole:      p.Axes.Compose(s.system.Dipole()).Plus(p.Origin.Times(float64(p.Job.Charge))),
-		SpinSquared: s.double.adapted.SpinSquared(s.u.double),
+		SpinSquared: s.spinSquared(),
 		Trace:       s.trace,
 		Refreshes:   s.lag.refreshes,
 	}
@@ -54,13 +56,13 @@ func (s *solve) solution() *Solution {
 	for _, it := range s.trace {
 		r.Corrections += it.Corrections
 	}
-	solution := &Solution{Result: r, Problem: p, Start: s.asStart(), Frontier: s.standing.Frontier}
+	solution := &Solution{Result: r, Problem: p, Start: s.asStart(), Frontier: s.standing.Frontier, RoundOff: s.roundOff}
 	for _, ion := range s.system.Ions {
 		solution.Offsets = append(solution.Offsets, s.grid.Offset(ion.Position))
 	}
 	if s.request.Need.Forces {
 		s.clock.lap(&s.clock.phases.Properties)
-		forces := s.double.adapted.Forces(s.u.double, s.lambda)
+		forces := s.forces()
 		for i, force := range forces {
 			forces[i] = p.Axes.Compose(force)
 		}
@@ -71,6 +73,26 @@ func (s *solve) solution() *Solution {
 	s.explainStop()
 	s.addProperties(solution)
 	return solution
+}
+
+func (s *solve) spinSquared() float64 {
+	if s.u.single != nil {
+		return s.single.adapted.SpinSquared(s.u.single)
+	}
+	return s.double.adapted.SpinSquared(s.u.double)
+}
+
+// forces are in the lattice's frame.
+func (s *solve) forces() (forces []molecule.Vector) {
+	if s.u.single != nil {
+		forces = s.single.adapted.Forces(s.u.single, s.lambda)
+	} else {
+		forces = s.double.adapted.Forces(s.u.double, s.lambda)
+	}
+	if s.dragForces != nil {
+		molecule.AddVectors(forces, s.dragForces)
+	}
+	return forces
 }
 
 // addProperties completes a solution, whose levels have been found.
@@ -98,7 +120,7 @@ func (w *Workspace) Analyse(ctx context.Context, solution *Solution, properties 
 	}
 	start := solution.Start
 	s.u, s.experience, s.system.Occupations = s.representation.adopt(s, start), start.experience, cloned(start.occupations)
-	s.single.Virtuals, s.double.Virtuals = start.virtuals, start.virtuals
+	s.aids.Atomic, s.aids.Virtuals = start.atomic, start.virtuals
 	s.lambda, s.levels = solution.lambda, solution.levels
 	s.request.Need.EnergyError = solution.Tolerance * solution.Tolerance // which a Fock build is then good for
 	if !isAtHand {
@@ -121,11 +143,11 @@ func (w *Workspace) Analyse(ctx context.Context, solution *Solution, properties 
 // evaluateAgain brings the density and the potential back. Only empty levels and pictures need the lagged terms.
 func (s *solve) evaluateAgain() error {
 	if properties := s.request.Properties; properties.EmptyLevels > 0 || slices.ContainsFunc(properties.Pictures, isPotential) {
-		if err := s.double.Refresh(s.u.double, nil, hamiltonian.Rebuilding{Residual: s.tolerance()}); err != nil {
+		if err := s.double.Refresh(s.inDouble(), hamiltonian.Rebuilding{Residual: s.tolerance()}); err != nil {
 			return err
 		}
 	}
-	s.double.adapted.Evaluate(s.u.double, nil)
+	s.double.adapted.Evaluate(s.inDouble(), nil)
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"ksdft/internal/block"
+	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/parallel"
 	"ksdft/internal/plan"
@@ -32,7 +33,7 @@ func (w *Workspace) Solve(ctx context.Context, problem Problem, start *Start, re
 	}
 	s.low = nil
 	solution := s.solution()
-	if err := save(s, s.double, s.u.double, request.Saver.path()); err != nil { // the job is worth more than its checkpoint
+	if err := s.saveSolution(); err != nil { // the job is worth more than its checkpoint
 		solution.Warn("%v", err)
 		request.Saver.Failure = err
 	} else if request.Saver != nil {
@@ -70,6 +71,10 @@ type solve struct {
 	// cycleFromAtoms says that no such cycle has touched the first guess yet.
 	cycleFromAtoms bool
 	lag            lag
+	// dragForces, unless nil, correct the forces for the residual.
+	dragForces []molecule.Vector
+	// roundOff bounds that of an energy from single precision, and is else 0.
+	roundOff float64
 }
 
 // origin is where a solve's state has come from.

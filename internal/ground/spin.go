@@ -18,7 +18,7 @@ const (
 	// stableGap: with more among the virtual orbitals, no spin mode is soft.
 	stableGap = 0.3
 	// exchangeSoftening is allowed for exact exchange, which favours polarising and is not in the estimate of a mode's stiffness.
-	exchangeSoftening = 0.025
+	exchangeSoftening = 0.03
 	// leastGain is the energy by which polarising must win to count, in hartree.
 	leastGain = 1e-4
 )
@@ -58,7 +58,7 @@ func (s *solve) checkSpinStability() error {
 	if !s.request.Checks.Spin || !isSinglet || s.stop != optimize.Converged {
 		return nil
 	}
-	if min(s.levels[0].gapBound, s.levels[0].gap()) > stableGap && !s.problem.IsHybrid() || s.double.SpinSquared(s.u.double) > AlikeSpins {
+	if min(s.levels[0].gapBound, s.levels[0].gap()) > stableGap && !s.problem.IsHybrid() || s.spinSquared() > AlikeSpins {
 		return nil
 	}
 	defer s.clock.lap(&s.clock.phases.EmptyStates)
@@ -106,7 +106,9 @@ func (s *solve) tryPolarised(start scf.Frame[float32]) (optimize.Result[float32]
 	const iterations, tolerance = 25, 2e-3
 	setup := *s.problem.Setup
 	setup.Electrons.Unrestricted = true
-	return s.try(s.beside(&setup).single.Model, start, iterations, tolerance)
+	polarised := s.beside(&setup)
+	polarised.aids.Atomic, polarised.aids.Narrow = []scf.AtomicLevels{s.aids.Atomic[0], s.aids.Atomic[0]}, true
+	return s.try(polarised.single.Model, start, iterations, tolerance)
 }
 
 // try minimises roughly, until it is clear whether a start leads below the last energy. A lagged term's energy is an upper bound, so a gain is real.
@@ -119,7 +121,7 @@ func (s *solve) try(model *scf.Model[float32], start scf.Frame[float32], iterati
 		for _, orbitals := range result.U {
 			err = errors.Join(err, model.Inner().Orthonormalise(orbitals))
 		}
-		if err = errors.Join(err, model.Refresh(result.U, nil, hamiltonian.Rebuilding{Residual: tolerance})); err != nil {
+		if err = errors.Join(err, model.Refresh(result.U, hamiltonian.Rebuilding{Residual: tolerance})); err != nil {
 			break
 		}
 		result, err = optimize.Minimise(model, result.U, scf.EmptyMethod(), optimize.Control[float32]{

@@ -15,6 +15,8 @@ import (
 const (
 	// virtualsSlack: before the virtual orbitals are made anew.
 	virtualsSlack = 0.15
+	// atomicSlack: before the levels among the atoms' orbitals are found anew.
+	atomicSlack = 0.5
 	// smallMove: before the old orbitals are a worse start than atomic ones.
 	smallMove = 1.5
 )
@@ -30,7 +32,8 @@ type Start struct {
 	occupations [][]float64
 	// residual is +∞ if it is not known.
 	residual float64
-	// virtuals, unless nil, serve the preconditioner.
+	// atomic and virtuals, unless nil, serve the preconditioner.
+	atomic   []scf.AtomicLevels
 	virtuals scf.Frame[float32]
 	experience
 	// isStored says that the orbitals are a checkpoint's, and history is its trace.
@@ -44,8 +47,8 @@ type experience struct {
 	guessGap float64
 	// stableStiffness is the estimate for the softest spin mode at which a trial last found the singlet stable.
 	stableStiffness float64
-	// virtualsAt is where the atoms were when the virtual orbitals were made.
-	virtualsAt []molecule.Vector
+	// atomicAt and virtualsAt are where the atoms were when the atomic levels were found, and the virtual orbitals made.
+	atomicAt, virtualsAt []molecule.Vector
 }
 
 // orbitals are held in one precision at a time, or there are none.
@@ -96,13 +99,15 @@ func (start *Start) Compact(team parallel.Team) *Start {
 	return &compact
 }
 
-// Sharing is the start with the virtual orbitals of another on the same grid, if it has none of its own.
+// Sharing is the start with the preconditioner's aids of another on the same grid, if it has none of its own.
 func (start *Start) Sharing(other *Start) *Start {
-	if start.virtuals != nil {
-		return start
-	}
 	shared := *start
-	shared.virtuals, shared.virtualsAt = other.virtuals, other.virtualsAt
+	if start.virtuals == nil {
+		shared.virtuals, shared.virtualsAt = other.virtuals, other.virtualsAt
+	}
+	if start.atomic == nil {
+		shared.atomic, shared.atomicAt = other.atomic, other.atomicAt
+	}
 	return &shared
 }
 
@@ -113,20 +118,17 @@ func (start *Start) serves(p Problem) bool {
 
 // asStart hands the solve's orbitals on. It must not change them after that.
 func (s *solve) asStart() *Start {
-	start := &Start{
+	return &Start{
 		problem:     s.problem,
 		grid:        s.grid,
 		u:           s.u,
 		layout:      s.representation.layout(),
 		occupations: cloned(s.system.Occupations),
 		residual:    s.standing.Residual,
-		virtuals:    s.single.Virtuals,
+		virtuals:    s.aids.Virtuals,
+		atomic:      s.aids.Atomic,
 		experience:  s.experience,
 	}
-	if start.virtuals == nil {
-		start.virtuals = s.double.Virtuals
-	}
-	return start
 }
 
 func cloned(bySpin [][]float64) (copied [][]float64) {
@@ -145,12 +147,16 @@ func (s *solve) place(problem Problem, start *Start) (err error) {
 	defer s.clock.lap(&s.clock.phases.Setup)
 	s.standing.Residual = math.Inf(1)
 	s.setVirtuals(nil)
+	s.aids.Atomic = nil
 	if start == nil {
 		return nil
 	}
 	s.guessGap, s.stableStiffness = start.guessGap, start.stableStiffness
 	if !start.serves(s.problem) {
 		return nil
+	}
+	if len(start.atomic) == s.system.Spins() && furthestMove(start.atomicAt, s.problem.Atoms.Positions()) <= atomicSlack {
+		s.aids.Atomic, s.atomicAt = start.atomic, start.atomicAt
 	}
 	s.system.Occupations = cloned(start.occupations)
 	s.u = s.representation.adopt(s, start)
@@ -188,24 +194,33 @@ func drag[T block.Float](m adaptedModel[T], u scf.Frame[T], warp *grid.Warp) {
 // resampled drags a start's whole orbitals on their own grid, and then interpolates them to the solve's.
 func (s *solve) resampled(start *Start, u orbitals) orbitals {
 	whole := u.copied(s.grid.Team, false).inDouble(s.grid.Team)
-	c1Model[float64]{}.Drag(whole, s.warpFrom(start, start.grid))
+	earlier := start.grid.WorkedBy(s.grid.Team)
+	c1Model[float64]{}.Drag(whole, s.warpFrom(start, earlier))
 	for spin, m := range whole {
 		whole[spin] = block.New[float64](s.grid.Rows, m.Cols)
-		_ = grid.GatherPlanes(start.grid, m, s.grid.Resampler(whole[spin], start.grid.Shape)) // a resampler does not fail
+		_ = grid.GatherPlanes(earlier, m, s.grid.Resampler(whole[spin], start.grid.Shape)) // a resampler does not fail
 	}
 	return orbitals{double: whole}
 }
 
-// setVirtuals gives both models the same virtual orbitals. With nil, each finds new ones when it needs them.
+// setVirtuals takes nil to have new ones made when they are needed.
 func (s *solve) setVirtuals(virtuals scf.Frame[float32]) {
-	s.single.Virtuals = virtuals
-	s.double.Virtuals = virtuals
+	s.aids.Virtuals = virtuals
 	s.virtualsAt = s.problem.Atoms.Positions()
 }
 
 // restartFrom replaces the orbitals.
 func (s *solve) restartFrom(u scf.Frame[float32]) {
 	s.u, s.standing.Residual = orbitals{single: u}, math.Inf(1)
+}
+
+// inDouble gives the solve's orbitals that precision.
+func (s *solve) inDouble() scf.Frame[float64] {
+	if s.u.single != nil {
+		u := s.takeDouble()
+		s.u.double = u
+	}
+	return s.u.double
 }
 
 // takeSingle and takeDouble hand the orbitals over at one precision, and keep no copy.

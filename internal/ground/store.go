@@ -46,6 +46,14 @@ func elementNumbers(atoms molecule.Atoms) (numbers []int) {
 	return numbers
 }
 
+// saveSolution writes the last checkpoint, if one is wanted.
+func (s *solve) saveSolution() error {
+	if s.u.single != nil {
+		return save(s, s.single, s.u.single, s.request.Saver.path())
+	}
+	return save(s, s.double, s.u.double, s.request.Saver.path())
+}
+
 func save[T block.Float](s *solve, model model[T], u scf.Frame[T], path string) error {
 	if path == "" {
 		return nil

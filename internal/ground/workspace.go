@@ -30,7 +30,8 @@ type models struct {
 	system *hamiltonian.System
 	single model[float32]
 	double model[float64]
-	// representation is shared by both.
+	// aids and representation are shared by both.
+	aids           *scf.Aids
 	representation representation
 }
 
@@ -90,8 +91,9 @@ func newModels(p Problem, g *grid.Grid, r representation) *models {
 	physics.Ions = p.ions()
 	physics.Sites = r.sites(g, physics.Ions)
 	m := &models{built: p, grid: g, system: hamiltonian.NewSystem(g, physics), representation: r}
-	m.single.Model = scf.NewModel[float32](m.system)
-	m.double.Model = scf.NewModel[float64](m.system)
+	m.aids = &scf.Aids{Minimal: !p.IsQuasiNewton()}
+	m.single.Model = scf.NewModel[float32](m.system, m.aids)
+	m.double.Model = scf.NewModel[float64](m.system, m.aids)
 	m.single.adapted, m.double.adapted = r.adapt(m.single.Model, m.double.Model)
 	return m
 }

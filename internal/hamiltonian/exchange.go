@@ -13,6 +13,7 @@ import (
 // linearised at the orbitals of the last Refresh: an upper bound that is exact there.
 type exactExchange struct {
 	linear
+	system *System
 	// operators is by spin, and empty until the first refresh.
 	operators []LowRank
 }
@@ -27,7 +28,7 @@ type LowRank struct {
 var exchangeKind = termKind{
 	name:    "exact exchange",
 	applies: func(p Physics) bool { return p.Functional.IsHybrid() },
-	build:   func(*System) Term { return &exactExchange{} },
+	build:   func(s *System) Term { return &exactExchange{system: s} },
 	// The operator in double precision, or in single with the panels that built it.
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
@@ -56,7 +57,24 @@ func (x *exactExchange) Add(state *State, operator *Operator, energies *Energies
 		own := &x.operators[spin]
 		own.expectation = state.Expect(spin, own)
 		energies.Add(XC, own.expectation-own.Energy)
+		if own.Well != nil {
+			x.addWell(spin, state, operator, energies)
+		}
 	}
+}
+
+// addWell adds the local part of a spin's operator.
+func (x *exactExchange) addWell(spin int, state *State, operator *Operator, energies *Energies) {
+	s, own := x.system, &x.operators[spin]
+	s.Grid.For(func(w *block.Worker) {
+		floats.AddScaled(operator.Potential[spin][w.Lo:w.Hi], -own.Depth, own.Well[w.Lo:w.Hi])
+	})
+	charge := s.Grid.Integral(state.Density[spin], own.Well)
+	if s.Excess != nil {
+		floats.AddScaled(operator.Couplings[spin], -own.Depth, s.Excess)
+		charge += floats.Dot(s.Excess, state.Matrices[spin])
+	}
+	energies.Add(XC, -own.Depth*charge)
 }
 
 func (x *exactExchange) AddForces(_ *State, forces []molecule.Vector) {
@@ -65,13 +83,41 @@ func (x *exactExchange) AddForces(_ *State, forces []molecule.Vector) {
 	}
 }
 
-// WithoutExchange is Λ for a spin's orbitals u, less what exact exchange adds to it.
-func (m *Model[T]) WithoutExchange(spin int, u block.Matrix[T], lambda block.Square) block.Square {
+// WithoutExchange takes BᵀHB for a spin, and returns it less what exact exchange adds to it.
+func (m *Model[T]) WithoutExchange(spin int, b block.Matrix[T], matrix block.Square) block.Square {
 	if spin >= len(m.Operator.LowRank) {
-		return lambda
+		return matrix
 	}
-	shared := block.Gram(m.Space(), exchange.Vectors[T](m.Space(), &m.Operator.LowRank[spin].Operator), u)
-	semilocal := dense.Product(m.Grid.Team, shared, shared, block.TransposeA)
-	floats.Add(semilocal.All(), lambda.All())
+	own, team := &m.Operator.LowRank[spin].Operator, m.Grid.Team
+	shared := block.Gram(m.Space(), exchange.Vectors[T](m.Space(), own), b)
+	semilocal := dense.Product(team, shared, shared, block.TransposeA)
+	floats.Add(semilocal.All(), matrix.All())
+	if own.Well == nil {
+		return semilocal
+	}
+	floats.AddScaled(semilocal.All(), own.Depth, block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (chunk, weighted block.Matrix[T]) {
+		var shape, zeros [block.ChunkRows]T
+		block.Convert(shape[:], own.Well[lo:hi])
+		chunk, weighted = b.Slice(lo, hi), block.Scratch[T](w, block.ChunkSlot, hi-lo, b.Cols)
+		block.BlendRows(weighted, shape[:], chunk, zeros[:], chunk)
+		return chunk, weighted
+	}).All())
+	if m.Excess != nil {
+		overlaps := m.Projectors().Overlaps(m.Space(), b, nil)
+		floats.AddScaled(semilocal.All(), own.Depth, dense.Product(team, overlaps, m.Layout.Times(m.Excess, overlaps), block.TransposeA).All())
+	}
 	return semilocal
+}
+
+// HasWell reports that a spin's exact exchange has one, which lowers the empty levels by more than the true operator may.
+func (s *System) HasWell(spin int) bool {
+	return spin < len(s.Operator.LowRank) && s.Operator.LowRank[spin].Well != nil
+}
+
+// MeanExchange is what the compressed part of exact exchange adds to a spin's mean occupied level, for the orbitals last evaluated.
+func (s *System) MeanExchange(spin int) float64 {
+	if spin >= len(s.Operator.LowRank) {
+		return 0
+	}
+	return s.Operator.LowRank[spin].expectation / s.Electrons.Held(spin)
 }

@@ -11,13 +11,12 @@ import (
 	"ksdft/internal/nuclei"
 	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo/paw"
-	"ksdft/internal/scf"
 	"ksdft/internal/testenv"
 	"ksdft/internal/xc"
 )
 
 // exchangeByHartree is −α/2·Σ f_i·f_j·(ij|ji)/2 for a restricted state, with each pair put through the Hartree term's interaction.
-func exchangeByHartree(m *scf.Model[float64], u hamiltonian.Frame[float64]) (energy float64) {
+func exchangeByHartree(m *hamiltonian.Model[float64], u hamiltonian.Frame[float64]) (energy float64) {
 	g, f := m.Grid, m.Occupations[0]
 	overlaps := m.Projectors().Overlaps(m.Space(), u[0], nil).Transposed()
 	rho, scratch := nuclei.Charge{Field: g.NewField(), Moments: make([]paw.Moments, len(m.Ions))}, g.NewField()
@@ -46,15 +45,15 @@ func TestExchangeIsTheSumOverPairs(t *testing.T) {
 		centres := []molecule.Vector{ions[0].Position, ions[1].Position, ions[2].Position}
 		commtest.Run(c.ranks, func(ranks parallel.Team) {
 			g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 5.5)), 6, ranks))
-			m := scf.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 9, Down: 9}, Ions: ions}))
-			u := testenv.Must(m.FirstGuess(nil, 0)).U
+			m := hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 9, Down: 9}, Ions: ions}))
+			u := guess(m.System)
 			for p := range g.Rows { // mix orbitals of both boxes
 				first, last := u[0].At(p, 0), u[0].At(p, 1)
 				u[0].Set(p, 0, 0.6*first+0.8*last)
 				u[0].Set(p, 1, 0.8*first-0.6*last)
 			}
 			copy(m.Occupations[0], []float64{2, 0.5, 2, 2, 1.5, 1, 1, 0, 0.3})
-			if err := m.Refresh(u, nil, hamiltonian.Rebuilding{}); err != nil {
+			if err := m.Refresh(u, hamiltonian.Rebuilding{}); err != nil {
 				t.Error(err)
 			}
 
@@ -79,10 +78,10 @@ func TestWindowsKeepTheExchangeWithinTheResidual(t *testing.T) {
 	}
 	commtest.Run(2, func(ranks parallel.Team) {
 		g := testenv.Must(grid.New(testenv.Must(grid.NewShape(centres, testSpacing, 6)), 6, ranks))
-		m := scf.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 10, Down: 10}, Ions: ions}))
-		u := testenv.Must(m.FirstGuess(nil, 0)).U
+		m := hamiltonian.NewModel[float64](hamiltonian.NewSystem(g, hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 10, Down: 10}, Ions: ions}))
+		u := guess(m.System)
 		evaluate := func(residual float64) (energy float64, hu hamiltonian.Frame[float64], forces []molecule.Vector) {
-			if err := m.Refresh(u, nil, hamiltonian.Rebuilding{Residual: residual, Forces: true}); err != nil {
+			if err := m.Refresh(u, hamiltonian.Rebuilding{Residual: residual, Forces: true}); err != nil {
 				t.Error(err)
 			}
 			hu = moved(u, 0, u)

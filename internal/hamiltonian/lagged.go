@@ -19,7 +19,7 @@ type Rebuilding = exchange.Need
 type Orbitals interface {
 	// Exchange is a Fock build for each spin.
 	Exchange(need Rebuilding) ([]exchange.Operator, error)
-	// State measures the orbitals.
+	// State has the density of the orbitals.
 	State() *State
 }
 
@@ -30,12 +30,11 @@ func (s *System) HasLagged() bool {
 }
 
 // Refresh brings the lagged terms up to date for the orbitals u with the system's occupations.
-// They are then exact for empty orbitals too, by spin, if those are given.
-func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
+func (m *Model[T]) Refresh(u Frame[T], need Rebuilding) error {
 	m.Operator.LowRank = nil
 	for _, term := range m.terms {
 		if lagged, ok := term.(Lagged); ok {
-			if err := lagged.Refresh(orbitalsOf[T]{model: m, u: u, empty: empty}, need); err != nil {
+			if err := lagged.Refresh(orbitalsOf[T]{model: m, u: u}, need); err != nil {
 				return err
 			}
 		}
@@ -43,20 +42,26 @@ func (m *Model[T]) Refresh(u, empty Frame[T], need Rebuilding) error {
 	return nil
 }
 
+// ExtendExchange makes a spin's exact exchange, which must be fresh and have no well, exact for some empty orbitals too.
+// It returns how far their levels fall at first order.
+func (m *Model[T]) ExtendExchange(spin int, u, empty block.Matrix[T], residual float64) (falls []float64) {
+	m.Release()
+	return m.exchangeProblem().Extend(&m.Operator.LowRank[spin].Operator, u, empty, m.Occupations[spin], residual)
+}
+
 type orbitalsOf[T block.Float] struct {
-	model    *Model[T]
-	u, empty Frame[T]
+	model *Model[T]
+	u     Frame[T]
 }
 
 func (o orbitalsOf[T]) State() *State {
-	o.model.Measure(&o.model.State, o.u)
-	o.model.State.Expect = expectNothing
+	o.model.MeasureDensity(&o.model.State, o.u)
 
 	return &o.model.State
 }
 
 func (o orbitalsOf[T]) Exchange(need Rebuilding) ([]exchange.Operator, error) {
-	return o.model.exchangeProblem().Build(o.u, o.empty, o.model.Occupations, need)
+	return o.model.exchangeProblem().Build(o.u, o.model.Occupations, need)
 }
 
 func (m *Model[T]) exchangeProblem() *exchange.Problem[T] {

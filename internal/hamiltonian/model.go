@@ -29,12 +29,11 @@ type Model[T block.Float] struct {
 	// overlaps is ⟨p|u⟩ for the orbitals last evaluated, by spin.
 	overlaps []dense.Matrix
 	change   *State
-	// For a meta-GGA: samples are by spin, of the orbitals being evaluated, and drift is Flux·Du.
+	// exchanged is ξᵀu, likewise.
+	exchanged   [2]dense.Matrix
 	differences [mostLattices]*grid.Slopes[T]
 	halfStep    *grid.HalfStep[T]
-	samples     [2]samples[T]
-	drift       block.Matrix[T]
-	scratch     grid.Field
+	tau         tauBlocks[T]
 	// nonlocalBound is for the system's count of placements boundAt.
 	nonlocalBound float64
 	boundAt       int
@@ -50,7 +49,7 @@ func NewModel[T block.Float](s *System) *Model[T] {
 }
 
 // Release drops the blocks of a meta-GGA, which the next evaluation makes anew.
-func (m *Model[T]) Release() { m.samples, m.drift = [2]samples[T]{}, block.Matrix[T]{} }
+func (m *Model[T]) Release() { m.tau = tauBlocks[T]{} }
 
 // Space is where the orbitals live.
 func (m *Model[T]) Space() *block.Space { return m.Grid.Space }
@@ -86,47 +85,29 @@ func (m *Model[T]) Stencil(spin int) *grid.Schroedinger[T] {
 	return m.stencils[spin]
 }
 
-// pairDensity returns the step of a pass that sets out to Σ_n weights[n]·a_n·b_n/w.
-func pairDensity[T block.Float](g *grid.Grid, out grid.Field, weights []float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
-	factor := weights[0]
-	var tiled []T // the weights for each row of a chunk, unless they are all equal
-	if slices.Min(weights) != slices.Max(weights) {
-		row := make([]T, a.Stride)
-		block.Convert(row, weights)
-		tiled = slices.Repeat(row, block.ChunkRows)
-		factor = 1
-	}
-	return func(w *block.Worker, lo, hi int) {
-		left := a.Flat(lo, hi)
-		if tiled != nil {
-			left = append(block.Buffer[T](w, block.ChunkSlot, len(left))[:0], left...)
-			block.Multiply(left, tiled)
-		}
-		dots := block.Buffer[T](w, block.ColumnSlot, hi-lo)
-		block.RowDots(dots, left, b.Flat(lo, hi), a.Stride)
-		for i, v := range dots {
-			out[lo+i] = factor * float64(v) / g.Volumes[lo+i]
-		}
-	}
-}
-
 // Measure sets state to that of the orbitals u with the system's occupations.
 func (m *Model[T]) Measure(state *State, u Frame[T]) {
-	state.Single = block.SizeOf[T]() == 4
+	m.MeasureDensity(state, u)
+	m.measureTau(state, u)
 	state.Expect = func(spin int, operator *LowRank) (sum float64) {
-		overlaps := block.Gram(m.Space(), u[spin], exchange.Vectors[T](m.Space(), &operator.Operator))
+		m.exchanged[spin] = block.Gram(m.Space(), exchange.Vectors[T](m.Space(), &operator.Operator), u[spin])
+		overlaps := m.exchanged[spin].Transposed()
 		for n, f := range m.Occupations[spin] {
 			sum -= f * floats.Dot(overlaps.Row(n), overlaps.Row(n))
 		}
 		return sum
 	}
+}
+
+// MeasureDensity leaves out τ and exact exchange, so that the operator is that of a semilocal parent.
+func (m *Model[T]) MeasureDensity(state *State, u Frame[T]) {
+	state.Single, state.lattices = block.SizeOf[T]() == 4, 0
 	for spin, orbitals := range u {
 		occupations := m.Occupations[spin]
 		density := pairDensity(m.Grid, state.Density[spin], occupations, orbitals, orbitals)
 		m.overlaps[spin] = m.Projectors().Overlaps(m.Space(), orbitals, density)
 		m.Layout.SetPairMatrices(state.Matrices[spin], occupations, m.overlaps[spin], m.overlaps[spin])
 	}
-	m.measureTau(state, u)
 	for spin := len(u); spin < m.Spins(); spin++ {
 		clear(state.Density[spin])
 		clear(state.Matrices[spin])
@@ -140,25 +121,25 @@ func (m *Model[T]) Apply(spin int, in block.Matrix[T], overlaps dense.Matrix) fu
 
 // ApplyWith is apply with the given weights of the projectors.
 func (m *Model[T]) ApplyWith(spin int, in block.Matrix[T], weights dense.Matrix) func(out block.Matrix[T], lo int) {
-	var taken samples[T]
-	for lattice := range m.Operator.lattices {
-		m.take(&taken, lattice, in, nil)
-	}
-	return m.applyKnowing(spin, in, weights, &taken)
+	return m.apply(spin, in, weights, false)
 }
 
-// applyKnowing is ApplyWith for a meta-GGA that has the samples of in at hand.
-func (m *Model[T]) applyKnowing(spin int, in block.Matrix[T], weights dense.Matrix, taken *samples[T]) func(out block.Matrix[T], lo int) {
+// apply is ApplyWith. measured says that in was the last to be measured for the spin, which leaves some steps done.
+func (m *Model[T]) apply(spin int, in block.Matrix[T], weights dense.Matrix, measured bool) func(out block.Matrix[T], lo int) {
 	addTau := func(block.Matrix[T], int) {}
 	if m.Operator.lattices > 0 {
-		addTau = m.throughTau(spin, in, taken)
+		addTau = m.throughTau(spin, in, measured)
 	}
 	applyLocal := m.Stencil(spin).On(in)
 	addNonlocal := m.Projectors().Adder(weights)
 	var vectors, coefficients block.Matrix[T]
 	if spin < len(m.Operator.LowRank) {
 		vectors = exchange.Vectors[T](m.Space(), &m.Operator.LowRank[spin].Operator)
-		coefficients = block.Scaled[T](-1, block.Gram(m.Space(), vectors, in)).Padded()
+		overlaps := m.exchanged[spin]
+		if !measured {
+			overlaps = block.Gram(m.Space(), vectors, in)
+		}
+		coefficients = block.Scaled[T](-1, overlaps).Padded()
 	}
 	return func(out block.Matrix[T], lo int) {
 		applyLocal(out, lo)
@@ -200,7 +181,7 @@ func (m *Model[T]) Evaluate(u, hu Frame[T]) (energy float64, lambda []block.Squa
 		if hu != nil {
 			out = hu[spin]
 		}
-		apply := m.applyKnowing(spin, orbitals, m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin]), &m.samples[spin])
+		apply := m.apply(spin, orbitals, m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin]), true)
 		lambda = append(lambda, m.MatrixOf(orbitals, out, apply))
 		levels := dense.Diagonal(lambda[spin])
 		floats.Mul(levels, m.Occupations[spin])
@@ -256,9 +237,10 @@ func (m *Model[T]) Forces(u Frame[T], lambda []block.Square) []molecule.Vector {
 func (m *Model[T]) addProjectorForces(forces []molecule.Vector, u Frame[T], lambda []block.Square) {
 	gradients := nuclei.NewCentred[T](m.Grid, m.Ions, nuclei.ProjectorsOf, nuclei.Gradients)
 	for spin, orbitals := range u {
-		weights := m.Layout.Times(m.Operator.Couplings[spin], m.overlaps[spin])
+		overlaps := m.Projectors().Overlaps(m.Space(), orbitals, nil)
+		weights := m.Layout.Times(m.Operator.Couplings[spin], overlaps)
 		if m.Excess != nil {
-			constraint := m.Layout.Times(m.Excess, dense.Product(m.Grid.Team, m.overlaps[spin], lambda[spin], 0))
+			constraint := m.Layout.Times(m.Excess, dense.Product(m.Grid.Team, overlaps, lambda[spin], 0))
 			block.Combine(weights.All(), 1, weights.Data, -1, constraint.Data)
 		}
 		if spin < len(m.Operator.LowRank) {

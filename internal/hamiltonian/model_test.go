@@ -82,17 +82,17 @@ func testPhysics() (list []hamiltonian.Physics) {
 }
 
 // eachTerm runs a test on systems that have one term alone, besides the kinetic energy; and on that alone.
-func eachTerm(t *testing.T, test func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64])) {
+func eachTerm(t *testing.T, test func(t *testing.T, m *hamiltonian.Model[float64], u hamiltonian.Frame[float64])) {
 	untested := hamiltonian.TermNames()
 	for _, physics := range testPhysics() {
 		s := testSystem(physics)
-		u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
+		u := guess(s)
 		ions := s.Ions
 		s.EachTermAlone(func(name string) {
 			untested = slices.DeleteFunc(untested, func(other string) bool { return other == name })
 			t.Run(fmt.Sprint(name, physics.Functional, physics.Electrons, ions[0].Element), func(t *testing.T) {
 				s.Move(ions)
-				test(t, scf.NewModel[float64](s), u)
+				test(t, hamiltonian.NewModel[float64](s), u)
 			})
 		})
 	}
@@ -130,14 +130,14 @@ func inner(a, b hamiltonian.Frame[float64]) (sum float64) {
 	return sum
 }
 
-func refresh(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
-	if err := m.Refresh(u, nil, hamiltonian.Rebuilding{Forces: true}); err != nil {
+func refresh(t *testing.T, m *hamiltonian.Model[float64], u hamiltonian.Frame[float64]) {
+	if err := m.Refresh(u, hamiltonian.Rebuilding{Forces: true}); err != nil {
 		t.Fatal(err)
 	}
 }
 
 func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
+	eachTerm(t, func(t *testing.T, m *hamiltonian.Model[float64], u hamiltonian.Frame[float64]) {
 		d, hu := direction(m.Grid, u), moved(u, 0, u)
 		refresh(t, m, u)
 		at, _ := m.Evaluate(u, hu)
@@ -163,7 +163,7 @@ func TestEachOperatorAndHessianFormMatchFiniteDifferences(t *testing.T) {
 
 // With the orbitals held, but kept orthonormal, the force is exactly the derivative of the energy, converged or not.
 func TestEachForceMatchesFiniteDifferences(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *scf.Model[float64], start hamiltonian.Frame[float64]) {
+	eachTerm(t, func(t *testing.T, m *hamiltonian.Model[float64], start hamiltonian.Frame[float64]) {
 		evaluate := func() (hamiltonian.Frame[float64], float64, []block.Square) {
 			u := moved(start, 0, start)
 			for _, orbitals := range u {
@@ -195,15 +195,18 @@ func TestEachForceMatchesFiniteDifferences(t *testing.T) {
 
 func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 	s := testSystem(testPhysics()[4])
-	m := scf.NewModel[float64](s)
-	u := testenv.Must(m.FirstGuess(nil, 0)).U
+	m := hamiltonian.NewModel[float64](s)
+	u := guess(m.System)
 	s.Occupations[0] = []float64{1, 0.7, 0.3}
 	m.Evaluate(u, nil)
 	laplacian, want := grid.NewSchroedinger[float64](s.Grid), 0.0
 	laplacian.SetPotential(0, make([]float64, s.Grid.Rows))
 	for spin, orbitals := range u {
 		out := orbitals.Clone()
-		laplacian.On(orbitals)(out, 0)
+		apply := laplacian.On(orbitals)
+		for lo := 0; lo < out.Rows; lo += block.ChunkRows {
+			apply(out.Slice(lo, min(lo+block.ChunkRows, out.Rows)), lo)
+		}
 		for j, f := range s.Occupations[spin] {
 			want += f * block.Gram(s.Grid.Space, orbitals, out).At(j, j)
 		}
@@ -215,17 +218,17 @@ func TestKineticEnergyIsThatOfTheLaplacianWhateverTheTerms(t *testing.T) {
 
 func TestSinglePrecisionAgrees(t *testing.T) {
 	s := testSystem(testPhysics()[0])
-	u := testenv.Must(scf.NewModel[float64](s).FirstGuess(nil, 0)).U
-	want, _ := scf.NewModel[float64](s).Evaluate(u, nil)
+	u := guess(s)
+	want, _ := hamiltonian.NewModel[float64](s).Evaluate(u, nil)
 	rounded := hamiltonian.Frame[float32]{block.Recast[float32](parallel.NewTeam(2), u[0])}
-	if got, _ := scf.NewModel[float32](s).Evaluate(rounded, nil); !(math.Abs(got-want) <= 1e-5) {
+	if got, _ := hamiltonian.NewModel[float32](s).Evaluate(rounded, nil); !(math.Abs(got-want) <= 1e-5) {
 		t.Errorf("%.8f, want %.8f", got, want)
 	}
 }
 
 // Noise is the stiffest direction for the kinetic energy, and a smooth one for the Hartree term.
 func TestCurvatureBoundHolds(t *testing.T) {
-	eachTerm(t, func(t *testing.T, m *scf.Model[float64], u hamiltonian.Frame[float64]) {
+	eachTerm(t, func(t *testing.T, m *hamiltonian.Model[float64], u hamiltonian.Frame[float64]) {
 		m.Evaluate(u, nil)
 		rough := moved(u, 0, u)
 		for _, d := range rough {
@@ -239,4 +242,24 @@ func TestCurvatureBoundHolds(t *testing.T) {
 			}
 		}
 	})
+}
+
+// guess is the first one, in double precision.
+func guess(s *hamiltonian.System) scf.Frame[float64] {
+	aids := &scf.Aids{Minimal: true}
+	if err := scf.FindAtomicLevels(scf.NewModel[float32](s, aids), nil, 0); err != nil {
+		panic(err)
+	}
+	var counts []int
+	for _, occupations := range s.Occupations {
+		counts = append(counts, len(occupations))
+	}
+	m := scf.NewModel[float64](s, aids)
+	u := m.FirstGuess(counts)
+	for _, orbitals := range u {
+		if err := m.Inner().Orthonormalise(orbitals); err != nil {
+			panic(err)
+		}
+	}
+	return u
 }

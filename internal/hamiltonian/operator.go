@@ -175,12 +175,14 @@ func (s *System) TotalDensity() grid.Field {
 
 // LocalPotential is the operator's for a spin, with the share that the staggered lattice has of exchange and correlation.
 func (s *System) LocalPotential(spin int) grid.Field {
-	if s.Operator.lattices <= staggeredLattice {
-		return s.Operator.Potential[spin]
-	}
 	share := potentialsLike(s.newSemilocal())
-	own, _ := findTerm[*exchangeCorrelation](s) // the grid's own lattice comes first
-	own.add(&s.State, &share)
+	if s.Operator.lattices > staggeredLattice {
+		own, _ := findTerm[*exchangeCorrelation](s) // the grid's own lattice comes first
+		own.add(&s.State, &share)
+	}
 	floats.Add(share.Potential[spin], s.Operator.Potential[spin])
+	if s.HasWell(spin) {
+		floats.AddScaled(share.Potential[spin], s.Operator.LowRank[spin].Depth, s.Operator.LowRank[spin].Well)
+	}
 	return share.Potential[spin]
 }

@@ -3,8 +3,6 @@ package hamiltonian
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 )
@@ -22,145 +20,130 @@ const (
 	mostLattices
 )
 
-// sample is orbitals on one lattice: Du by axis, and on the staggered lattice their values.
-type sample[T block.Float] struct {
-	values block.Matrix[T]
-	slopes [3]block.Matrix[T]
+// tauBlocks are a meta-GGA's scratch memory. Slopes are found a chunk at a time, when they are needed.
+type tauBlocks[T block.Float] struct {
+	// staggered is by spin, of the orbitals last measured.
+	staggered [2]block.Matrix[T]
+	// flux is what a divergence is taken of, and drift the terms beside that.
+	flux  [3]block.Matrix[T]
+	drift block.Matrix[T]
 }
 
-// samples are by lattice.
-type samples[T block.Float] [mostLattices]sample[T]
-
-// valuesOf returns the values of the orbitals u that were sampled.
-func (s *samples[T]) valuesOf(lattice int, u block.Matrix[T]) block.Matrix[T] {
-	if lattice == ownLattice {
-		return u
-	}
-	return s[lattice].values
-}
-
-// steps are the parts of a pass, which take each chunk in turn while it is in cache.
-type steps []func(w *block.Worker, lo, hi int)
-
-// fit gives m the shape of another block, in its own memory if that has it.
-func fit[T block.Float](m *block.Matrix[T], like block.Matrix[T]) {
-	if m.Cols != like.Cols {
+// fit gives m the shape of another block, in its own memory if that has room.
+func fit[T block.Float](m *block.Matrix[T], like block.Matrix[T]) block.Matrix[T] {
+	if size := (like.Rows + 1) * like.Stride; cap(m.Data) < size {
 		*m = block.New[T](like.Rows, like.Cols)
+	} else if m.Data = m.Data[:size]; m.Padded().Cols != like.Padded().Cols {
+		clear(m.Data) // the padding lies elsewhere
 	}
+	m.Cols, m.Stride = like.Cols, like.Stride
+	return *m
 }
 
-// take samples u on a lattice. then, unless nil, returns further steps for the pass that finds the slopes.
-func (m *Model[T]) take(out *samples[T], lattice int, u block.Matrix[T], then func() steps) {
+func (m *Model[T]) slopesOn(lattice int) *grid.Slopes[T] {
 	if m.differences[lattice] == nil {
 		m.differences[lattice] = grid.NewSlopes[T](m.lattices[lattice])
 	}
-	own := &out[lattice]
-	for axis := range own.slopes {
-		fit(&own.slopes[axis], u)
-	}
-	if lattice == staggeredLattice {
-		if m.halfStep == nil {
-			m.halfStep = grid.NewHalfStep[T](m.Grid)
-		}
-		fit(&own.values, u)
-		m.halfStep.Up(own.values, u, own.slopes[0])
-	}
-	var further steps
-	if then != nil {
-		further = then()
-	}
-	write := m.differences[lattice].Gradient(own.slopes, out.valuesOf(lattice, u))
-	m.Grid.For(func(w *block.Worker) {
-		for lo, hi := range w.Chunks() {
-			write(lo, hi)
-			for _, step := range further {
-				step(w, lo, hi)
-			}
-		}
-	})
+	return m.differences[lattice]
 }
 
-// addProducts returns the step of a pass that adds factor·Σ_n weights[n]·a_n·b_n/w to out.
-func (m *Model[T]) addProducts(lattice int, out grid.Field, factor float64, weights []float64, a, b block.Matrix[T]) func(w *block.Worker, lo, hi int) {
-	if m.scratch == nil {
-		m.scratch = m.Grid.NewField()
+// valuesOn is u itself on its own lattice, and else its interpolation, which it writes to out.
+func (m *Model[T]) valuesOn(lattice int, out *block.Matrix[T], u block.Matrix[T]) block.Matrix[T] {
+	if lattice == ownLattice {
+		return u
 	}
-	part := m.scratch
-	write := pairDensity(m.lattices[lattice], part, weights, a, b)
-	return func(w *block.Worker, lo, hi int) {
-		write(w, lo, hi)
-		floats.AddScaled(out[lo:hi], factor, part[lo:hi])
+	if m.halfStep == nil {
+		m.halfStep = grid.NewHalfStep[T](m.Grid)
 	}
+	m.halfStep.Up(fit(out, u), u, fit(&m.tau.drift, u))
+	return *out
 }
 
-// measureTau keeps the orbitals' samples for the operator.
+// zeroScratch is a chunk like one of u.
+func zeroScratch[T block.Float](w *block.Worker, slot block.Slot, rows int, u block.Matrix[T]) block.Matrix[T] {
+	chunk := block.Scratch[T](w, slot, rows, u.Cols)
+	if chunk.Padded().Cols < chunk.Stride { // kernels leave the rest of a row alone
+		clear(chunk.Data)
+	}
+	return chunk
+}
+
+// measureTau keeps the orbitals' staggered values for the operator.
 func (m *Model[T]) measureTau(state *State, u Frame[T]) {
 	state.lattices = m.latticesInUse()
 	for lattice := range state.lattices {
-		fields := state.on(lattice)
-		clearFields(m.Grid, slices.Concat(fields.Tau, fields.Gradient))
+		fields, g := state.on(lattice), m.lattices[lattice]
+		clearFields(g, slices.Concat(fields.Tau, fields.Gradient))
 		if lattice == staggeredLattice {
-			clearFields(m.Grid, fields.Density)
+			clearFields(g, fields.Density)
 		}
 		for spin, orbitals := range u {
-			kept, weights := &m.samples[spin], m.Occupations[spin]
-			m.take(kept, lattice, orbitals, func() (sums steps) {
-				values := kept.valuesOf(lattice, orbitals)
-				if lattice == staggeredLattice {
-					sums = steps{pairDensity(m.lattices[lattice], fields.Density[spin], weights, values, values)}
+			values, products := m.valuesOn(lattice, &m.tau.staggered[spin], orbitals), newProducts[T](g, m.Occupations[spin])
+			slopeOf := m.slopesOn(lattice).On(values)
+			g.For(func(w *block.Worker) {
+				for lo, hi := range w.Chunks() {
+					own, slope := values.Slice(lo, hi), zeroScratch(w, block.SumSlot, hi-lo, values)
+					for axis := range 3 {
+						slopeOf(slope, lo, axis)
+						products.add(w, fields.Tau[spin], lo, 0.5, slope, slope)
+						products.add(w, fields.Gradient[3*spin+axis], lo, 2, own, slope)
+					}
+					if lattice == staggeredLattice {
+						products.add(w, fields.Density[spin], lo, 1, own, own)
+					}
 				}
-				for axis, slope := range kept[lattice].slopes {
-					sums = append(sums,
-						m.addProducts(lattice, fields.Tau[spin], 0.5, weights, slope, slope),
-						m.addProducts(lattice, fields.Gradient[3*spin+axis], 2, weights, values, slope))
-				}
-				return sums
 			})
 		}
 	}
 }
 
 // measureTauChange sets a spin's δτ = ½·Σ weights·Du·Dd/w and δ∇ρ = Σ weights·(u·Dd + d·Du)/w.
-func (m *Model[T]) measureTauChange(spin int, weights []float64, u, d block.Matrix[T]) {
-	var ofD samples[T]
-	ofU := &m.samples[spin]
+func (m *Model[T]) measureTauChange(spin int, weights []float64, orbitals, direction block.Matrix[T]) {
 	for lattice := range m.change.lattices {
-		fields := m.change.on(lattice)
+		fields, g := m.change.on(lattice), m.lattices[lattice]
 		tau, gradient := fields.Tau[spin], fields.Gradient[3*spin:][:3]
-		clearFields(m.Grid, append([]grid.Field{tau}, gradient...))
-		m.take(ofU, lattice, u, nil)
-		m.take(&ofD, lattice, d, func() (sums steps) {
-			u, d := ofU.valuesOf(lattice, u), ofD.valuesOf(lattice, d)
-			if lattice == staggeredLattice {
-				sums = steps{pairDensity(m.lattices[lattice], fields.Density[spin], weights, u, d)}
+		clearFields(g, append([]grid.Field{tau}, gradient...))
+		if lattice == staggeredLattice {
+			clearFields(g, fields.Density[spin:][:1])
+		}
+		u, d := m.valuesOn(lattice, &m.tau.flux[0], orbitals), m.valuesOn(lattice, &m.tau.flux[1], direction)
+		slopeOfU, slopeOfD, products := m.slopesOn(lattice).On(u), grid.NewSlopes[T](g).On(d), newProducts[T](g, weights)
+		g.For(func(w *block.Worker) {
+			for lo, hi := range w.Chunks() {
+				du, dd := zeroScratch(w, block.SumSlot, hi-lo, u), zeroScratch(w, block.OverlapSlot, hi-lo, u)
+				for axis := range gradient {
+					slopeOfU(du, lo, axis)
+					slopeOfD(dd, lo, axis)
+					products.add(w, tau, lo, 0.5, du, dd)
+					products.add(w, gradient[axis], lo, 1, u.Slice(lo, hi), dd)
+					products.add(w, gradient[axis], lo, 1, d.Slice(lo, hi), du)
+				}
+				if lattice == staggeredLattice {
+					products.add(w, fields.Density[spin], lo, 1, u.Slice(lo, hi), d.Slice(lo, hi))
+				}
 			}
-			for axis, du := range ofU[lattice].slopes {
-				dd := ofD[lattice].slopes[axis]
-				sums = append(sums,
-					m.addProducts(lattice, tau, 0.5, weights, du, dd),
-					m.addProducts(lattice, gradient[axis], 1, weights, u, dd),
-					m.addProducts(lattice, gradient[axis], 1, weights, d, du))
-			}
-			return sums
 		})
 	}
 }
 
-// throughTau returns a function that adds a chunk of the meta-GGA's operator on u to out. It overwrites the samples of u.
-func (m *Model[T]) throughTau(spin int, u block.Matrix[T], taken *samples[T]) func(out block.Matrix[T], lo int) {
-	fit(&m.drift, u)
-	drift, staggered := m.drift, m.Operator.lattices > staggeredLattice
-	if staggered {
-		values := taken[staggeredLattice].values
-		addDivergence := m.weigh(staggeredLattice, spin, values, taken[staggeredLattice].slopes, values, false)
+// throughTau returns a function that adds a chunk of the meta-GGA's operator on u to out.
+// measured says that u was the last to be measured for the spin.
+func (m *Model[T]) throughTau(spin int, u block.Matrix[T], measured bool) func(out block.Matrix[T], lo int) {
+	drift, staggered := fit(&m.tau.drift, u), m.Operator.lattices > staggeredLattice
+	if values := &m.tau.staggered[spin]; staggered {
+		if !measured {
+			m.valuesOn(staggeredLattice, values, u)
+		}
+		addDivergence := m.weigh(staggeredLattice, spin, *values, drift, false)
 		m.Grid.For(func(w *block.Worker) {
 			for lo, hi := range w.Chunks() {
-				addDivergence(values.Slice(lo, hi), lo)
+				addDivergence(drift.Slice(lo, hi), lo)
 			}
 		})
-		m.halfStep.Down(drift, values)
+		m.halfStep.Down(*values, drift)
+		drift = *values
 	}
-	addDivergence := m.weigh(ownLattice, spin, u, taken[ownLattice].slopes, drift, staggered)
+	addDivergence := m.weigh(ownLattice, spin, u, drift, staggered)
 	return func(out block.Matrix[T], lo int) {
 		addDivergence(out, lo)
 		rows := out.Flat(0, out.Rows)
@@ -168,41 +151,36 @@ func (m *Model[T]) throughTau(spin int, u block.Matrix[T], taken *samples[T]) fu
 	}
 }
 
-// weigh sets drift, which may be u, to Flux·Du, or adds that. On the staggered lattice Potential·u comes with it.
-// It overwrites Du, and returns a function that adds a chunk of −D·(Flux·u + ½·ByTau·Du) to out.
-func (m *Model[T]) weigh(lattice, spin int, u block.Matrix[T], slopes [3]block.Matrix[T], drift block.Matrix[T], add bool) func(out block.Matrix[T], lo int) {
-	fields, ones := m.Operator.on(lattice), block.View(slices.Repeat([]T{1}, u.Stride), 1, u.Stride)
+// weigh sets drift to Flux·Du, or adds that. On the staggered lattice Potential·u comes with it.
+// It returns a function that adds a chunk of −D·(Flux·u + ½·ByTau·Du) to out.
+func (m *Model[T]) weigh(lattice, spin int, u, drift block.Matrix[T], add bool) func(out block.Matrix[T], lo int) {
+	fields, slopeOf := m.Operator.on(lattice), m.slopesOn(lattice).On(u)
+	zeros, ones := make([]T, block.ChunkRows), slices.Repeat([]T{1}, block.ChunkRows)
+	for axis := range m.tau.flux {
+		fit(&m.tau.flux[axis], u)
+	}
 	m.Grid.For(func(w *block.Worker) {
+		byTau, factors := make([]T, block.ChunkRows), make([]T, block.ChunkRows)
 		for lo, hi := range w.Chunks() {
-			// spread repeats a multiple of a field's value along each row.
-			spread := func(slot block.Slot, factor float64, field grid.Field) []T {
-				column, rows := block.Buffer[T](w, block.ColumnSlot, hi-lo), block.Scratch[T](w, slot, hi-lo, u.Cols)
-				block.Convert(column, field[lo:hi])
-				block.Combine(column, factor, column, 0, column)
-				block.Product(rows.Padded(), block.View(column, hi-lo, 1), ones, 0)
-				return rows.Data
-			}
-			addProduct := func(out []T, factor float64, x, y []T) {
-				lines := block.Lines[T]{Data: x}
-				block.LineProducts(lines.In(out), factor, lines, lines.In(y), 1, (hi-lo)*u.Stride, block.Accumulate)
-			}
-			sum, values := block.Scratch[T](w, block.SumSlot, hi-lo, u.Cols).Flat(0, hi-lo), u.Flat(lo, hi)
-			clear(sum)
-			if add {
-				copy(sum, drift.Flat(lo, hi))
-			}
+			own, sum, slope := u.Slice(lo, hi), drift.Slice(lo, hi), zeroScratch(w, block.SumSlot, hi-lo, u)
+			before, weights := sum, ones
 			if lattice == staggeredLattice {
-				addProduct(sum, 1, spread(block.ChunkSlot, 1, fields.Potential[spin]), values)
+				before, weights = own, make([]T, hi-lo)
+				block.Convert(weights, fields.Potential[spin][lo:hi])
+			} else if !add {
+				before, weights = own, zeros
 			}
-			byTau := spread(block.ChunkSlot, -0.5, fields.ByTau[spin])
-			for axis, slope := range slopes {
-				flux := spread(block.OverlapSlot, 1, fields.Flux[3*spin+axis])
-				addProduct(sum, 1, flux, slope.Flat(lo, hi))
-				block.Multiply(slope.Flat(lo, hi), byTau)
-				addProduct(slope.Flat(lo, hi), -1, flux, values)
+			block.Convert(byTau, fields.ByTau[spin][lo:hi])
+			block.Combine(byTau, -0.5, byTau, 0, zeros)
+			for axis, flux := range m.tau.flux {
+				slopeOf(slope, lo, axis)
+				block.Convert(factors, fields.Flux[3*spin+axis][lo:hi])
+				block.BlendRows(sum, weights, before, factors, slope)
+				before, weights = sum, ones
+				block.Combine(factors, -1, factors, 0, zeros)
+				block.BlendRows(flux.Slice(lo, hi), byTau, slope, factors, own)
 			}
-			copy(drift.Flat(lo, hi), sum)
 		}
 	})
-	return m.differences[lattice].Divergence(slopes)
+	return m.slopesOn(lattice).Divergence(m.tau.flux)
 }

@@ -18,12 +18,7 @@ type nonlocalCorrelation struct {
 	// The energy is constant + ∫potential·ρ. potential is nil until the first refresh.
 	potential grid.Field
 	constant  float64
-	// builtFor is the residual that the last refresh aimed at.
-	builtFor float64
 }
-
-// vv10Response is how much less than exact exchange VV10's potential follows the orbitals, so that it can skip some refreshes.
-const vv10Response = 0.1
 
 var vv10Kind = termKind{
 	name:    "vv10",
@@ -93,17 +88,15 @@ func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient 
 	return xc.Samples{X: rows.Row(0), Y: rows.Row(1), Z: rows.Row(2), Weight: rows.Row(3), Density: rows.Row(4), Sigma: rows.Row(5)}, start
 }
 
-func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, need Rebuilding) error {
-	if need.Sketch || v.potential != nil && vv10Response*v.builtFor < need.Residual {
-		return nil
-	}
-	v.builtFor = need.Residual
-	g, parameters, valence := v.system.Grid, v.system.Functional.Nonlocal, orbitals.State().Density
+func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, _ Rebuilding) error {
+	state := orbitals.State()
+	g, parameters, valence := v.system.Grid, v.system.Functional.Nonlocal, state.Density
 	density := sumSpins(g, g.NewField(), v.cores.add(g, valence))
 	gradient := [3]grid.Field{g.NewField(), g.NewField(), g.NewField()}
 	g.Gradient(gradient, density)
 	points := v.sampled()
 	samples, start := v.gather(points, density, gradient)
+	samples.Single = state.Single
 	results := block.New[float64](3, len(samples.X))
 	results.Data[0] = parameters.DoubleSum(g.Team, samples, results.Row(1), results.Row(2), g.Team.Rank(), g.Team.Size())
 	g.Team.Sum(results.All())

@@ -148,7 +148,15 @@ func (p NearProducts) row(pair, harmonic int) []float64 {
 }
 
 func (m *Multipoles) AddProducts(products NearProducts, weight float64, q []paw.Moments) {
+	m.AddProductsWithout(nil, products, weight, q)
+}
+
+// AddProductsWithout may leave out some ions, which have no charge.
+func (m *Multipoles) AddProductsWithout(skipped []bool, products NearProducts, weight float64, q []paw.Moments) {
 	for i := range m.near {
+		if skipped != nil && (skipped[m.near[i].a] || skipped[m.near[i].b]) {
+			continue
+		}
 		for harmonic, moment := range q[m.near[i].b] {
 			floats.AddScaled(products.row(i, harmonic), weight*moment, q[m.near[i].a][:])
 		}

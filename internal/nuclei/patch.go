@@ -44,7 +44,10 @@ func EachPatch(g *grid.Grid, w *block.Worker, visit func(p *Patch)) {
 }
 
 // IsWithin reports that some point may lie within reach of centre.
-func (p *Patch) IsWithin(centre molecule.Vector, reach float64) bool {
+func (p *Patch) IsWithin(centre molecule.Vector, reach float64) bool { return p.gapTo(centre) < reach }
+
+// gapTo is at most the distance from a centre to the nearest point.
+func (p *Patch) gapTo(centre molecule.Vector) float64 {
 	square := 0.0
 	for axis, x := range centre {
 		if x < p.least[axis] {
@@ -53,7 +56,7 @@ func (p *Patch) IsWithin(centre molecule.Vector, reach float64) bool {
 			square += (x - p.most[axis]) * (x - p.most[axis])
 		}
 	}
-	return square < reach*reach
+	return math.Sqrt(square)
 }
 
 // Measure returns each point's distance from centre, or nothing if all lie beyond reach.
@@ -61,14 +64,26 @@ func (p *Patch) Measure(centre molecule.Vector, reach float64) []float64 {
 	if !p.IsWithin(centre, reach) {
 		return nil
 	}
+	p.measureSquares(centre)
+	block.Sqrt(p.distance[:])
+	return p.distance[:p.Count]
+}
+
+// measureSquares sets distance to its square.
+func (p *Patch) measureSquares(centre molecule.Vector) {
 	clear(p.distance[:])
 	offsets, squares := block.Operand{Values: p.offset[:]}, block.Operand{Values: p.distance[:]}
 	for axis, coordinates := range [3]*[block.ChunkRows]float64{&p.x, &p.y, &p.z} {
 		block.Combine(p.offset[:], 1, coordinates[:], -centre[axis], p.ones[:])
 		block.OpMultiplyAdd.Apply(p.distance[:], &offsets, &offsets, &squares)
 	}
-	block.Sqrt(p.distance[:])
-	return p.distance[:p.Count]
+}
+
+// SoftInverseSquare sets out to 1/(r² + 1 bohr²) for each point.
+func (p *Patch) SoftInverseSquare(out []float64, centre molecule.Vector) {
+	p.measureSquares(centre)
+	copy(out, p.ones[:])
+	block.DivideShifted(out, p.distance[:], 1)
 }
 
 // AddCoulomb adds charge/r to the points' values, for a charge that lies on none of them.

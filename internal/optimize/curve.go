@@ -25,19 +25,27 @@ func (c *curve[T]) valueAt(t float64) float64 {
 		return c.trial.value
 	}
 	c.dropTrial()
+	var u Frame[T]
+	if u, c.err = c.pointAt(t); c.err != nil {
+		return math.Inf(1)
+	}
+	c.trial = c.evaluate(u)
+	c.trialAt = t
+	return c.trial.value
+}
+
+func (c *curve[T]) pointAt(t float64) (Frame[T], error) {
 	if c.Retraction == Geodesic {
 		c.makeTangent()
 	}
 	u := c.take()
 	for k := range u {
-		if c.err = c.retract(u[k], k, c.sign*t); c.err != nil {
+		if err := c.retract(u[k], k, c.sign*t); err != nil {
 			c.release(&u)
-			return math.Inf(1)
+			return nil, err
 		}
 	}
-	c.trial = c.evaluate(u)
-	c.trialAt = t
-	return c.trial.value
+	return u, nil
 }
 
 func (c *curve[T]) dropTrial() {

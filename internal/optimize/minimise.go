@@ -44,12 +44,27 @@ const (
 	NoProgress
 )
 
+// Aim is where a run is to end.
+type Aim struct {
+	Tolerance float64
+	// Blind spares the evaluation after a step that should reach the tolerance. The result's value, residual and Λ are then those before it.
+	Blind bool
+}
+
+// usualReduction is that of the residual in one quasi-Newton step.
+const usualReduction = 0.45
+
 // Control says when to stop.
 type Control[T block.Float] struct {
 	Tolerance     float64
 	MaxIterations int
-	// Reduction is a share of the first residual that will do as well as Tolerance.
-	Reduction float64
+	// Gain, unless 0, must also bound what the last step promised, −⟨G, D⟩. With a preconditioner that sees
+	// the soft modes' error well below the residual's round-off, which is all in the stiff ones.
+	Gain float64
+	// Aim, unless nil, sees the start and its residual, and replaces Tolerance.
+	Aim func(start Record, residual float64) Aim
+	// Orthonormal says that the start is.
+	Orthonormal bool
 	// Lowest, unless 0, applies Tolerance only to so many eigenvectors of the first factor's Λ. The rest only speed those up.
 	Lowest int
 	// Patience is how many iterations may pass without progress. 0 sets no limit.
@@ -63,7 +78,9 @@ type Control[T block.Float] struct {
 // Result is the last iterate. The problem was last evaluated there.
 type Result[T block.Float] struct {
 	Record
-	U      Frame[T]
+	U Frame[T]
+	// G is the residual HU − SUΛ. It may be nil unless the run converged.
+	G      Frame[T]
 	Lambda []block.Square
 	Stop   Stop
 }
@@ -99,7 +116,7 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		workspace: newWorkspace(problem, u),
 		problem:   problem,
 	}
-	for k := 0; k < len(u) && control.Resume == nil; k++ {
+	for k := 0; k < len(u) && control.Resume == nil && !control.Orthonormal; k++ {
 		if err := r.factors[k].Orthonormalise(u[k]); err != nil {
 			return Result[T]{}, err
 		}
@@ -114,9 +131,10 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		r.evaluations = record.Evaluations
 	}
 	r.record = &record
+	aim, gain := Aim{Tolerance: control.Tolerance}, math.Inf(1)
 	finish := func(stop Stop) (Result[T], error) {
 		record.Evaluations = r.evaluations
-		return Result[T]{Record: record, U: current.u, Lambda: current.lambda, Stop: stop}, nil
+		return Result[T]{Record: record, U: current.u, G: current.g, Lambda: current.lambda, Stop: stop}, nil
 	}
 	for ; ; record.Iteration++ {
 		record.Value = current.value
@@ -128,11 +146,11 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		asked := control.Observe != nil && control.Observe(record, current.u)
 		idle := progress.idleFor(record, r.roundOff(current.value))
 		judged := r.judged(current, control.Lowest)
-		if record.Iteration == 0 {
-			control.Tolerance = max(control.Tolerance, control.Reduction*judged)
+		if record.Iteration == 0 && control.Aim != nil {
+			aim = control.Aim(record, judged)
 		}
 		switch {
-		case judged <= control.Tolerance:
+		case judged <= aim.Tolerance && (control.Gain == 0 || gain <= control.Gain):
 			return finish(Converged)
 		case asked:
 			return finish(Asked)
@@ -143,6 +161,13 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		}
 
 		curve := &curve[T]{run: r, from: current, search: directions.next(current)}
+		gain = -curve.slope
+		if aim.Blind && record.Iteration > 1 && usualReduction*judged <= aim.Tolerance {
+			record.Iteration++
+			record.Step = Step{Length: min(curve.initial, method.Theta/curve.norm)}
+			u, err := curve.pointAt(record.Step.Length)
+			return Result[T]{Record: record, U: u, Lambda: current.lambda, Stop: Converged}, err
+		}
 		step, found := method.step(line{
 			value:     current.value,
 			slope:     problem.Scale() * curve.slope,

@@ -29,9 +29,9 @@ type quasiNewton[T block.Float] struct {
 
 const (
 	// firstScale is γ before any curvature is known. K leaves out the change of H, so 1 overshoots.
-	firstScale = 0.85
+	firstScale = 0.82
 	// largestScale keeps a step along a soft mode from making the next one overshoot in all the stiff ones.
-	largestScale = 1.2
+	largestScale = 1.15
 )
 
 // memory is what is kept of iterate i. Its products are indexed by j − i, for each later gradient j.

@@ -239,6 +239,7 @@ func mean(values []float64) float64 { return floats.Sum(values) / float64(max(le
 
 // Forces are at the orbitals last evaluated. The wedge's share is right for symmetric moves, and so is its mean over the group.
 func (m *Model[T]) Forces(x optimize.Frame[T], lambda []block.Square) []molecule.Vector {
+	m.reduced, m.whole = m.project(m.Sectors, x)
 	forces, gradients := m.TermForces(), m.sample(nuclei.Gradients)
 	for k, s := range m.Sectors {
 		weights, slopes := m.nonlocalWeights(s, m.whole[k]), m.overlapsWith(gradients, x[k])

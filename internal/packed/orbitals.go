@@ -10,6 +10,7 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
 	"ksdft/internal/optimize"
+	"ksdft/internal/parallel"
 )
 
 // Level is one orbital's: that of a partner of an eigenvector of a factor.
@@ -49,7 +50,7 @@ func (m *Model[T]) Orbital(x optimize.Frame[T], lambda []block.Square, level Lev
 	s := m.Sectors[level.factor]
 	_, vectors := dense.Eigen(m.Grid.Team, lambda[level.factor])
 	partners := block.New[T](m.Grid.Rows, m.size(s))
-	expand(m.Wedge, partners, s, m.combine(s, x[level.factor], vectors.Columns(level.index, level.index+1)))
+	expand(m.Grid.Team, m.Wedge, partners, s, m.combine(s, x[level.factor], vectors.Columns(level.index, level.index+1)))
 	return partners.Columns(level.partner, level.partner+1)
 }
 
@@ -73,7 +74,7 @@ func (m *Model[T]) FrameLayout() Layout {
 }
 
 // Expand returns all orbitals of each spin on the whole grid.
-func Expand[T block.Float](l Layout, x optimize.Frame[T]) (u optimize.Frame[T]) {
+func Expand[T block.Float](team parallel.Team, l Layout, x optimize.Frame[T]) (u optimize.Frame[T]) {
 	for spin, count := range l.counts {
 		if count == 0 {
 			break
@@ -82,7 +83,7 @@ func Expand[T block.Float](l Layout, x optimize.Frame[T]) (u optimize.Frame[T]) 
 		first := 0
 		for k, s := range l.Filling.Sectors {
 			if s.Spin == spin {
-				expand(l.wedge, u[spin].Columns(first, count), s, x[k])
+				expand(team, l.wedge, u[spin].Columns(first, count), s, x[k])
 				first += l.wedge.size(s) * x[k].Cols
 			}
 		}

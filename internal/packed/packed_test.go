@@ -53,9 +53,9 @@ func TestThePackedModelIsTheWholeOne(t *testing.T) {
 	energy, lambda := m.Evaluate(x, hx)
 	forces, curvature := m.Forces(x, lambda), m.Curvature(x, hx, false)
 
-	u := Expand(m.FrameLayout(), x)
+	u := Expand(m.Grid.Team, m.FrameLayout(), x)
 	wantEnergy, wholeLambda := m.Model.Evaluate(u, nil)
-	wantCurvature := m.Model.Curvature(u, Expand(m.FrameLayout(), hx), false)
+	wantCurvature := m.Model.Curvature(u, Expand(m.Grid.Team, m.FrameLayout(), hx), false)
 	if testenv.Wrong(t, !(math.Abs(energy-wantEnergy) <= 1e-10)) ||
 		testenv.Wrong(t, !(math.Abs(curvature/wantCurvature-1) <= 1e-7)) {
 		t.Errorf("energy %.12f and curvature %.9f, want %.12f and %.9f", energy, curvature, wantEnergy, wantCurvature)
@@ -86,7 +86,7 @@ func TestPackedColumnsHoldTheFrame(t *testing.T) {
 func TestTheIteratesAreThoseOfTheWholeProblem(t *testing.T) {
 	m := methane()
 	x, _, _ := m.FirstGuess(false)
-	u, method, control := Expand(m.FrameLayout(), x), optimize.Defaults(), optimize.Control[float64]{MaxIterations: 6}
+	u, method, control := Expand(m.Grid.Team, m.FrameLayout(), x), optimize.Defaults(), optimize.Control[float64]{MaxIterations: 6}
 	method.Rule = optimize.Adaptive
 	got := testenv.Must(optimize.Minimise(m, x, method, control))
 	want := testenv.Must(optimize.Minimise(&scf.Model[float64]{Model: m.Model}, u, method, control))

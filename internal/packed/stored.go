@@ -11,7 +11,7 @@ func (m *Model[T]) Stored(x optimize.Frame[T], packed bool) ([]block.Matrix[T], 
 	if packed {
 		return m.Packed(x), m.Packing(x)
 	}
-	return Expand(m.FrameLayout(), x), nil
+	return Expand(m.Grid.Team, m.FrameLayout(), x), nil
 }
 
 // Packing says what the packed columns of a frame mean.

@@ -15,6 +15,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
+	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
 )
 
@@ -74,9 +75,9 @@ func (w *Wedge) symmetrise(f grid.Field) {
 }
 
 // expand writes a sector's orbitals on the whole grid to out's first columns, partner by partner.
-func expand[T block.Float](w *Wedge, out block.Matrix[T], s Sector, x block.Matrix[T]) {
+func expand[T block.Float](team parallel.Team, w *Wedge, out block.Matrix[T], s Sector, x block.Matrix[T]) {
 	d := w.size(s)
-	w.space.For(func(worker *block.Worker) {
+	block.NewSpace(w.space.Rows, team).For(func(worker *block.Worker) {
 		for o := worker.Lo; o < worker.Hi; o++ {
 			scale := math.Sqrt(float64(d)/float64(w.group.Order())) / w.weights[o]
 			for g, p := range w.orbits.Of(o) {

@@ -61,7 +61,7 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		Solvent:      s.Job.Solvent.String(),
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
-		Tolerance:    s.Tolerance,
+		Tolerance:    s.Tolerance(),
 		Electrons:    s.Electrons.Total(),
 		Orbitals:     s.OrbitalCount(),
 		Grid:         GridSummary{Spacing: s.Shape.Spacing, Radius: s.Shape.Radius, Order: s.Order, Points: s.Shape.Points, Stretch: !s.Shape.Stretch.IsEven()},

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -10,6 +9,7 @@ import (
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/input"
 	"ksdft/internal/poisson"
+	"ksdft/internal/pseudo"
 	"ksdft/internal/scf"
 	"ksdft/internal/solvent"
 )
@@ -23,8 +23,10 @@ type footprint struct {
 	rows, ghosts float64
 	// single and double are the widths of a frame, and virtuals that of the virtual orbitals in single precision.
 	single, double, virtuals float64
-	// basis counts the columns of the first guess, and widest those of a spin.
-	basis, widest float64
+	// basis counts the functions of the first guess, projectors those of the ions, and widest the columns of a spin.
+	basis, projectors, widest float64
+	// sampled is the bytes of that basis on the grid.
+	sampled float64
 	// scratch counts the frames that symmetry or a meta-GGA adds to a minimisation.
 	scratch float64
 }
@@ -32,30 +34,54 @@ type footprint struct {
 func (s *Setup) footprint(load grid.Load, ranks, threads int) footprint {
 	f := footprint{Setup: s, load: load, ranks: ranks, threads: threads}
 	f.rows, f.ghosts = float64(load.Points), float64(load.Faces*(s.Order/2+1))
-	f.basis = float64(scf.BasisSize(s.Ions(s.Job.Atoms)))
 	order := s.Symmetry.Order()
+	for _, ion := range s.Ions(s.Job.Atoms) {
+		functions := ion.Minimal.Functions
+		if order == 1 && s.IsQuasiNewton() {
+			functions = ion.Polarised.Functions
+		}
+		f.basis += float64(pseudo.Count(functions))
+		f.projectors += float64(pseudo.Count(ion.Separable))
+		for _, h := range functions { // a chunk is kept whole if any of it is reached
+			points := 4.2 * math.Pow(h.Radial.Radius()/s.Shape.Spacing+3.5, 3)
+			f.sampled += 4 * float64(2*h.L+1) * min(points, 0.7*float64(s.Shape.Points)) / float64(ranks)
+		}
+	}
 	if order > 1 {
 		f.basis *= 4 / float64(order) // atoms on mirrors and axes add to it
-		f.scratch = 2                 // the stencil's, and packed columns for a checkpoint
+		f.sampled = 0
+		f.scratch = 2 // the stencil's, and packed columns for a checkpoint
 		if s.IsQuasiNewton() {
 			f.scratch++ // the preconditioner has two blocks of those
 		}
 	}
-	if s.Job.Functional.UsesTau() { // the orbitals' gradients, and one spin's drift
-		f.scratch += 3 + 1/float64(s.Electrons.Spins())
+	if s.Job.Functional.UsesTau() { // one spin's flux and drift
+		f.scratch += 4 / float64(s.Electrons.Spins())
 	}
-	if s.IsStaggered() { // their values and gradients there
-		f.scratch += 4
+	if s.IsStaggered() { // the orbitals there
+		f.scratch++
 	}
 	for _, n := range s.Orbitals() {
 		if n = (n + order - 1) / order; n > 0 {
 			f.single += 4 * float64(block.StrideFor[float32](n))
 			f.double += 8 * float64(block.StrideFor[float64](n))
-			f.virtuals += 4 * float64(scf.VirtualCount(n, int(f.basis)))
+			f.virtuals += 4 * float64(s.virtualColumns(n, int(f.basis)))
 			f.widest = max(f.widest, float64(n))
 		}
 	}
 	return f
+}
+
+// virtualColumns are for a spin with so many orbitals. A metal or an open shell may have a narrow gap.
+func (s *Setup) virtualColumns(orbitals, basis int) int {
+	count := scf.VirtualCount(orbitals, basis)
+	switch {
+	case s.Symmetry.Order() > 1:
+		return count
+	case s.HasTransitionMetal() || s.Electrons.Unrestricted:
+		return count + scf.PossibleHoles
+	}
+	return min(count, scf.LowVirtualCount) + scf.PossibleHoles
 }
 
 // squares is the bytes of some small matrices, and of each thread's sums.
@@ -64,7 +90,10 @@ func (f footprint) squares(order, copies float64) float64 {
 }
 
 func (f footprint) guess() float64 {
-	return (f.rows+f.ghosts)*4*f.basis + f.rows*(f.single+f.virtuals) + f.squares(f.basis, 5)
+	if f.Symmetry.Order() > 1 {
+		return (f.rows+f.ghosts)*4*f.basis + f.rows*(f.single+f.virtuals) + f.squares(f.basis, 5)
+	}
+	return f.rows*f.single + f.squares(f.basis, 7) + 8*f.basis*f.projectors*float64(2+f.threads)
 }
 
 // minimising is for so many frames of a width, with copies of the virtual orbitals.
@@ -77,7 +106,7 @@ func (f footprint) minimisation() (bytes float64) {
 	switch {
 	case !f.IsQuasiNewton():
 		bytes = f.minimising(frames, f.double, 0)
-	case f.Tolerance > 2*f.SingleFloor(f.OrbitalCount()): // only the last evaluation is in double precision
+	case f.Precision().Stages(Need{Forces: f.Job.Forces}, Standing{Residual: math.Inf(1)}).Double != Minimise: // at most the last evaluation is in double precision
 		bytes = max(f.minimising(frames, f.single, 2), f.minimising(2, f.double, 1))
 	default:
 		bytes = f.minimising(frames, f.double, 3)
@@ -101,8 +130,8 @@ func (f footprint) emptyLevels() float64 {
 	}
 	width := 8 * float64(block.StrideFor[float64](count))
 	bytes := f.beside() + f.rows*width*(float64(scf.EmptyMethod().Frames()+f.Electrons.Spins()-1)+f.scratch)
-	if f.IsHybrid() { // a Fock build in double precision, of all the orbitals, has about five blocks
-		bytes = max(bytes, f.beside()+f.rows*(5+f.scratch)*(f.double/float64(f.Electrons.Spins())+width))
+	if f.IsHybrid() { // a Fock build of all the orbitals has about five blocks
+		bytes = max(bytes, f.beside()+f.rows*(5+f.scratch)*(f.single/float64(f.Electrons.Spins())+width))
 	}
 	return bytes
 }
@@ -124,7 +153,10 @@ func (f footprint) system() float64 {
 		Ranks:         float64(f.ranks),
 		Forces:        f.Job.Forces,
 	})
-	return terms + f.rows*(12*float64(f.Order+1)+6+8+32) + 6*box // neighbours, cells, volumes and sweeps; the points' numbers
+	if f.sampled > 0 { // with its levels
+		terms += f.sampled + 8*f.basis*f.basis*float64(f.Electrons.Spins())
+	}
+	return terms + f.rows*(4*float64(f.Order+9)+6+8+32) + 6*box // tiles, cells, volumes and sweeps; the points' numbers
 }
 
 // solve is the peak of one: what stays allocated, plus the largest phase. An open shell often has a small gap, and so a trial.
@@ -179,7 +211,6 @@ func (s *Setup) memory(load grid.Load, ranks, threads int) float64 {
 				job.Solvent = solvent.Solvent{}
 			}
 			job.Forces, job.Frequencies, other.EmptyStates = false, false, 0
-			other.Tolerance = cmp.Or(job.Solver.Tolerance, presetFor(job).tolerance*math.Sqrt(float64(len(job.Atoms))))
 		})
 		peak = max(peak, f.resting()+plain.solve())
 	}

@@ -6,7 +6,6 @@ import (
 	"ksdft/internal/optimize"
 	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo"
-	"ksdft/internal/scf"
 )
 
 // Plan is what a job will take, found without allocating it. Work and traffic are those
@@ -39,6 +38,7 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 	if method.Direction == optimize.Conjugate {
 		products += 2
 	}
+	const usualFunctions = 40 // of the atoms', at a point
 	order := float64(s.Symmetry.Order())
 	points, faces := float64(s.Shape.Points), float64(load.Faces)
 	boxPoints, boxFlops := poisson.Cost(s.Shape)
@@ -52,7 +52,7 @@ func (s *Setup) Plan(ranks, threads int) Plan {
 		p.Flops += points * n * (2*products*n*s.productShare() + stencils*float64(4*s.Order+2))
 		p.HaloBytes += 8 * n * faces * stencils * float64(s.Order/2)
 		if method.Direction == optimize.QuasiNewton {
-			p.Flops += points * n * float64(27+4*(s.Symmetry.Order()-1)+8*method.Pairs+4*scf.VirtualCount(int(n), math.MaxInt))
+			p.Flops += points * n * float64(27+4*(s.Symmetry.Order()-1)+8*method.Pairs+4*usualFunctions)
 			p.HaloBytes += 2 * 8 * n * faces
 		}
 		if ranks > 1 {

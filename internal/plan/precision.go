@@ -10,7 +10,9 @@ import (
 type Need struct {
 	// EnergyError, unless 0, says that only the energy is wanted, within so many hartree.
 	EnergyError float64
-	Forces      bool
+	// IsStart says that the solution only starts another functional's, for which a wide gap needs far less.
+	IsStart bool
+	Forces  bool
 	// ForceError, unless 0, is an error in the forces that will do, in hartree/bohr.
 	ForceError float64
 	// Strict makes ForceError hold even where the preset would allow more.
@@ -34,6 +36,10 @@ const (
 type Precision struct {
 	// Given is the user's tolerance, or 0. Preset is the accuracy level's, for a wide gap.
 	Given, Preset float64
+	// Quick, unless 0, replaces Preset for forces that have no error of their own to meet. Energy is the preset of an energy alone.
+	Quick, Energy float64
+	// Dragged says that forces are corrected for the residual.
+	Dragged bool
 	// Floor is the residual down to which single precision serves. It is 0 for the paper's methods, which do not use it.
 	Floor float64
 	// Smearing is kT.
@@ -63,12 +69,16 @@ type Stages struct {
 	Coarse float64
 	// Single, unless 0, is the residual down to which it runs in single precision.
 	Single float64
+	// Gain, unless 0, is how little the last step in single precision must promise. It stands for a tolerance below the floor.
+	Gain float64
 	// Double is what follows that.
 	Double    DoubleStage
 	Tolerance float64
 	// Fallback, unless 0, will do after FlatIterations. In a partly filled degenerate shell the orbitals
 	// rotate almost freely, held only by the grid, and the last of the residual takes hundreds of iterations.
 	Fallback float64
+	// RoundOff is what the energy may have, with EvaluateIfLarge: what its own tolerance would leave.
+	RoundOff float64
 }
 
 // DoubleStage is the work in double precision. A single-precision stage that fails is always followed by Minimise.
@@ -87,16 +97,19 @@ const (
 	// FlatIterations is when Stages.Fallback starts to count: twice what forces take with a wide gap.
 	FlatIterations = 40
 	flatResidual   = 1e-3
-	// ForcePerResidual is the error of a force over the residual. That of an energy is about the residual squared.
-	ForcePerResidual = 0.25
+	// startSlack leaves a third of the residual that a change of functional brings.
+	startSlack = 5
+	// gainReach is how far below the floor a tolerance may lie, for the step's gain to stand for it. The root of that gain is gainPerResidual times the residual that the step leaves.
+	gainReach       = 10
+	gainPerResidual = 2
 	// SingleAim is the share of the tolerance that single precision aims at, so that its round-off costs no step in double.
 	SingleAim = 0.97
 	// coarseResidual, per √atom, is more than the staggered lattice changes the residual by.
 	coarseResidual = 4e-3
 	// singleLevelNoise, over kT, is the residual that the levels' round-off leaves through the occupations. It is in hartree².
 	singleLevelNoise = 4e-6
-	// singleRoundOff is the largest relative error of an energy in single precision.
-	singleRoundOff = 1e-7
+	// SingleRoundOff is the largest relative error of an energy in single precision.
+	SingleRoundOff = 1e-7
 )
 
 // Stages decides how precisely a ground state is minimised, and in which arithmetic.
@@ -114,26 +127,50 @@ func (p Precision) Stages(need Need, standing Standing) (s Stages) {
 		return s
 	}
 	s.Single = max(SingleAim*s.Tolerance, p.reach())
+	if p.endsOnGain(need, standing) && s.Tolerance <= safe && s.Tolerance > p.Floor/gainReach {
+		s.Gain = math.Pow(gainPerResidual*s.Tolerance, 2)
+		s.Tolerance, s.Single = safe, SingleAim*safe
+	}
 	switch {
-	case p.Smearing > 0 || s.Tolerance <= safe:
-	case need.Forces || p.Given > 0 || p.GivenSpacing:
+	case p.Smearing > 0 || s.Tolerance <= safe && s.Gain == 0:
+	case need.Strict || p.Given > 0 || p.GivenSpacing:
 		s.Double = Evaluate
 	default:
-		s.Double = EvaluateIfLarge
+		s.Double, s.RoundOff = EvaluateIfLarge, math.Pow(s.Tolerance, 2)
+		if need.Forces {
+			s.RoundOff = max(s.RoundOff, p.Energy*p.Energy)
+		}
 	}
 	return s
+}
+
+// endsOnGain reports corrected forces at a preset, which do not feel the round-off in the residual.
+func (p Precision) endsOnGain(need Need, standing Standing) bool {
+	return need.Forces && p.Dragged && p.Given == 0 && !p.Lagged && standing.Frontier == WideGap
+}
+
+// ForcePerResidual is the largest error of a force over the residual. That of an energy is about the residual squared.
+func (p Precision) ForcePerResidual() float64 {
+	if p.Dragged {
+		return 0.1
+	}
+	return 0.25
 }
 
 func (p Precision) tolerance(need Need, frontier Frontier) (tolerance, fallback float64) {
 	switch {
 	case p.Given > 0:
 		return p.Given, 0
+	case need.IsStart && frontier == WideGap:
+		return startSlack * math.Sqrt(need.EnergyError), 0
 	case need.EnergyError > 0:
 		return math.Sqrt(need.EnergyError), 0
 	case frontier == WideGap && need.Strict:
-		return need.ForceError / ForcePerResidual, 0
+		return need.ForceError / p.ForcePerResidual(), 0
+	case frontier == WideGap && need.ForceError == 0 && p.Quick > 0:
+		return p.Quick, 0
 	case frontier == WideGap:
-		return max(p.Preset, need.ForceError/ForcePerResidual), 0
+		return max(p.Preset, need.ForceError/p.ForcePerResidual()), 0
 	case p.Smearing > 0:
 		return p.Preset, 0
 	}
@@ -163,14 +200,16 @@ func (p Precision) reach() float64 {
 
 // Keeps reports that an energy from the single-precision stage is the result.
 func (s Stages) Keeps(energy float64) bool {
-	return s.Double == EvaluateIfLarge && singleRoundOff*math.Abs(energy) < s.Tolerance*s.Tolerance
+	return s.Double == EvaluateIfLarge && SingleRoundOff*math.Abs(energy) < s.RoundOff
 }
 
 // Precision collects the job's settings that bear on the stages.
 func (s *Setup) Precision() Precision {
 	p := Precision{
 		Given:        s.Job.Solver.Tolerance,
-		Preset:       s.Tolerance,
+		Preset:       s.presetTolerance(*s.Job),
+		Energy:       math.Sqrt(s.EnergyAlone().EnergyError),
+		Dragged:      s.IsDragged(),
 		Smearing:     s.Job.Smearing,
 		Atoms:        len(s.Job.Atoms),
 		Patient:      s.Job.Accuracy == input.Fine || !s.IsQuasiNewton(),
@@ -181,12 +220,30 @@ func (s *Setup) Precision() Precision {
 	if s.IsQuasiNewton() {
 		p.Floor = s.SingleFloor(s.OrbitalCount())
 	}
+	if job := s.Job; job.Forces && !job.Frequencies && s.IsQuasiNewton() && job.Smearing == 0 {
+		p.Quick = presetFor(job).quickForce / p.ForcePerResidual() * math.Sqrt(float64(p.Atoms))
+	}
 	return p
+}
+
+// IsDragged reports that forces are corrected for the residual, which takes orbitals on the whole grid with integer occupations.
+func (s *Setup) IsDragged() bool {
+	return s.Symmetry.Order() == 1 && s.Job.Smearing == 0 && s.IsQuasiNewton()
+}
+
+func (s *Setup) presetTolerance(job input.Job) float64 {
+	return presetFor(&job).tolerance * math.Sqrt(float64(len(job.Atoms)))
+}
+
+// Tolerance is that of the job's own solve, if its gap is wide.
+func (s *Setup) Tolerance() float64 {
+	tolerance, _ := s.Precision().tolerance(Need{Forces: s.Job.Forces}, WideGap)
+	return tolerance
 }
 
 // EnergyAlone is the need of one who compares energies: the error that the preset allows a plain energy.
 func (s *Setup) EnergyAlone() Need {
 	job := *s.Job
 	job.Forces, job.Frequencies = false, false
-	return Need{EnergyError: math.Pow(presetFor(&job).tolerance, 2) * float64(len(job.Atoms))}
+	return Need{EnergyError: math.Pow(s.presetTolerance(job), 2)}
 }

@@ -71,11 +71,27 @@ func TestStages(t *testing.T) {
 		},
 		"rough forces": {
 			precision: tight, need: Need{Forces: true, ForceError: 1e-3}, standing: fresh,
-			want: Stages{Single: 0.97 * 4e-3, Double: Evaluate, Tolerance: 4e-3},
+			want: Stages{Single: 0.97 * 4e-3, Double: EvaluateIfLarge, Tolerance: 4e-3},
+		},
+		"forces without an error of their own are quick": {
+			precision: with(func(p *Precision) { p.Preset, p.Quick = 1e-5, 2e-3 }), need: Need{Forces: true}, standing: fresh,
+			want: Stages{Single: 0.97 * 2e-3, Double: EvaluateIfLarge, Tolerance: 2e-3},
+		},
+		"corrected forces bear a larger residual": {
+			precision: with(func(p *Precision) { p.Preset, p.Dragged = 1e-5, true }), need: Need{Forces: true, ForceError: 1e-3}, standing: fresh,
+			want: Stages{Single: 0.97e-2, Double: EvaluateIfLarge, Tolerance: 1e-2},
+		},
+		"and below the floor end on a step's gain": {
+			precision: with(func(p *Precision) { p.Preset, p.Dragged = floor/2, true }), need: Need{Forces: true}, standing: fresh,
+			want: Stages{Single: 0.97 * 2 * floor, Gain: floor * floor, Double: EvaluateIfLarge, Tolerance: 2 * floor},
+		},
+		"a parent's wide gap is solved roughly": {
+			precision: tight, need: Need{EnergyError: 4e-6, IsStart: true}, standing: fresh,
+			want: Stages{Single: 0.97e-2, Double: EvaluateIfLarge, Tolerance: 1e-2},
 		},
 		"never tighter than the job's": {
 			precision: tight, need: Need{Forces: true, ForceError: 1e-9}, standing: fresh,
-			want: Stages{Single: 0.97e-5, Double: Evaluate, Tolerance: 1e-5},
+			want: Stages{Single: 0.97e-5, Double: EvaluateIfLarge, Tolerance: 1e-5},
 		},
 		"unless strict": {
 			precision: tight, need: Need{Forces: true, ForceError: 1e-6, Strict: true}, standing: fresh,
@@ -83,7 +99,7 @@ func TestStages(t *testing.T) {
 		},
 		"forces with a small gap": {
 			precision: tight, need: Need{Forces: true, ForceError: 1e-3}, standing: small,
-			want: Stages{Single: 0.97e-5, Double: Evaluate, Tolerance: 1e-5, Fallback: 1e-3},
+			want: Stages{Single: 0.97e-5, Double: EvaluateIfLarge, Tolerance: 1e-5, Fallback: 1e-3},
 		},
 		"converged orbitals stay in double": {
 			precision: quick, standing: Standing{Residual: 9e-4},
@@ -102,6 +118,9 @@ func TestStages(t *testing.T) {
 		if math.Abs(got.Single-c.want.Single) <= 1e-15 {
 			got.Single = c.want.Single
 		}
+		if c.want.Double == EvaluateIfLarge {
+			c.want.RoundOff = c.want.Tolerance * c.want.Tolerance
+		}
 		if got != c.want {
 			t.Errorf("%s: %+v, want %+v", name, got, c.want)
 		}
@@ -114,7 +133,7 @@ func TestOnlyASmallEnergyIsKeptFromSinglePrecision(t *testing.T) {
 		energy float64
 		want   bool
 	}{{double: EvaluateIfLarge, energy: -9, want: true}, {double: EvaluateIfLarge, energy: -11}, {double: Evaluate, energy: -1}} {
-		if got := (Stages{Double: c.double, Tolerance: 1e-3}).Keeps(c.energy); got != c.want {
+		if got := (Stages{Double: c.double, RoundOff: 1e-6}).Keeps(c.energy); got != c.want {
 			t.Errorf("%+v: %v", c, got)
 		}
 	}

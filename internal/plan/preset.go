@@ -21,6 +21,8 @@ type preset struct {
 	growth, extraMargin float64
 	// The default tolerance is this times √atoms, because the energy's error goes as the residual squared.
 	tolerance float64
+	// quickForce, unless 0, is the rms error that the residual may leave in forces which no search or Hessian uses.
+	quickForce float64
 }
 
 // spacingRule picks the widest spacing within both bounds.
@@ -73,11 +75,11 @@ func (p preset) forForces(accuracy input.Accuracy) preset {
 	case input.Draft:
 		p.conserving = spacingRule{budget: 1.5e-4, widest: 0.45}
 		p.outside, p.leastRadius = 6e-3, 6.5
-		p.tolerance = 2e-4
+		p.tolerance, p.quickForce = 2e-4, 2e-4
 	case input.Normal:
 		p.conserving = spacingRule{budget: 2.5e-5, widest: 0.35}
 		p.leastRadius = 8
-		p.tolerance = 2e-5
+		p.tolerance, p.quickForce = 2e-5, 6e-5
 	case input.Fine:
 		p.tolerance = 3e-6
 	}
@@ -107,7 +109,7 @@ func presetFor(job *input.Job) preset {
 		tightened.outside, tightened.leastRadius = chosen.outside, chosen.leastRadius
 	}
 	if job.Functional.IsHybrid() && !job.Frequencies && job.Accuracy == input.Normal {
-		tightened.tolerance = hybridForceTolerance
+		tightened.tolerance, tightened.quickForce = hybridForceTolerance, hybridQuickForce
 	}
 	if job.Frequencies {
 		tightened.tolerance = min(tightened.tolerance/2, max(tightened.tolerance/20, frequencyTolerance))
@@ -120,6 +122,9 @@ const frequencyTolerance = 2e-6
 
 // hybridForceTolerance leaves about 5e-5 Ha/bohr, a twentieth of the grid's promise. Each further factor of five costs a Fock build.
 const hybridForceTolerance = 1e-4
+
+// hybridQuickForce is less than a GGA's, since what a Fock build leaves of the residual is in soft modes.
+const hybridQuickForce = 5e-5
 
 // augmentedTolerance is that of an energy with PAW at normal. It leaves up to 3e-6 Ha an atom, far less than the datasets' own error.
 const augmentedTolerance = 2e-3

@@ -29,9 +29,8 @@ type Setup struct {
 	// Axes are the lattice's, in the user's frame.
 	Axes molecule.Axes
 	// Symmetry is the group that the solve uses.
-	Symmetry  symmetry.Aligned
-	Order     int
-	Tolerance float64
+	Symmetry symmetry.Aligned
+	Order    int
 	// EmptyStates is what the job asks for, directly or through its cube files.
 	EmptyStates int
 
@@ -200,7 +199,6 @@ func (s *Setup) chooseGrid(team parallel.Team, needs []need, like *Setup) error 
 
 	spacing, radius := cmp.Or(job.Grid.Spacing, strictest.spacing), cmp.Or(job.Grid.Radius, strictest.radius)
 	s.Order = cmp.Or(job.Grid.Order, chosen.order)
-	s.Tolerance = cmp.Or(job.Solver.Tolerance, chosen.tolerance*math.Sqrt(float64(len(job.Atoms))))
 	if spacing > farTooCoarse*strictest.spacing {
 		s.warn("the spacing of %.3g bohr is far too coarse for these elements: accuracy %v takes %.3g bohr (a bare length is in `units`, by default angstrom)",
 			spacing, job.Accuracy, strictest.spacing)

@@ -47,6 +47,8 @@ type Window struct {
 	Lo, Size [3]int
 	// Charged says that the pair has a net charge, as an orbital with itself has.
 	Charged bool
+	// Band, unless 0, is the highest wave number that the pair needs, over π/h. Only modes heed it.
+	Band float64
 }
 
 // axisWindow is a window's cells along one axis.
@@ -177,15 +179,22 @@ func (p *Pairs[T]) Prepare(windows []Window) {
 		})
 		return
 	}
-	fillMissing(p.team, p.layout.windows, windows, Window.axes, func(w axisWindow) *modes {
+	fillMissing(p.team, p.layout.windows, windows, p.axesOf, func(w axisWindow) *modes {
 		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
 	})
-	fillMissing(p.team, p.tables, windows, Window.axes, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
+	fillMissing(p.team, p.tables, windows, p.axesOf, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
 }
 
-func (w Window) axes() (axes []axisWindow) {
+// axesOf are a little wider than a window, so that many share their modes. Those hold for any of their cells.
+func (p *Pairs[T]) axesOf(w Window) (axes []axisWindow) {
+	const step = 8
+	box := p.boxes[0]
 	for axis, lo := range w.Lo {
-		axes = append(axes, axisWindow{axis: axis, lo: lo, size: w.Size[axis], charged: w.Charged})
+		hi := lo + w.Size[axis]
+		if len(p.boxes) == 1 {
+			lo, hi = lo-(lo-box.lo[axis])%step, min(box.lo[axis]+(hi-box.lo[axis]+step-1)/step*step, box.hi[axis])
+		}
+		axes = append(axes, axisWindow{axis: axis, lo: lo, size: hi - lo, charged: w.Charged})
 	}
 	return axes
 }

@@ -1,6 +1,7 @@
 package poisson
 
 import (
+	"cmp"
 	"math"
 
 	"ksdft/internal/block"
@@ -19,7 +20,7 @@ type PairSolver[T block.Float] struct {
 type fieldPart[T block.Float] struct {
 	transform[T]
 	lo      [3]int
-	charged bool
+	window  Window
 	values  []T
 	scratch transformScratch[T]
 }
@@ -35,15 +36,18 @@ func (p *Pairs[T]) NewSolver() *PairSolver[T] {
 
 func (s *PairSolver[T]) setWindow(i int, w Window) {
 	p, part := s.pairs, &s.parts[i]
-	switch axes := w.axes(); {
-	case part.lo == w.Lo && part.size == w.Size && part.charged == w.Charged:
+	switch {
+	case part.window == w:
 	case p.alpha > 0:
 		part.transform = *p.bands[w.Size]
 	default:
-		tables := [3]*axisTables[T]{p.tables[axes[0]], p.tables[axes[1]], p.tables[axes[2]]}
-		part.useModes(tables, p.kernel, p.quality.band*math.Pi/p.shape.Spacing, &part.scratch)
+		var tables [3]*axisTables[T]
+		for axis, shared := range p.axesOf(w) {
+			tables[axis] = p.tables[shared].within(w.Lo[axis]-shared.lo, w.Size[axis])
+		}
+		part.useModes(tables, p.kernel, min(p.quality.band, cmp.Or(w.Band, 1))*math.Pi/p.shape.Spacing, &part.scratch)
 	}
-	part.lo, part.charged = w.Lo, w.Charged
+	part.lo, part.window = w.Lo, w
 	matrixIn(&part.values, part.size[0], part.planeStride)
 }
 

@@ -46,6 +46,11 @@ func tablesOf[T block.Float](m *modes) *axisTables[T] {
 	return &axisTables[T]{modes: m, forward: forward, backward: forward.Transposed()}
 }
 
+// within views so many of the cells.
+func (t *axisTables[T]) within(first, count int) *axisTables[T] {
+	return &axisTables[T]{modes: t.modes, forward: t.forward.Columns(first, first+count), backward: t.backward.Slice(first, first+count)}
+}
+
 func (t *transform[T]) layOut(size [3]int) {
 	t.size = size
 	t.lineStride = block.StrideFor[T](size[2])

@@ -86,26 +86,31 @@ func Evaluate(values []float64, harmonics []Harmonic, d molecule.Vector) {
 	r := d.Norm()
 	for k := range harmonics {
 		h := &harmonics[k]
-		switch radial := h.Radial.At(r); h.L {
-		case 0: // s, p and d are nearly all of the work
-			values[0] = radial * solidHarmonics[0][0][0].factor
-		case 1:
-			radial *= solidHarmonics[1][0][0].factor
-			values[0], values[1], values[2] = radial*d[0], radial*d[1], radial*d[2]
-		case 2:
-			x, y, z := d[0], d[1], d[2]
-			mixed, axial := radial*solidHarmonics[2][0][0].factor, radial*solidHarmonics[2][4][0].factor
-			values[0], values[1], values[2] = mixed*x*y, mixed*y*z, mixed*x*z
-			values[3], values[4] = mixed/2*(x*x-y*y), axial*(z*z-(x*x+y*y)/2)
-		default:
-			for m, terms := range solidHarmonics[h.L] {
-				values[m] = 0
-				for i := range terms {
-					values[m] += radial * terms[i].at(d)
-				}
+		SolidHarmonics(values, h.L, h.Radial.At(r), d)
+		values = values[2*h.L+1:]
+	}
+}
+
+// SolidHarmonics writes factor·r^l·Y_lm for each m to values.
+func SolidHarmonics(values []float64, l int, factor float64, d molecule.Vector) {
+	switch l {
+	case 0: // s, p and d are nearly all of the work
+		values[0] = factor * solidHarmonics[0][0][0].factor
+	case 1:
+		factor *= solidHarmonics[1][0][0].factor
+		values[0], values[1], values[2] = factor*d[0], factor*d[1], factor*d[2]
+	case 2:
+		x, y, z := d[0], d[1], d[2]
+		mixed, axial := factor*solidHarmonics[2][0][0].factor, factor*solidHarmonics[2][4][0].factor
+		values[0], values[1], values[2] = mixed*x*y, mixed*y*z, mixed*x*z
+		values[3], values[4] = mixed/2*(x*x-y*y), axial*(z*z-(x*x+y*y)/2)
+	default:
+		for m, terms := range solidHarmonics[l] {
+			values[m] = 0
+			for i := range terms {
+				values[m] += factor * terms[i].at(d)
 			}
 		}
-		values = values[2*h.L+1:]
 	}
 }
 

@@ -16,8 +16,8 @@ type Species struct {
 	Core, Tau Table
 	// Density is the free atom's valence density.
 	Density Table
-	// Basis holds the atom's orbitals, drawn in a little as they are in a molecule.
-	Basis []Harmonic
+	// Minimal serves the paper's methods and point groups, and Polarised all else.
+	Minimal, Polarised Basis
 }
 
 // Harmonic stands for the 2L+1 functions Radial(r)·r^L·Y_Lm.
@@ -83,13 +83,7 @@ func (p *Potential) unfiltered() *Species {
 		s.Tau = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(tau, r) * Taper(r, radius-0.5, radius) })
 	}
 	s.Density = Tabulate(max(p.Extent(p.Atom.Density, 1e-7), 2), func(r float64) float64 { return p.Mesh.At(p.Atom.Density, r) })
-	for _, o := range p.Atom.Orbitals {
-		radius := max(p.Extent(o.U, 0.1), 1)
-		s.Basis = append(s.Basis, Harmonic{L: o.L, Radial: Tabulate(radius, func(r float64) float64 {
-			r = max(r, tableStep/2)
-			return p.Mesh.At(o.U, r) / Power(r, o.L+1) * Taper(r, radius/2, radius)
-		})})
-	}
+	s.Minimal, s.Polarised = p.minimalBasis(), p.polarisedBasis()
 	return s
 }
 

@@ -17,6 +17,8 @@ import (
 type Sample struct {
 	Energy float64
 	Forces []molecule.Vector
+	// RoundOff bounds that of the energy.
+	RoundOff float64
 	// Baseline changes with the surface's own error, as on a new grid. Energies with different ones are not compared.
 	Baseline int
 }
@@ -87,7 +89,7 @@ type point struct {
 }
 
 func (p *point) isUphillOf(base *point) bool {
-	return p.Baseline == base.Baseline && p.Energy > base.Energy+energyNoise
+	return p.Baseline == base.Baseline && p.Energy > base.Energy+max(energyNoise, p.RoundOff)
 }
 
 // search is the state of one optimisation.

@@ -61,6 +61,9 @@ func Equilibrate[T block.Float](model *Model[T], u Frame[T], cycle *Cycle, contr
 			return optimize.Result[T]{}, err
 		}
 		asked := control.Observe != nil && control.Observe(e.record, e.u)
+		if e.record.Iteration == 0 && control.Aim != nil {
+			control.Tolerance = control.Aim(e.record, e.record.Residual).Tolerance
+		}
 		if idle++; e.record.Residual < 0.9*best {
 			best, idle = e.record.Residual, 0
 		}
@@ -139,9 +142,12 @@ func (e *ensemble[T]) diagonalise() error {
 	e.levels = make([][]float64, len(e.u))
 	for spin := range e.u {
 		for again := true; again; {
-			control := optimize.Control[T]{Tolerance: 1e-14, Reduction: cycleReduction, Lowest: e.inUse(spin), MaxIterations: stepsPerCycle}
+			control, floor := optimize.Control[T]{Lowest: e.inUse(spin), MaxIterations: stepsPerCycle}, 1e-14
 			if block.SizeOf[T]() == 4 {
-				control.Tolerance = SingleFloor(m.Grid.Shape, m.Grid.Order, control.Lowest)
+				floor = SingleFloor(m.Grid.Shape, m.Grid.Order, control.Lowest)
+			}
+			control.Aim = func(_ optimize.Record, residual float64) optimize.Aim {
+				return optimize.Aim{Tolerance: max(cycleReduction*residual, floor)}
 			}
 			problem := m.Complement(spin, nil, nil)
 			spare := max(e.u[spin].Cols-control.Lowest, 0)

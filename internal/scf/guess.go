@@ -13,49 +13,55 @@ import (
 	"ksdft/internal/pseudo"
 )
 
-// Guess is a start from atomic orbitals.
-type Guess[T block.Float] struct {
-	// Virtuals are the next orbitals above U. A spin may have none.
-	U, Virtuals Frame[T]
-	// Levels are those of U and then of Virtuals.
-	Levels [][]float64
-	// Gap is the least distance from a spin's highest occupied level to its next, among the atomic orbitals.
-	Gap float64
+// FindAtomicLevels diagonalises H(ρ of the free atoms) among the atoms' orbitals. seed picks its slight break of symmetry.
+// It leaves the system in the free atoms' state.
+func FindAtomicLevels(m *Model[float32], moments []float64, seed int) error {
+	_, err := fromFreeAtoms(m, moments, seed)
+	return err
 }
 
-// FirstGuess diagonalises H(ρ of the free atoms) among the atoms' orbitals. seed picks its slight break of symmetry.
-func (m *Model[T]) FirstGuess(moments []float64, seed int) (Guess[T], error) {
+func fromFreeAtoms(m *Model[float32], moments []float64, seed int) (*atomicProblem, error) {
 	m.SetAtomicState(moments)
-	m.State.Single = block.SizeOf[T]() == 4
+	m.State.Single = true
 	m.Update()
+	problem, err := newAtomicProblem(m, seed)
+	if err == nil {
+		problem.solveAll()
+	}
+	return problem, err
+}
 
-	basis := m.atomicOrbitals()
-	overlap := m.ridgedOverlap(basis)
-	guess := Guess[T]{Gap: math.Inf(1)}
-	rng := rand.New(rand.NewPCG(1, 1+uint64(seed)))
-	for spin, occupations := range m.Occupations {
-		count := len(occupations)
+// AtomicGap is the least distance from a spin's highest full level to its next, among the atoms' orbitals.
+func (m *Model[T]) AtomicGap() float64 {
+	gap := math.Inf(1)
+	for spin, full := range m.Electrons.Orbitals() {
+		if levels := m.Atomic[spin].Levels; full > 0 && full < len(levels) {
+			gap = min(gap, levels[full]-levels[full-1])
+		}
+	}
+	return gap
+}
+
+// FirstGuess has so many of the lowest atomic levels' orbitals for each spin, and with smearing fills them.
+// Random waves are added if the electrons need more functions than the atoms have.
+func (m *Model[T]) FirstGuess(counts []int) (u Frame[T]) {
+	for spin, count := range counts {
 		if count == 0 {
 			break
 		}
-		virtuals := VirtualCount(count, basis.Cols)
-		h := m.SubspaceMatrix(spin, basis)
-		breakSymmetry(h, rng)
-		levels, vectors, err := dense.GeneralisedEigen(m.Grid.Team, h, overlap, count+virtuals)
-		if err != nil {
-			return guess, err
+		atomic := m.Atomic[spin]
+		orbitals := expand[T](m, atomic.Vectors.Columns(0, min(count, atomic.Vectors.Cols)))
+		if orbitals.Cols < count {
+			orbitals = m.Resized(orbitals, count)
 		}
-		guess.U = append(guess.U, m.combine(basis, vectors.Columns(0, count)))
-		guess.Virtuals = append(guess.Virtuals, m.combine(basis, vectors.Columns(count, count+virtuals)))
-		guess.Levels = append(guess.Levels, levels[:count+virtuals])
+		u = append(u, orbitals)
 		if m.Smearing > 0 {
-			m.Fill(spin, levels[:count])
-		}
-		if full := m.Electrons.Orbitals()[spin]; full < len(levels) {
-			guess.Gap = min(guess.Gap, levels[full]-levels[full-1])
+			levels := slices.Repeat([]float64{LiftedLevel}, count) // for random waves
+			copy(levels, atomic.Levels)
+			m.Fill(spin, levels)
 		}
 	}
-	return guess, nil
+	return u
 }
 
 // combine is basis·coefficients, which may have no columns.
@@ -78,34 +84,12 @@ func (m *Model[T]) ridgedOverlap(b block.Matrix[T]) dense.Matrix {
 	return overlap
 }
 
-// breakSymmetry perturbs h slightly. An exactly symmetric start could hold the wrong state for ever.
-func breakSymmetry(h dense.Matrix, rng *rand.Rand) {
-	size := 1e-5 / math.Sqrt(float64(h.Rows))
-	for i := range h.Rows {
-		for j := range i + 1 {
-			h.Set(i, j, h.At(i, j)+size*rng.NormFloat64())
-			h.Set(j, i, h.At(i, j))
-		}
-	}
-}
-
-// BasisSize is the number of the atoms' orbitals.
+// BasisSize is the number of the atoms' own orbitals.
 func BasisSize(ions []nuclei.Ion) (n int) {
 	for _, ion := range ions {
-		n += pseudo.Count(ion.Basis)
+		n += pseudo.Count(ion.Minimal.Functions)
 	}
 	return n
-}
-
-// atomicOrbitals samples the basis, with random waves added if the electrons need more functions than the atoms have.
-func (m *Model[T]) atomicOrbitals() block.Matrix[T] {
-	size := BasisSize(m.Ions)
-	basis := block.New[T](m.Grid.Rows, max(size, len(m.Occupations[0])))
-	SampleBasis(basis, m.Grid, m.Ions)
-	if size < basis.Cols {
-		m.addRandomWaves(basis, size, 1)
-	}
-	return basis
 }
 
 // SampleBasis writes the orbitals of some atoms to the first columns of a new block.
@@ -115,12 +99,12 @@ func SampleBasis[T block.Float](basis block.Matrix[T], g *grid.Grid, ions []nucl
 		nuclei.EachPatch(g, w, func(p *nuclei.Patch) {
 			first := 0
 			for _, ion := range ions {
-				count, reach := pseudo.Count(ion.Basis), pseudo.Reach(ion.Basis)
+				count, reach := pseudo.Count(ion.Minimal.Functions), pseudo.Reach(ion.Minimal.Functions)
 				values = slices.Grow(values[:0], count)[:count]
 				for i, r := range p.Measure(ion.Position, reach) {
 					if r < reach {
 						norm := math.Sqrt(g.Volumes[p.Lo+i])
-						pseudo.Evaluate(values, ion.Basis, p.From(ion.Position, i))
+						pseudo.Evaluate(values, ion.Minimal.Functions, p.From(ion.Position, i))
 						for j, row := 0, basis.Row(p.Lo + i)[first:]; j < count; j++ {
 							row[j] = T(norm * values[j])
 						}
@@ -155,18 +139,4 @@ func (m *Model[T]) addRandomWaves(out block.Matrix[T], first int, amplitude floa
 			}
 		}
 	})
-}
-
-// Smeared is a guess for integer occupations, made into a start for this model's fractional ones.
-func (m *Model[T]) Smeared(guess Guess[T], counts []int) (u Frame[T]) {
-	for spin, orbitals := range guess.U {
-		if guess.Virtuals[spin].Cols > 0 {
-			orbitals = block.SideBySide(m.Space(), orbitals, guess.Virtuals[spin])
-		}
-		u = append(u, m.Resized(orbitals, counts[spin]))
-		levels := slices.Repeat([]float64{LiftedLevel}, counts[spin]) // for random waves
-		copy(levels, guess.Levels[spin])
-		m.Fill(spin, levels)
-	}
-	return u
 }

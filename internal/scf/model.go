@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
+	"ksdft/internal/nuclei"
 	"ksdft/internal/optimize"
 )
 
@@ -17,14 +18,27 @@ type Frame[T block.Float] = optimize.Frame[T]
 // Model is a system's energy with a preconditioner, which makes it an optimize.Problem.
 type Model[T block.Float] struct {
 	*hamiltonian.Model[T]
-	// Virtuals are a few low empty orbitals of each spin, which serve the preconditioner.
-	// They are found when they are needed, if nil.
+	*Aids
+}
+
+// Aids are what the preconditioner knows of the empty space. The models of both precisions share them.
+type Aids struct {
+	// Minimal takes the atoms' own orbitals alone.
+	Minimal bool
+	// Atomic is by spin. FindAtomicLevels sets it.
+	Atomic []AtomicLevels
+	// Narrow says that the gap is so small that the levels just above it must be those of the present operator.
+	Narrow bool
+	// Virtuals are a few low empty orbitals of each spin. They are made of Atomic when they are needed, if nil.
 	Virtuals Frame[float32]
+	// sampled is for the system's count of placements sampledAt.
+	sampled   *nuclei.Sparse
+	sampledAt int
 }
 
 // NewModel returns the system's energy at precision T.
-func NewModel[T block.Float](s *hamiltonian.System) *Model[T] {
-	return &Model[T]{Model: hamiltonian.NewModel[T](s)}
+func NewModel[T block.Float](s *hamiltonian.System, aids *Aids) *Model[T] {
+	return &Model[T]{Model: hamiltonian.NewModel[T](s), Aids: aids}
 }
 
 // SingleFloor is the residual down to which single precision does as well as double: round-off

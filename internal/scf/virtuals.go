@@ -21,40 +21,44 @@ func NewVirtuals[T block.Float](orbitals block.Matrix[T], levels []float64) Virt
 // It finds none if the atoms have no orbitals to spare.
 func (m *Model[T]) LowVirtuals(spin int, u Frame[T], lambda []block.Square) (v Virtuals[T], found bool) {
 	if m.Virtuals == nil {
-		m.findVirtuals(u, lambda)
+		m.findVirtuals()
 	}
-	if spin >= len(m.Virtuals) || m.Virtuals[spin].Cols == 0 {
+	if spin >= len(u) || m.Virtuals[spin].Cols == 0 {
 		return v, false
 	}
 	v.span = block.Recast[T](m.Grid.Team, m.Virtuals[spin])
 	m.Inner().Project(v.span, u[spin])
 	// What the projection has removed must come out as a high level, not as one at zero.
-	h := m.SubspaceMatrix(spin, v.span)
+	h, overlap := m.SubspaceMatrix(spin, v.span), m.ridgedOverlap(v.span)
+	if m.HasWell(spin) { // the levels must stay upper bounds
+		h = m.WithoutExchange(spin, v.span, h)
+	}
 	for i := range h.Rows {
 		h.Row(i)[i] += ridge * LiftedLevel
 	}
 	var err error
-	v.Levels, v.vectors, err = dense.GeneralisedEigen(m.Grid.Team, h, m.ridgedOverlap(v.span), v.span.Cols)
+	v.Levels, v.vectors, err = dense.GeneralisedEigen(m.Grid.Team, h, overlap, v.span.Cols)
 	return v, err == nil
 }
 
-// findVirtuals diagonalises H among the atoms' orbitals, with the occupied orbitals lifted out of the way.
-// Unlike the first guess's, these complement the state that is there, whichever it is.
-func (m *Model[T]) findVirtuals(u Frame[T], lambda []block.Square) {
-	m.Virtuals = make(Frame[float32], len(u))
-	basis := m.atomicOrbitals()
-	overlap := m.ridgedOverlap(basis)
-	for spin, orbitals := range u {
-		count := VirtualCount(orbitals.Cols, basis.Cols)
-		if count == 0 {
-			continue
+const (
+	// LowVirtualCount is enough to judge a gap that seems wide.
+	LowVirtualCount = 16
+	// PossibleHoles is how many of the atoms' full levels join the empty ones, in case the state that is there has left one of them.
+	PossibleHoles = 8
+)
+
+// findVirtuals takes the atomic levels around the gap.
+func (m *Model[T]) findVirtuals() {
+	m.Virtuals = make(Frame[float32], len(m.Atomic))
+	for spin, atomic := range m.Atomic {
+		full := m.Electrons.Orbitals()[spin]
+		first, end := max(full-PossibleHoles, 0), full+VirtualCount(full, len(atomic.Levels))
+		if !m.Narrow {
+			end = min(end, full+LowVirtualCount)
 		}
-		h := m.SubspaceMatrix(spin, basis)
-		shared := m.Inner().Gram(orbitals, basis)
-		lifted := dense.Product(m.Grid.Team, shared, dense.Product(m.Grid.Team, Lift(lambda[spin]), shared, 0), block.TransposeA)
-		block.Combine(h.All(), 1, h.Data, 1, lifted.Data)
-		if _, vectors, err := dense.GeneralisedEigen(m.Grid.Team, h, overlap, count); err == nil {
-			m.Virtuals[spin] = block.Recast[float32](m.Grid.Team, m.combine(basis, vectors))
+		if end > full {
+			m.Virtuals[spin] = expand[float32](m, atomic.Vectors.Columns(first, end))
 		}
 	}
 }

@@ -121,10 +121,13 @@ func (r Relaxation) request(step int) ground.Request {
 	}
 }
 
-// solveToReport has the job's own tolerance.
+// solveToReport is as precise as a last step, or as a Hessian needs.
 func (r Relaxation) solveToReport(ctx context.Context, positions []molecule.Vector, step int) (*surface.Point, error) {
 	request := r.request(step)
 	request.Properties = r.Reported
+	if !r.job().Frequencies {
+		request.Need.ForceError = probeForce
+	}
 	point, err := r.Surface.MoveTo(ctx, positions, request)
 	if err != nil {
 		return nil, err

@@ -70,7 +70,7 @@ func (s *sampler) sample(step int, positions []molecule.Vector) (relax.Sample, e
 
 func (s *sampler) sampleOf(point *surface.Point) relax.Sample {
 	energy, forces := s.eggBox.takenFrom(point)
-	return relax.Sample{Energy: energy, Forces: forces, Baseline: s.baseline}
+	return relax.Sample{Energy: energy, Forces: forces, Baseline: s.baseline, RoundOff: point.RoundOff}
 }
 
 func (s *sampler) resultOf(point *surface.Point) *ground.Result {

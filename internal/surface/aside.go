@@ -25,7 +25,7 @@ func (s *Surface) UsePlainEnergy(ctx context.Context, r *ground.Result) error {
 		return err
 	}
 	const energyPerResidual = 0.75 // over its square, at most
-	isLoose := plain.Tolerance > own.Tolerance && energyPerResidual*plain.Tolerance*plain.Tolerance > agreement
+	isLoose := plain.Tolerance() > own.Tolerance() && energyPerResidual*plain.Tolerance()*plain.Tolerance() > agreement
 	if !isLoose && plain.Axes == own.Axes && plain.Shape.Equal(own.Shape) && slices.Equal(r.Atoms, own.Job.Atoms) {
 		return nil
 	}

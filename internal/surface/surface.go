@@ -60,7 +60,8 @@ type Point struct {
 	*ground.Result
 	// Domain tells lattices apart. Energies on different ones differ by the error of their edges.
 	Domain *grid.Shape
-	// GridForce and Offsets are the solution's.
+	// RoundOff, GridForce and Offsets are the solution's.
+	RoundOff  float64
 	GridForce molecule.Vector
 	Offsets   []molecule.Vector
 	// Pictures are those that were asked for.
@@ -86,6 +87,7 @@ func (s *Surface) pointOf(solution *ground.Solution) *Point {
 	point := &Point{
 		Result:    solution.Result,
 		Domain:    solution.Problem.Domain,
+		RoundOff:  solution.RoundOff,
 		GridForce: solution.GridForce,
 		Offsets:   solution.Offsets,
 		precision: solution.Problem.Precision(),

@@ -16,7 +16,7 @@ import (
 func solved(atoms string, overrides ...string) (*Surface, *Point) {
 	team := parallel.NewTeam(2)
 	s := New(team, testenv.Must(plan.Prepare(team, testenv.Must(input.Parse("in.xyz", atoms, overrides)))))
-	request := ground.Request{Need: plan.Need{Forces: true}, Checks: ground.AllChecks()}
+	request := ground.Request{Need: plan.Need{Forces: true, ForceError: 1e-6}, Checks: ground.AllChecks()}
 	return s, testenv.Must(s.MoveTo(context.Background(), s.Atoms().Positions(), request))
 }
 
@@ -29,7 +29,7 @@ func TestTheForcesAreTheEnergysSlope(t *testing.T) {
 			positions := centre.Atoms.Positions()
 			positions[0][2] -= shift / 2
 			positions[1][2] += shift / 2
-			return testenv.Must(s.Near(context.Background(), positions, 0)).Energy.Total
+			return testenv.Must(s.Near(context.Background(), positions, 1e-6)).Energy.Total
 		}
 		ahead, behind := energyAt(step), energyAt(-step)
 		if slope := (ahead - behind) / (2 * step); !(math.Abs(slope+centre.Forces[1][2]) <= 3e-5) {

@@ -11,9 +11,9 @@ import (
 
 // Walk moves a surface through one geometry after another, and spares iterations while the forces are large.
 type Walk struct {
-	// A force may err by Share times the last largest one, within two bounds. A bound of 0 is the job's tolerance.
+	// A force may err by Share times the last largest one, within two bounds.
 	Share, Tightest, Loosest float64
-	// Strict holds to Tightest even below the job's tolerance.
+	// Strict holds to Tightest even below the preset's tightest tolerance.
 	Strict bool
 	// Fixed lists the atoms whose forces do not count.
 	Fixed []int
@@ -25,8 +25,8 @@ type Walk struct {
 type Mover func(ctx context.Context, positions []molecule.Vector, request ground.Request) (*Point, error)
 
 // ServedWalk is for geometries that another program chooses, to an unknown end. Its first
-// has the job's tolerance. Later forces err by up to 1e-4 Ha/bohr, and half a percent of the largest.
-func ServedWalk() *Walk { return &Walk{Share: 0.0025, Loosest: 1e-4} }
+// has the tightest tolerance of the preset. Later forces err by up to 1e-4 Ha/bohr, and half a percent of the largest.
+func ServedWalk() *Walk { return &Walk{Share: 0.0025, Tightest: 1e-7, Loosest: 1e-4} }
 
 func (w *Walk) need() plan.Need {
 	return plan.Need{Forces: true, ForceError: max(min(w.Share*w.Force, w.Loosest), w.Tightest), Strict: w.Strict}
@@ -48,7 +48,7 @@ func (w *Walk) Next(ctx context.Context, moveTo Mover, positions []molecule.Vect
 			return point, ErrNotConverged
 		}
 		w.Force = LargestForce(point.Forces, w.Fixed)
-		if plan.ForcePerResidual*point.Residual <= 4*w.need().ForceError || point.toleranceFor(w.need()) >= point.toleranceFor(request.Need) {
+		if point.precision.ForcePerResidual()*point.Residual <= 4*w.need().ForceError || point.toleranceFor(w.need()) >= point.toleranceFor(request.Need) {
 			return point, nil
 		}
 		iterations, evaluations = point.Iterations, point.Evaluations

@@ -41,7 +41,7 @@ func TestAServedEnergyIsItsOwnSolvesWithANamedOffset(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		own := testenv.Must(surfaceWith("forces=true").MoveTo(ctx, positions, ground.Request{Need: plan.Need{Forces: true}})).Energy
+		own := testenv.Must(surfaceWith("forces=true").MoveTo(ctx, positions, ground.Request{Need: plan.Need{Forces: true, ForceError: surface.ServedWalk().Tightest}})).Energy
 		plain := testenv.Must(surfaceWith("forces=false").MoveTo(ctx, positions, ground.Request{})).Energy
 		if testenv.Wrong(t, !(math.Abs(heard.record.Energy.Of(hamiltonian.Kinetic)-own.Of(hamiltonian.Kinetic)) <= 1e-9)) ||
 			testenv.Wrong(t, (heard.record.Energy.Of(offsetPart) != 0) != hasOffset) ||

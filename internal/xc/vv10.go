@@ -5,8 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
 	"ksdft/internal/block"
 	"ksdft/internal/formula"
 	"ksdft/internal/parallel"
@@ -18,7 +16,11 @@ import (
 func (v VV10) Beta() float64 { return math.Pow(3/(v.B*v.B), 0.75) / 32 }
 
 // Samples are the points of a quadrature, each member in a row. Weight is a point's volume.
-type Samples struct{ X, Y, Z, Weight, Density, Sigma []float64 }
+type Samples struct {
+	X, Y, Z, Weight, Density, Sigma []float64
+	// Single says that the density has only single precision.
+	Single bool
+}
 
 // vv10Floor is added to the density in ω and κ. Both vanish with it, so without a floor the potential
 // in empty space falls to half a hartree, and a loosely held electron runs there.
@@ -33,23 +35,28 @@ var vv10Local = sync.OnceValue(func() *formula.Program {
 	return g.Compile(slices.Concat([]expr{omega, kappa}, omega.Derivatives(rho, sigma), kappa.Derivatives(rho))...)
 })
 
-// vv10Pairs gives n′·Φ, and its derivatives by the first point's κ and ω.
-// Its inputs are the others' x, y, z, ω, κ and charge n′, and then the first point's x, y, z, ω and κ.
-var vv10Pairs = sync.OnceValue(func() *formula.Program {
-	g := formula.NewGraph()
-	others := [6]expr{g.Input(), g.Input(), g.Input(), g.Input(), g.Input(), g.Input()}
-	own := [5]expr{g.Uniform(), g.Uniform(), g.Uniform(), g.Uniform(), g.Uniform()}
-	var r2 expr
-	for axis := range 3 {
-		r2 = r2.Add(others[axis].Sub(own[axis]).Pow(2))
+// pairSums are block.VV10Points.Sums over all the points, for those from first on in steps of every.
+func pairSums[T block.Float](team parallel.Team, points []block.VV10Point, first, every int) [][3]float64 {
+	// A batch of points stays in the first-level cache for a group of others, and is short enough to be summed at precision T.
+	const batch, group = 512, 64
+	var batches []block.VV10Points[T]
+	for some := range slices.Chunk(points, batch) {
+		batches = append(batches, block.NewVV10Points[T](some))
 	}
-	first, second := own[3].Mul(r2).Add(own[4]), others[3].Mul(r2).Add(others[4])
-	sum := first.Add(second)
-	inverse := first.Mul(second, sum).Inverse()
-	term := others[5].Mul(inverse)
-	slope := term.Mul(inverse, second, sum.Add(first)) // less the factor −1
-	return g.Compile(term, slope, slope.Mul(r2))
-})
+	sums := make([][3]float64, len(points))
+	team.Each((len(points)+group*every-1)/(group*every), func(_, item int) {
+		var own [len(block.VV10Point{})]T
+		for _, others := range batches {
+			for i := item*group*every + first; i < min((item+1)*group*every, len(points)); i += every {
+				block.Convert(own[:], points[i][:])
+				for k, sum := range others.Sums(&own) {
+					sums[i][k] += float64(sum)
+				}
+			}
+		}
+	})
+	return sums
+}
 
 // DoubleSum is the share of ½∬ρ·Φ·ρ′ that the samples from first on, in steps of every, have. It sets their derivatives by ρ and σ, per volume.
 func (v VV10) DoubleSum(team parallel.Team, s Samples, byDensity, bySigma []float64, first, every int) float64 {
@@ -60,21 +67,20 @@ func (v VV10) DoubleSum(team parallel.Team, s Samples, byDensity, bySigma []floa
 			copy(local.Row(k)[lo:], row)
 		}
 	})
-	omega, kappa, charge := local.Row(0), local.Row(1), floats.MulTo(make([]float64, n), s.Weight, s.Density)
-	energies := make([]float64, n)
-	team.Each((n-first+every-1)/every, func(_, item int) {
-		i := first + item*every
-		var sums [3]float64
-		inputs := [][]float64{s.X, s.Y, s.Z, omega, kappa, charge, s.X[i:], s.Y[i:], s.Z[i:], omega[i:], kappa[i:]}
-		vv10Pairs().Run(n, inputs, func(_ int, outputs [][]float64) {
-			for k, row := range outputs {
-				sums[k] += floats.Sum(row)
-			}
-		})
-		potential, byKappa, byOmega := -1.5*sums[0], 1.5*s.Density[i]*sums[1], 1.5*s.Density[i]*sums[2]
-		energies[i] = charge[i] * potential / 2
+	points := make([]block.VV10Point, n)
+	for i := range points {
+		points[i] = block.VV10Point{s.X[i], s.Y[i], s.Z[i], local.At(0, i), local.At(1, i), s.Weight[i] * s.Density[i]}
+	}
+	sum := pairSums[float64]
+	if s.Single {
+		sum = pairSums[float32]
+	}
+	sums, energy := sum(team, points, first, every), 0.0
+	for i := first; i < n; i += every {
+		potential, byKappa, byOmega := -1.5*sums[i][0], 1.5*s.Density[i]*sums[i][1], 1.5*s.Density[i]*sums[i][2]
+		energy += s.Weight[i] * s.Density[i] * potential / 2
 		byDensity[i] = potential + byOmega*local.At(2, i) + byKappa*local.At(4, i)
 		bySigma[i] = byOmega * local.At(3, i)
-	})
-	return floats.Sum(energies)
+	}
+	return energy
 }

@@ -25,9 +25,9 @@ func (e emitter) all() string {
 	table := fmt.Sprintf("var %s = tileKernels{\nlanes: %d,\nproduct4: []productKernel%s,\nproduct1: []productKernel%s,\nstencil: []stencilKernel%s,\n}\n\n",
 		e.name("Tiles"), e.vectorBytes/e.elementBytes, list(tall), list(single), list(stencil))
 	if e.streaming {
-		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\ndivide: %s,\nfilter: %s,\ntransposedFilter: %s,\nrotate: %s,\nfetch: %s,\nelementwise: %s,\n}\n\n",
+		table += fmt.Sprintf("var %s = streamKernels{\nlanes: %d,\ncombine: %s,\nmultiply: %s,\nsetProducts: %s,\naddProducts: %s,\nrowDots: %s,\nmixRows: %s,\nblendRows: %s,\nvv10: %s,\ndivide: %s,\nfilter: %s,\ntransposedFilter: %s,\nrotate: %s,\nfetch: %s,\nelementwise: %s,\n}\n\n",
 			e.name("Streams"), e.vectorBytes/e.elementBytes, e.combine(), e.multiply(),
-			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.divide(),
+			e.lineProducts("SetProducts", false), e.lineProducts("AddProducts", true), e.rowDots(), e.mixRows(), e.blendRows(), e.vv10(), e.divide(),
 			e.filter("Filter", false), e.filter("TransposedFilter", true), e.rotate(), e.fetch(), e.elementwise())
 	}
 	return table
@@ -253,6 +253,26 @@ func (e emitter) mixRows() string {
 			e.alongRow(func(in func(scalar) address) { e.blend(in(out), e.Load(in(a)), in(x), e.Load(in(b)), in(y)) })
 			e.AddConstant(targets, 4)
 			e.AddConstant(sources, 4)
+		})
+	})
+}
+
+func (e emitter) blendRows() string {
+	return e.function("BlendRows", "out a x b y", "rows vectors", func() {
+		out, x, y := e.Argument("out"), e.Argument("x"), e.Argument("y")
+		a, b := e.Argument("a"), e.Argument("b")
+		e.repeat("rows", func() {
+			first, second := e.Broadcast(at(a, 0)), e.Broadcast(at(b, 0))
+			e.repeat("vectors", func() {
+				sum := e.Load(at(x, 0))
+				e.PrefetchOuter(at(out, streamAhead))
+				e.Combine(multiplication, sum, sum, first)
+				e.MultiplyAddFrom(sum, second, at(y, 0))
+				e.Store(at(out, 0), sum)
+				e.advance(out, x, y)
+			})
+			e.AddConstant(a, e.elementBytes)
+			e.AddConstant(b, e.elementBytes)
 		})
 	})
 }
