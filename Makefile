@@ -109,7 +109,7 @@ bench-chemistry: build
 	$(PYTHON) bench/solvation.py $(BIN)/ksdft $(RESULTS) $(REFERENCES) xc=b3lyp
 
 # Whole jobs beside an earlier release, and the published starts of geometry optimisations.
-EARLIER ?= 4f6ae2c
+EARLIER ?= b517c04
 $(BIN)/$(EARLIER)/ksdft:
 	mkdir -p $(@D)/source
 	git archive $(EARLIER) | tar -x -C $(@D)/source
@@ -117,7 +117,7 @@ $(BIN)/$(EARLIER)/ksdft:
 	rm -r $(@D)/source
 
 bench-workflows: build $(BIN)/$(EARLIER)/ksdft
-	$(PYTHON) bench/workflows.py $(BIN)/ksdft $(BIN)/$(EARLIER)/ksdft
+	REFERENCES=$(REFERENCES) $(PYTHON) bench/workflows.py $(BIN)/ksdft $(BIN)/$(EARLIER)/ksdft
 	$(PYTHON) bench/starts.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
 
 bench-bonds: build

@@ -2,6 +2,7 @@
 
 Debian's GPAW is found on the PATH, and conda-forge's GPAW, Psi4 and PySCF under $PEERS, where `make install-peers` puts them.
 """
+import json
 import os
 import re
 import tempfile
@@ -46,8 +47,10 @@ PYSCF = """
 import pyscf
 def solved(molecule):
     return molecule.RKS(xc="{functional}").density_fit().run(conv_tol={tolerance})
-method = solved(pyscf.M(atom="{path}", basis="def2-tzvp", max_memory=8000, verbose=0))
-if {whole_job}:
+method = solved(pyscf.M(atom="{path}", basis="{basis}", max_memory=8000, verbose=0))
+if "{job}" == "forces":
+    print("forces:", (-method.Gradients().kernel()).ravel().tolist())
+if "{job}" == "relax-vib":
     from pyscf.geomopt.geometric_solver import optimize
     from pyscf.hessian.thermo import harmonic_analysis
     method = solved(optimize(method, convergence_gmax={force}))
@@ -65,23 +68,36 @@ def run(command, script, limit, **settings):
     return done and (re.search(r"finished: (.*)", done.output)[1], done.seconds, sum(done.peaks))
 
 
-def debian_gpaw(name, _functional, _whole_job, limit):
+def debian_gpaw(name, _functional, _job, limit):
     return run(["gpaw", "python"], GPAW.format(path=MOLECULES / f"{name}.xyz"), limit, ranks=2, **ONE_THREAD)
 
 
-def gpaw(name, _functional, _whole_job, limit):
+def gpaw(name, _functional, _job, limit):
     programs = FOLDER / "gpaw" / "bin"
     return run([programs / "gpaw", "python"], GPAW.format(path=MOLECULES / f"{name}.xyz"), limit,
                ranks=2, mpirun=[programs / "mpirun", *MPIRUN[1:], "--oversubscribe"], **ONE_THREAD)
 
 
-def psi4(name, functional, _whole_job, limit):
+def psi4(name, functional, _job, limit):
     atoms = "\n".join((MOLECULES / f"{name}.xyz").read_text().splitlines()[2:])
     return run([FOLDER / "psi4" / "bin" / "psi4", "-n", "2"], PSI4.format(atoms=atoms, functional=functional), limit)
 
 
-def pyscf(name, functional, whole_job, limit):
-    script = PYSCF.format(path=MOLECULES / f"{name}.xyz", functional=functional, whole_job=whole_job,
-                          tolerance=1e-8 if whole_job else 1e-5, force=MAX_FORCE)
-    # Threads of OpenBLAS beside its own would make it take over half as long again.
-    return run([FOLDER / "pyscf" / "bin" / "python"], script, limit, OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="1")
+def pyscf_script(name, functional, job, basis):
+    return PYSCF.format(path=MOLECULES / f"{name}.xyz", functional=functional, job=job, basis=basis,
+                        tolerance={"": 1e-5, "forces": 1e-7, "relax-vib": 1e-8}[job], force=MAX_FORCE)
+
+
+# Threads of OpenBLAS beside its own would make it take over half as long again.
+PYSCF_THREADS = dict(OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="1")
+
+
+def pyscf(name, functional, job, limit):
+    return run([FOLDER / "pyscf" / "bin" / "python"], pyscf_script(name, functional, job, "def2-tzvp"), limit, **PYSCF_THREADS)
+
+
+def pyscf_forces(name, functional, basis):
+    """All their components, in hartree/bohr."""
+    with tempfile.TemporaryDirectory() as folder:
+        done = measure([FOLDER / "pyscf" / "bin" / "python", "-c", pyscf_script(name, functional, "forces", basis)], cwd=folder, **PYSCF_THREADS)
+    return json.loads(re.search(r"forces: (.*)", done.output)[1])

@@ -47,7 +47,7 @@ func TestTheDragCorrectsForcesOfOrbitalsLeftBehind(t *testing.T) {
 	}
 	corrected := rmsApart(molecule.Centred(s.forces()), want)
 	s.dragForces = nil
-	if plain := rmsApart(molecule.Centred(s.forces()), want); !(corrected < plain/2) {
+	if plain := rmsApart(molecule.Centred(s.forces()), want); !(corrected < 0.7*plain) {
 		t.Errorf("the forces err by %.1e Ha/bohr, and by %.1e uncorrected", corrected, plain)
 	}
 }

@@ -137,7 +137,7 @@ func (p Precision) Stages(need Need, standing Standing) (s Stages) {
 		s.Double = Evaluate
 	default:
 		s.Double, s.RoundOff = EvaluateIfLarge, math.Pow(s.Tolerance, 2)
-		if need.Forces {
+		if need.Forces && (s.Gain > 0 || s.Tolerance > p.Energy/10) { // whoever wants far better forces compares energies too
 			s.RoundOff = max(s.RoundOff, p.Energy*p.Energy)
 		}
 	}
