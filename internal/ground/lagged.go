@@ -113,9 +113,9 @@ func (s *solve) sparesLastRefresh() bool {
 	return s.problem.Job.Solver.Tolerance == 0 && !s.request.Need.Forces
 }
 
-// sharpResidual is what the last refresh must be good for. The operator errs by far less than that, and only an energy needs the margin.
+// sharpResidual is what the last refresh must be good for. The operator errs by far less than that, and only an energy or a Hessian needs the margin.
 func (s *solve) sharpResidual(tolerance float64) float64 {
-	if s.request.Need.Forces && s.problem.Job.Solver.Tolerance == 0 {
+	if job := s.problem.Job; s.request.Need.Forces && !job.Frequencies && job.Solver.Tolerance == 0 {
 		const margin = 3
 		return max(tolerance, min(margin*tolerance, s.problem.Precision().Energy))
 	}

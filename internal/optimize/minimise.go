@@ -165,7 +165,7 @@ func Minimise[T block.Float](problem Problem[T], u Frame[T], method Method, cont
 		if aim.Blind && record.Iteration > 1 && usualReduction*judged <= aim.Tolerance {
 			record.Iteration++
 			record.Step = Step{Length: min(curve.initial, method.Theta/curve.norm)}
-			u, err := curve.pointAt(record.Step.Length)
+			u, err := curve.pointAt(record.Length)
 			return Result[T]{Record: record, U: u, Lambda: current.lambda, Stop: Converged}, err
 		}
 		step, found := method.step(line{

@@ -99,7 +99,8 @@ const (
 	flatResidual   = 1e-3
 	// startSlack leaves a third of the residual that a change of functional brings.
 	startSlack = 5
-	// gainReach is how far below the floor a tolerance may lie, for the step's gain to stand for it. The root of that gain is gainPerResidual times the residual that the step leaves.
+	// gainReach is how far below the floor a tolerance may lie, for a step's gain to stand for it.
+	// The root of that gain is gainPerResidual times the residual that the step leaves.
 	gainReach       = 10
 	gainPerResidual = 2
 	// SingleAim is the share of the tolerance that single precision aims at, so that its round-off costs no step in double.
@@ -128,7 +129,8 @@ func (p Precision) Stages(need Need, standing Standing) (s Stages) {
 	}
 	s.Single = max(SingleAim*s.Tolerance, p.reach())
 	if p.endsOnGain(need, standing) && s.Tolerance <= safe && s.Tolerance > p.Floor/gainReach {
-		s.Gain = math.Pow(gainPerResidual*s.Tolerance, 2)
+		root := gainPerResidual * s.Tolerance
+		s.Gain = root * root
 		s.Tolerance, s.Single = safe, SingleAim*safe
 	}
 	switch {
@@ -136,7 +138,7 @@ func (p Precision) Stages(need Need, standing Standing) (s Stages) {
 	case need.Strict || p.Given > 0 || p.GivenSpacing:
 		s.Double = Evaluate
 	default:
-		s.Double, s.RoundOff = EvaluateIfLarge, math.Pow(s.Tolerance, 2)
+		s.Double, s.RoundOff = EvaluateIfLarge, s.Tolerance*s.Tolerance
 		if need.Forces && (s.Gain > 0 || s.Tolerance > p.Energy/10) { // whoever wants far better forces compares energies too
 			s.RoundOff = max(s.RoundOff, p.Energy*p.Energy)
 		}
