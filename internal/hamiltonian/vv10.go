@@ -18,7 +18,13 @@ type nonlocalCorrelation struct {
 	// The energy is constant + ∫potential·ρ. potential is nil until the first refresh.
 	potential grid.Field
 	constant  float64
+	// builtFor is the residual that the last refresh aimed at.
+	builtFor float64
 }
+
+// vv10Response is how much less than exact exchange VV10's potential follows the orbitals. With a narrow gap it skips
+// the refreshes that this allows: it swings with a diffuse electron's tail, and would never settle.
+const vv10Response = 0.1
 
 var vv10Kind = termKind{
 	name:    "vv10",
@@ -88,7 +94,11 @@ func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient 
 	return xc.Samples{X: rows.Row(0), Y: rows.Row(1), Z: rows.Row(2), Weight: rows.Row(3), Density: rows.Row(4), Sigma: rows.Row(5)}, start
 }
 
-func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, _ Rebuilding) error {
+func (v *nonlocalCorrelation) Refresh(orbitals Orbitals, need Rebuilding) error {
+	if !need.Well && (need.Sketch || v.potential != nil && vv10Response*v.builtFor < need.Residual) {
+		return nil
+	}
+	v.builtFor = need.Residual
 	state := orbitals.State()
 	g, parameters, valence := v.system.Grid, v.system.Functional.Nonlocal, state.Density
 	density := sumSpins(g, g.NewField(), v.cores.add(g, valence))

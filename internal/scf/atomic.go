@@ -8,6 +8,7 @@ import (
 
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
+	"ksdft/internal/hamiltonian"
 	"ksdft/internal/nuclei"
 	"ksdft/internal/pseudo"
 )
@@ -91,7 +92,7 @@ func (p *atomicProblem) solve(spin int) AtomicLevels {
 	})
 	floats.Add(h.All(), p.kinetic.All())
 	p.addProjected(h, m.Operator.Couplings[spin])
-	breakSymmetry(h, p.rng)
+	breakSymmetry(h, m.Electrons, p.rng)
 	levels, vectors := dense.Eigen(team, dense.Product(team, p.inverse, dense.Product(team, h, p.inverse, block.UpperB), block.TransposeA))
 	return AtomicLevels{Levels: levels, Vectors: dense.Product(team, p.inverse, vectors, 0)}
 }
@@ -105,8 +106,13 @@ func (p *atomicProblem) solveAll() {
 }
 
 // breakSymmetry perturbs h slightly. An exactly symmetric start could hold the wrong state for ever.
-func breakSymmetry(h dense.Matrix, rng *rand.Rand) {
-	size := 1e-5 / math.Sqrt(float64(h.Rows))
+// An unrestricted singlet may have broken bonds, whose degenerate levels must mix by more than the lattice splits them.
+func breakSymmetry(h dense.Matrix, electrons hamiltonian.Electrons, rng *rand.Rand) {
+	size := 1e-5
+	if electrons.Unrestricted && electrons.Up == electrons.Down {
+		size = 3e-3
+	}
+	size /= math.Sqrt(float64(h.Rows))
 	for i := range h.Rows {
 		for j := range i + 1 {
 			h.Set(i, j, h.At(i, j)+size*rng.NormFloat64())
