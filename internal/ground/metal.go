@@ -21,8 +21,8 @@ const (
 	shellOrbitals = 5
 )
 
-// atomicDoubt is how far the levels among the atoms' orbitals may be out of order, in hartree.
-const atomicDoubt = 0.04
+// atomicDoubt is how far apart two levels must be for their order to stand. The few cycles on the grid tell no closer ones apart.
+const atomicDoubt = 2 * plan.FillingSmearing
 
 func (s *solve) needsFilling() bool {
 	p := s.problem
