@@ -37,8 +37,9 @@ LARGE = Path(os.environ.get("REFERENCES", ROOT.parent / "shared" / "reference"))
 
 def geometry(name, folder):
     """The project's own file, or one written from the public set."""
-    if (MOLECULES / f"{name}.xyz").exists():
-        return MOLECULES / f"{name}.xyz"
+    for own in (MOLECULES, ROOT / "bench" / "molecules"):
+        if (own / f"{name}.xyz").exists():
+            return own / f"{name}.xyz"
     found = next(entry for entry in map(json.loads, LARGE.read_text().splitlines()) if entry["name"] == name)
     path = Path(folder) / f"{name}.xyz"
     path.write_text("".join(f"{symbol} {x} {y} {z}\n" for symbol, (x, y, z) in zip(found["symbols"], found["positions_angstrom"])))
