@@ -33,7 +33,7 @@ func benchmarkOperators[T block.Float](b *testing.B) {
 				in.Set(p, j, T(p%7+j))
 			}
 		}
-		operator, smoother := NewSchroedinger[T](g), NewSmoother[T](g, slices.Repeat([]float64{1.5}, n))
+		operator, smoother := NewSchroedinger[T](g), NewSmoother[T](g, slices.Repeat([]float64{1.5}, n), 2)
 		measure := func(name string, apply func()) {
 			b.Run(fmt.Sprintf("%s/%d", name, n), func(b *testing.B) {
 				b.SetBytes(int64(2 * g.Rows * n * block.SizeOf[T]()))

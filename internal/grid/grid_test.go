@@ -92,7 +92,7 @@ func forms(c parallel.Team) (exact []float64, smoothed block.Square) {
 		g.AddDerivative(slope, float64(axis+1), a, axis)
 	}
 	out := block.New[float64](g.Rows, 3)
-	NewSmoother[float64](g, []float64{1.2, 1.2, 1.2}).Apply(out, in)
+	NewSmoother[float64](g, []float64{1.2, 1.2, 1.2}, 2).Apply(out, in)
 	return append(block.Gram(g.Space, in, kinetic(g, in)).All(), g.Integral(b, slope)), block.Gram(g.Space, in, out)
 }
 
@@ -161,7 +161,7 @@ func TestSmootherInvertsTheKineticEnergyRoughly(t *testing.T) {
 		shifted := kinetic(g, in)
 		block.Combine(shifted.All(), 1, shifted.Data, 1.5, in.Data)
 		out := block.New[float64](g.Rows, 1)
-		NewSmoother[float64](g, []float64{1.5}).Apply(out, shifted)
+		NewSmoother[float64](g, []float64{1.5}, 2).Apply(out, shifted)
 		if ratio := block.Gram(g.Space, in, out).At(0, 0) / block.Overlap(g.Space, in).At(0, 0); testenv.Wrong(t, !(ratio >= 0.5)) ||
 			testenv.Wrong(t, !(ratio <= 2)) {
 			t.Errorf("wave %v comes back times %.2f", k, ratio)

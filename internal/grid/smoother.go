@@ -24,8 +24,8 @@ type Smoother[T block.Float] struct {
 	mailboxes [3]mailbox[T]
 }
 
-// NewSmoother takes a positive shift for each column.
-func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
+// NewSmoother takes a positive shift for each column. The filter's s is widening·σ, and about 2σ suits the bare operator.
+func NewSmoother[T block.Float](g *Grid, shifts []float64, widening float64) *Smoother[T] {
 	if g.sweeps == nil {
 		g.sweeps = g.newSweeps()
 	}
@@ -36,8 +36,8 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64) *Smoother[T] {
 		}
 		return factors
 	}
-	// s = widening·σ and a ≈ lift/T_max make the symbol times T + σ about as flat as it can be.
-	const widening, lift = 2, 2
+	// a ≈ lift/T_max makes the symbol times T + σ about as flat as it can be.
+	const lift = 2
 	// On wide cells the shortest wave gets this share of its due, since it also passes the filters along the other axes.
 	const passedShare = 0.8
 	top := g.HighestKinetic(g.Order)

@@ -202,7 +202,7 @@ func (m *Model[T]) smoothing(sectors []Sector, lambda []block.Square) func(out, 
 	return func(out, in optimize.Frame[T]) {
 		m.through(sectors, out, in, func(spin int, packed block.Matrix[T]) block.Matrix[T] {
 			if smoothers[spin] == nil {
-				smoothers[spin] = scf.Smoother[T](m.Grid, slices.Repeat([]float64{level}, packed.Cols))
+				smoothers[spin] = scf.Smoother[T](m.Grid, m.Ions, slices.Repeat([]float64{level}, packed.Cols))
 			}
 			smoothed := m.wholeBlock(1, packed.Cols)
 			smoothers[spin].Apply(smoothed, packed)

@@ -20,15 +20,26 @@ import (
 // set the pace. Those are lifted within the virtual orbitals φ_a among the atoms'
 // orbitals: Σ|φ_a⟩·w_ai·⟨φ_a|, with w = 1/(ε_a − ε_i + responseShift) − covered.
 const (
-	kineticShift = 0.35
 	// responseShift stands for the Hartree and xc response, which stiffens every excitation.
 	responseShift = 0.5
 	// shellShift is the like with a transition metal for gaps under shellWidth, where an electron only rotates within the d shell.
 	shellShift = 0.05
 	shellWidth = 0.1
-	// covered is about what the kinetic part already gives.
-	covered = 0.55
 )
+
+// fit has the constants that take the fewest iterations for four small molecules.
+type fit struct {
+	// widening is the smoother's, and covered about what the kinetic part already gives across the gap.
+	kineticShift, widening, covered float64
+}
+
+// fitFor tells PAW from norm-conserving potentials, whose orbitals have more short waves.
+func fitFor(ions []nuclei.Ion) fit {
+	if slices.ContainsFunc(ions, func(ion nuclei.Ion) bool { return ion.PAW != nil }) {
+		return fit{kineticShift: 0.35, widening: 2, covered: 0.55}
+	}
+	return fit{kineticShift: 0.5, widening: 2.8, covered: 0.45}
+}
 
 // VirtualCount is how many virtual orbitals serve so many occupied ones above a narrow gap: two in five, in whole vectors.
 func VirtualCount(occupied, basis int) int {
@@ -36,12 +47,12 @@ func VirtualCount(occupied, basis int) int {
 }
 
 // Smoother is the kinetic part, for columns with these levels.
-func Smoother[T block.Float](g *grid.Grid, levels []float64) *grid.Smoother[T] {
-	shifts := make([]float64, len(levels))
+func Smoother[T block.Float](g *grid.Grid, ions []nuclei.Ion, levels []float64) *grid.Smoother[T] {
+	fit, shifts := fitFor(ions), make([]float64, len(levels))
 	for j, level := range levels {
-		shifts[j] = kineticShift + max(-level, 0)
+		shifts[j] = fit.kineticShift + max(-level, 0)
 	}
-	return grid.NewSmoother[T](g, shifts)
+	return grid.NewSmoother[T](g, shifts, fit.widening)
 }
 
 // Preconditioner is made for u, the orbitals last evaluated.
@@ -49,7 +60,7 @@ func (m *Model[T]) Preconditioner(u Frame[T], lambda []block.Square) func(out, i
 	smoothers := make([]*grid.Smoother[T], len(u))
 	lifts := make([][]func(out, in block.Matrix[T]), len(u))
 	for spin := range u {
-		smoothers[spin] = Smoother[T](m.Grid, dense.Diagonal(lambda[spin]))
+		smoothers[spin] = Smoother[T](m.Grid, m.Ions, dense.Diagonal(lambda[spin]))
 		lifts[spin] = m.lifts(spin, u, lambda)
 	}
 	return func(out, in Frame[T]) {
@@ -75,6 +86,7 @@ func (m *Model[T]) lifts(spin int, u Frame[T], lambda []block.Square) (lifts []f
 	if first >= len(atomic.Levels) {
 		return lifts
 	}
+	covered := fitFor(m.Ions).covered
 	end := sort.SearchFloat64s(atomic.Levels, atomic.Levels[full-1]+1/covered-responseShift)
 	if first >= end {
 		return lifts
@@ -82,7 +94,7 @@ func (m *Model[T]) lifts(spin int, u Frame[T], lambda []block.Square) (lifts []f
 	// The empty levels have moved as far as the occupied ones, but for exact exchange, which acts on those alone.
 	levels := slices.Clone(atomic.Levels[first:end])
 	floats.AddConst((floats.Sum(dense.Diagonal(lambda[spin]))-floats.Sum(atomic.Levels[:full]))/float64(full)-m.MeanExchange(spin), levels)
-	weigh, basis := acrossGap(m.Grid.Team, atomic.Vectors.Columns(first, end), levels, lambda[spin], responseShift), m.basis()
+	weigh, basis := acrossGap(m.Grid.Team, atomic.Vectors.Columns(first, end), levels, lambda[spin], responseShift, covered), m.basis()
 	return append(lifts, func(out, in block.Matrix[T]) {
 		nuclei.Scatter(m.Space(), basis, out, weigh(nuclei.Gather(m.Space(), basis, in)))
 	})
@@ -94,14 +106,14 @@ func (v Virtuals[T]) LiftAcrossGap(space *block.Space, ions []nuclei.Ion, lambda
 	if slices.ContainsFunc(ions, func(ion nuclei.Ion) bool { return ion.Element.IsTransitionMetal() }) {
 		leastShift = shellShift
 	}
-	weigh := acrossGap(space.Team, v.vectors, v.Levels, lambda, leastShift)
+	weigh := acrossGap(space.Team, v.vectors, v.Levels, lambda, leastShift, fitFor(ions).covered)
 	return func(out, in block.Matrix[T]) {
 		block.Times(space, out, v.span, weigh(block.Gram(space, v.span, in)), block.Accumulate)
 	}
 }
 
 // acrossGap returns a function that applies the weights w, within some functions of which vectors makes the virtual orbitals.
-func acrossGap(team parallel.Team, vectors dense.Matrix, levels []float64, lambda block.Square, leastShift float64) func(overlaps dense.Matrix) dense.Matrix {
+func acrossGap(team parallel.Team, vectors dense.Matrix, levels []float64, lambda block.Square, leastShift, covered float64) func(overlaps dense.Matrix) dense.Matrix {
 	occupied, toOccupied := dense.Eigen(team, lambda)
 	fromOccupied := toOccupied.Transposed()
 	return func(overlaps dense.Matrix) dense.Matrix {
@@ -120,7 +132,7 @@ func acrossGap(team parallel.Team, vectors dense.Matrix, levels []float64, lambd
 
 // Preconditioner has the kinetic part only.
 func (c *Complement[T]) Preconditioner(_ Frame[T], lambda []block.Square) func(out, in Frame[T]) {
-	smoother := Smoother[T](c.Grid, dense.Diagonal(lambda[0]))
+	smoother := Smoother[T](c.Grid, c.Ions, dense.Diagonal(lambda[0]))
 	return func(out, in Frame[T]) {
 		smoother.Apply(out[0], in[0])
 		if c.Resting == 0 {
