@@ -66,6 +66,15 @@ func BlendRows[T Float](out Matrix[T], a []T, x Matrix[T], b []T, y Matrix[T]) {
 	}
 }
 
+// ScaleRows sets row i of out to a[i]·x, with its padding. out may be x.
+func ScaleRows[T Float](out Matrix[T], a []T, x Matrix[T]) {
+	var zeros [ChunkRows]T
+	for lo := 0; lo < out.Rows; lo += ChunkRows {
+		hi := min(lo+ChunkRows, out.Rows)
+		BlendRows(out.Slice(lo, hi), a[lo:], x.Slice(lo, hi), zeros[:], x.Slice(lo, hi))
+	}
+}
+
 // Dot is x·y. Short runs are summed at precision T, and those sums in float64.
 // It overwrites partial, whose length is free.
 func Dot[T Float](x, y, partial []T) float64 {

@@ -16,8 +16,8 @@ type builder[T block.Float] struct {
 	// fill is each orbital's occupation, from 0 to 1.
 	fill []float64
 	u, w block.Matrix[T]
-	// compact counts the orbitals if their pairs may have windows, and is else 0.
-	compact int
+	// isCompact says that the pairs may have windows.
+	isCompact bool
 	// done counts the first orbitals, whose pairs among themselves are not wanted.
 	done int
 	// overlaps is ⟨p|u⟩, and weights has the projectors' part of W likewise.

@@ -107,9 +107,7 @@ func (m *Problem[T]) Build(u []block.Matrix[T], occupations [][]float64, need Ne
 	for spin, occupied := range u {
 		orbitals, rotation := m.localised(occupied, need)
 		b := m.newBuilder(orbitals, occupations[spin])
-		if m.mayNarrow(need) {
-			b.compact = orbitals.Cols
-		}
+		b.isCompact = m.mayNarrow(need)
 		if need.Forces {
 			b.forces = make([]molecule.Vector, len(m.Ions))
 		}

@@ -71,7 +71,7 @@ func TestWhichPairsOfLocalisedOrbitalsAreSolved(t *testing.T) {
 		block.Times(problem.Grid.Space, u, u, block.View([]float64{0.6, 0.8, -0.8, 0.6}, 2, 2).Clone(), 0)
 		block.Times(problem.Grid.Space, u, u, problem.localising(u), 0)
 		b := problem.newBuilder(u, c.fill)
-		b.compact = 2
+		b.isCompact = true
 		windows := b.findWindows(nuclei.Pairs[float64](problem.Coulomb, poisson.Coulomb, poisson.Precise), c.residual)
 		pair := *windows.at(1, 0)
 		if isEmpty(pair) != c.isLeft {

@@ -17,10 +17,7 @@ func (m *Problem[T]) Extend(operator *Operator, u, empty block.Matrix[T], occupa
 	space, share, vectors := m.Grid.Space, m.Exact.FullRange, Vectors[T](m.Grid.Space, operator)
 	local, _ := m.localised(u, Need{Residual: residual})
 	b := m.newBuilder(block.SideBySide(space, local, empty), occupations)
-	b.done = u.Cols
-	if m.IntegerOccupations {
-		b.compact = b.u.Cols
-	}
+	b.done, b.isCompact = u.Cols, m.IntegerOccupations
 	b.sumPairs(m.pairs(Need{}), residual)
 	b.addShortRange(nil)
 

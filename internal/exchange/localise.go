@@ -76,11 +76,11 @@ func (m *Problem[T]) positionMatrices(u block.Matrix[T]) (positions [3]dense.Mat
 	for axis := range positions {
 		positions[axis] = block.SymmetricGram(m.Grid.Space, u.Cols, func(w *block.Worker, lo, hi int) (_, weighted block.Matrix[T]) {
 			weighted = block.Scratch[T](w, block.ChunkSlot, hi-lo, u.Cols)
-			var coordinates, zeros [block.ChunkRows]T
+			var coordinates [block.ChunkRows]T
 			for i, cell := range g.Cells[lo:hi] {
 				coordinates[i] = T(g.Coordinate(axis, int(cell[axis])))
 			}
-			block.BlendRows(weighted, coordinates[:], u.Slice(lo, hi), zeros[:], u.Slice(lo, hi))
+			block.ScaleRows(weighted, coordinates[:], u.Slice(lo, hi))
 			block.Expect(w, hi, u)
 			return u.Slice(lo, hi), weighted
 		})

@@ -30,7 +30,7 @@ func (b *builder[T]) takeOutWell(matrix dense.Matrix) (shape grid.Field, depth f
 	}
 	// inWell is a chunk of s·U.
 	inWell := func(w *block.Worker, lo, hi int) block.Matrix[T] {
-		var factors, zeros [block.ChunkRows]T
+		var factors [block.ChunkRows]T
 		u, part := b.u.Slice(lo, hi), block.Scratch[T](w, block.ChunkSlot, hi-lo, b.u.Cols)
 		block.RowDots(factors[:hi-lo], u.All(), u.All(), u.Stride)
 		for i, square := range factors[:hi-lo] {
@@ -38,7 +38,7 @@ func (b *builder[T]) takeOutWell(matrix dense.Matrix) (shape grid.Field, depth f
 			shape[lo+i] = root / (1 + root)
 			factors[i] = T(shape[lo+i])
 		}
-		block.BlendRows(part, factors[:], u, zeros[:], u)
+		block.ScaleRows(part, factors[:], u)
 		addExcess(part, lo)
 		return part
 	}

@@ -59,15 +59,15 @@ func (b *builder[T]) newBricks(box poisson.Window) *bricks {
 	for axis, side := range box.Size {
 		k.counts[axis] = (side + brickSide - 1) / brickSide
 	}
-	k.norms = block.New[float64](k.counts[0]*k.counts[1]*k.counts[2], b.compact)
+	k.norms = block.New[float64](k.counts[0]*k.counts[1]*k.counts[2], b.u.Cols)
 	g.Sum(k.norms.All(), func(w *block.Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
 			brick := 0
 			for axis, cell := range g.Cells[p] {
 				brick = brick*k.counts[axis] + min(max(int(cell)-box.Lo[axis], 0), box.Size[axis]-1)/brickSide
 			}
-			sums := w.Sums[brick*k.norms.Stride:][:b.compact]
-			for n, v := range b.u.Row(p)[:b.compact] {
+			sums := w.Sums[brick*k.norms.Stride:][:b.u.Cols]
+			for n, v := range b.u.Row(p) {
 				sums[n] += float64(v * v)
 			}
 		}
@@ -98,7 +98,7 @@ func (b *builder[T]) findWindows(pairs *poisson.Pairs[T], residual float64) pair
 	box, only := pairs.Box()
 	count := b.u.Cols
 	windows := slices.Repeat(pairWindows{box}, count*(count+1)/2)
-	if only && b.compact > 0 {
+	if only && b.isCompact {
 		allowance := min(pairAllowance*residual*residual/float64(len(b.problem.Ions)), largestAllowance)
 		// The estimates are for the plain 1/r, of which a long-range share adds more than the short-range one shows.
 		allowance /= 1 + b.problem.Exact.LongRange/b.problem.Exact.FullRange/2

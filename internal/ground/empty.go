@@ -2,14 +2,15 @@ package ground
 
 import (
 	"errors"
+	"math"
+	"slices"
+	"sort"
+
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/optimize"
 	"ksdft/internal/plan"
 	"ksdft/internal/scf"
-	"math"
-	"slices"
-	"sort"
 )
 
 // emptySearch looks for one spin's lowest empty levels.

@@ -48,8 +48,7 @@ func (s *solve) chooseFilling() error {
 	smeared.clock.lap(&smeared.clock.phases.Guess)
 	if settled {
 		s.guessGap = min(s.single.AtomicGap(), 1)
-	}
-	if !settled {
+	} else {
 		result, err := descend(smeared, smeared.single, u, optimize.Control[float32]{Tolerance: smeared.tolerance(), Patience: singlePatience})
 		if err != nil {
 			return err

@@ -33,7 +33,6 @@ func (s *solve) minimise() error {
 		if err != nil {
 			return err
 		}
-		stages.Tolerance = s.tolerance() // it may have fallen back
 		if result.Stop == optimize.Converged && stages.Double != plan.Minimise {
 			accept(s, s.single, result)
 			s.u.single, s.roundOff = result.U, plan.SingleRoundOff*math.Abs(result.Value)

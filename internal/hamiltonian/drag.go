@@ -26,23 +26,15 @@ func (m *Model[T]) DragForces(u, g Frame[T]) []molecule.Vector {
 func (m *Model[T]) pullOf(u, g Frame[T]) (pull [3]grid.Field, overlap grid.Field) {
 	pull, overlap = [3]grid.Field{m.Grid.NewField(), m.Grid.NewField(), m.Grid.NewField()}, m.Grid.NewField()
 	for spin, orbitals := range u {
-		slopes := m.slopesOn(ownLattice).On(orbitals)
+		slopes, products := m.slopesOn(ownLattice).On(orbitals), newProducts[T](m.Grid, []float64{m.Scale()})
 		m.Grid.For(func(w *block.Worker) {
 			for lo, hi := range w.Chunks() {
-				add := func(out grid.Field, values block.Matrix[T]) {
-					dots := block.Buffer[T](w, block.ColumnSlot, hi-lo)
-					block.RowDots(dots, g[spin].Flat(lo, hi), values.Data, values.Stride)
-					for i, dot := range dots {
-						out[lo+i] += m.Scale() * float64(dot) / m.Grid.Volumes[lo+i]
-					}
-				}
-				slope := block.Scratch[T](w, block.ChunkSlot, hi-lo, orbitals.Cols)
-				clear(slope.Data)
+				residual, slope := g[spin].Slice(lo, hi), zeroScratch(w, block.SumSlot, hi-lo, orbitals)
 				for axis, component := range pull {
 					slopes(slope, lo, axis)
-					add(component, slope)
+					products.add(w, component, lo, 1, residual, slope)
 				}
-				add(overlap, orbitals.Slice(lo, hi))
+				products.add(w, overlap, lo, 1, residual, orbitals.Slice(lo, hi))
 			}
 		})
 	}

@@ -96,10 +96,10 @@ func (m *Model[T]) WithoutExchange(spin int, b block.Matrix[T], matrix block.Squ
 		return semilocal
 	}
 	floats.AddScaled(semilocal.All(), own.Depth, block.SymmetricGram(m.Space(), b.Cols, func(w *block.Worker, lo, hi int) (chunk, weighted block.Matrix[T]) {
-		var shape, zeros [block.ChunkRows]T
+		var shape [block.ChunkRows]T
 		block.Convert(shape[:], own.Well[lo:hi])
 		chunk, weighted = b.Slice(lo, hi), block.Scratch[T](w, block.ChunkSlot, hi-lo, b.Cols)
-		block.BlendRows(weighted, shape[:], chunk, zeros[:], chunk)
+		block.ScaleRows(weighted, shape[:], chunk)
 		return chunk, weighted
 	}).All())
 	if m.Excess != nil {

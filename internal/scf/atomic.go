@@ -86,9 +86,9 @@ func (p *atomicProblem) addProjected(matrix dense.Matrix, couplings []float64) {
 func (p *atomicProblem) solve(spin int) AtomicLevels {
 	m, team := p.model, p.model.Grid.Team
 	h := m.basis().MatrixWith(m.Grid, func(out, values block.Matrix[float32], patch *nuclei.Patch) {
-		var potential, zeros [block.ChunkRows]float32
+		var potential [block.ChunkRows]float32
 		block.Convert(potential[:], m.Operator.Potential[spin][patch.Lo:][:patch.Count])
-		block.BlendRows(out, potential[:], values, zeros[:], values)
+		block.ScaleRows(out, potential[:], values)
 	})
 	floats.Add(h.All(), p.kinetic.All())
 	p.addProjected(h, m.Operator.Couplings[spin])
