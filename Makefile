@@ -8,7 +8,7 @@ FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	install-peers bench bench-workflows bench-chemistry bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-dense paper paper-large clean
+	install-peers bench bench-workflows bench-chemistry bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-span bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -135,6 +135,9 @@ bench-invariance:
 bench-scaling: build mpi
 	$(PYTHON) bench/scaling.py $(BIN)/ksdft
 	$(PYTHON) bench/hybrids.py $(BIN)/ksdft
+
+bench-span: build
+	REFERENCES=$(REFERENCES) $(PYTHON) bench/span.py $(BIN)/ksdft
 
 bench-dense:
 	go test ./internal/dense -run '^$$' -bench . -timeout 1h

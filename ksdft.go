@@ -110,7 +110,7 @@ func perform(ctx context.Context, job *Job, options Options, do work) ([]*Result
 	}
 	heard := &collector{progress: options.Progress}
 	runner := &workflow.Runner{
-		Team:     parallel.NewTeam(cmp.Or(options.Threads, runtime.GOMAXPROCS(0))),
+		Team:     parallel.NewTeamOn(cmp.Or(options.Threads, machine.Threads(parallel.Team{}, 1)), runtime.GOMAXPROCS(0)),
 		Listener: heard,
 		Version:  "library",
 		Memory:   func() (float64, error) { return cmp.Or(options.Memory, machine.AvailableMemory(1)), nil },

@@ -3,7 +3,6 @@
 usage: workflows.py PROGRAM EARLIER [JOB ...]. The runs alternate, ours first and last. $ROUNDS is the earlier release's runs.
 $REFERENCES is the folder with large.jsonl. Without a JOB, forces and sizes follow, which can also be named as jobs.
 """
-import json
 import math
 import os
 import sys
@@ -11,7 +10,8 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from common import MOLECULES, ROOT, header, ksdft, megabytes, row
+from common import header, ksdft, megabytes, row
+from molecule_files import geometry
 
 JOBS = {
     "benzene": ("run", "benzene", ["xc=pbe"], []),
@@ -32,18 +32,6 @@ JOBS = {
     "taxol-wb97m-v": ("run", "taxol", ["xc=wb97m-v"], []),
 }
 JOBS |= {f"iron-{spin}-{xc}": ("run", f"iron-{spin}-spin", [f"xc={xc}"], []) for xc in ("pbe", "pbe0") for spin in ("low", "high")}
-LARGE = Path(os.environ.get("REFERENCES", ROOT.parent / "shared" / "reference")) / "large.jsonl"
-
-
-def geometry(name, folder):
-    """The project's own file, or one written from the public set."""
-    for own in (MOLECULES, ROOT / "bench" / "molecules"):
-        if (own / f"{name}.xyz").exists():
-            return own / f"{name}.xyz"
-    found = next(entry for entry in map(json.loads, LARGE.read_text().splitlines()) if entry["name"] == name)
-    path = Path(folder) / f"{name}.xyz"
-    path.write_text("".join(f"{symbol} {x} {y} {z}\n" for symbol, (x, y, z) in zip(found["symbols"], found["positions_angstrom"])))
-    return path
 
 
 def solve(program, command, name, settings, flags=()):

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -13,7 +12,6 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/fault"
 	"ksdft/internal/input"
-	"ksdft/internal/machine"
 	"ksdft/internal/parallel"
 	"ksdft/internal/workflow"
 )
@@ -23,6 +21,8 @@ type app struct {
 	printer
 	runner      workflow.Runner
 	ranksOnHost int
+	// projection is nil unless the cores are imagined.
+	projection *parallel.Projection
 
 	threads   int
 	overrides []string
@@ -30,17 +30,10 @@ type app struct {
 	memory    string
 }
 
-const maxThreads = 4096
-
 func (a *app) configure() error {
-	if a.threads < 0 || a.threads > maxThreads {
-		return fault.Errorf("--threads must be from 1 to %d", maxThreads)
+	if err := a.formTeam(); err != nil {
+		return err
 	}
-	if share := machine.Threads(a.runner.Team); a.threads == 0 {
-		a.threads = share
-	}
-	runtime.GOMAXPROCS(a.threads)
-	a.runner.Team = parallel.NewTeam(a.threads).Across(a.runner.Team).WithCollector(runtime.GC)
 	if err := block.CheckKernel(os.Getenv(block.KernelVariable)); err != nil {
 		return fault.Errorf("%s: %v", block.KernelVariable, err)
 	}

@@ -45,6 +45,7 @@ func main() {
 		world.Abort(statusFailure)
 	}
 	a.Fail(err)
+	a.printProjection()
 	status := int(comm.FromRoot(world, float64(a.status)))
 	world.Stop()
 	os.Exit(status)
@@ -66,7 +67,7 @@ func (a *app) execute(ctx context.Context, args []string) error {
 	if comm.UsesMPI {
 		root.Use = "ksdft-mpi"
 	}
-	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "threads in each process (default: all cores)")
+	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "threads in each process (default: its share of the cores, or OMP_NUM_THREADS)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(a.runCommand(), a.relaxCommand(), a.vibCommand(), a.compareCommand(), a.planCommand(),
 		a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand(), a.solventsCommand())

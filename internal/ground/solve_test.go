@@ -91,7 +91,7 @@ func TestASolveLeavesItsStartAsItIs(t *testing.T) {
 		}
 		solve(0, parallel.Team{})
 		var group sync.WaitGroup
-		for n, part := range team().Split(2) {
+		for n, part := range []parallel.Team{{}, {}} {
 			group.Go(func() { solve(1+n, part) })
 		}
 		group.Wait()

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -28,37 +29,44 @@ func addressSpace(root fs.FS) float64 {
 
 // linuxMemory is the least of what the kernel and each enclosing cgroup, version 1 or 2, has left.
 func linuxMemory(root fs.FS) float64 {
-	read := func(name string) string {
-		data, _ := fs.ReadFile(root, name)
-		return string(data)
-	}
-	available := 1024 * numberAfter(read("proc/meminfo"), "MemAvailable:", math.Inf(1))
-	for line := range strings.Lines(read("proc/self/cgroup")) {
+	info, _ := fs.ReadFile(root, "proc/meminfo")
+	available := 1024 * numberAfter(string(info), "MemAvailable:", math.Inf(1))
+	eachGroup(root, "memory", func(read func(file string) string, isVersion1 bool) {
+		limit, usage, cache := "memory.max", "memory.current", ""
+		if isVersion1 {
+			limit, usage, cache = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
+		}
+		// Cached files count as usage, but give way.
+		stat := read("memory.stat")
+		used := numberAfter(read(usage), "", 0) - numberAfter(stat, cache+"inactive_file", 0) - numberAfter(stat, cache+"active_file", 0)
+		// Above memory.high a process is not killed, but throttled to a crawl.
+		bound := min(numberAfter(read(limit), "", math.Inf(1)), numberAfter(read("memory.high"), "", math.Inf(1)))
+		available = min(available, bound-max(used, 0))
+	})
+	return max(available, 0)
+}
+
+// eachGroup visits the process's cgroups for a controller, and all that enclose them. A file that is missing reads as empty.
+func eachGroup(root fs.FS, controller string, visit func(read func(file string) string, isVersion1 bool)) {
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
 		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		mount, limit, usage, cache := "sys/fs/cgroup", "memory.max", "memory.current", ""
 		if len(parts) < 3 {
 			continue
 		}
-		if strings.Contains(parts[1], "memory") {
-			mount, limit, usage, cache = mount+"/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
+		mount, isVersion1 := "sys/fs/cgroup", slices.Contains(strings.Split(parts[1], ","), controller)
+		if isVersion1 {
+			mount = path.Join(mount, controller)
 		} else if parts[1] != "" {
 			continue
 		}
-		for group := path.Join("/", parts[2]); ; group = path.Dir(group) {
-			number := func(file, label string, missing float64) float64 {
-				return numberAfter(read(path.Join(mount, group, file)), label, missing)
-			}
-			// Cached files count as usage, but give way.
-			used := number(usage, "", 0) - number("memory.stat", cache+"inactive_file", 0) - number("memory.stat", cache+"active_file", 0)
-			// Above memory.high a process is not killed, but throttled to a crawl.
-			bound := min(number(limit, "", math.Inf(1)), number("memory.high", "", math.Inf(1)))
-			available = min(available, bound-max(used, 0))
-			if group == "/" {
-				break
-			}
+		for group, done := path.Join("/", parts[2]), false; !done; group, done = path.Dir(group), group == "/" {
+			visit(func(file string) string {
+				data, _ := fs.ReadFile(root, path.Join(mount, group, file))
+				return string(data)
+			}, isVersion1)
 		}
 	}
-	return max(available, 0)
 }
 
 // numberAfter reads the number after a label that starts a line.

@@ -57,3 +57,48 @@ func TestRanksShareTheirAllocation(t *testing.T) {
 		}
 	})
 }
+
+func TestTheQuotaIsTheLeastOfTheEnclosingGroups(t *testing.T) {
+	file := func(text string) *fstest.MapFile { return &fstest.MapFile{Data: []byte(text)} }
+	for want, root := range map[float64]fstest.MapFS{
+		math.Inf(1): {"proc/self/cgroup": file("0::/\n"), "sys/fs/cgroup/cpu.max": file("max 100000\n")},
+		2.5: {
+			"proc/self/cgroup":          file("0::/a/b\n"),
+			"sys/fs/cgroup/a/b/cpu.max": file("800000 100000\n"),
+			"sys/fs/cgroup/a/cpu.max":   file("250000 100000\n"),
+		},
+		6: {
+			"proc/self/cgroup":                      file("5:cpuset:/\n4:cpu,cpuacct:/a\n"),
+			"sys/fs/cgroup/cpu/a/cpu.cfs_quota_us":  file("300000\n"),
+			"sys/fs/cgroup/cpu/a/cpu.cfs_period_us": file("50000\n"),
+			"sys/fs/cgroup/cpu/cpu.cfs_quota_us":    file("-1\n"),
+			"sys/fs/cgroup/cpu/cpu.cfs_period_us":   file("100000\n"),
+		},
+	} {
+		if got := coreQuota(root); got != want {
+			t.Errorf("got %g cores, want %g", got, want)
+		}
+	}
+}
+
+func TestTheDefaultThreadsHeedTheEnvironment(t *testing.T) {
+	none := math.Inf(1)
+	for _, c := range []struct {
+		quota         float64
+		openMP, slurm string
+		want          int
+	}{
+		{quota: none, want: 16},
+		{quota: 2.5, want: 3},
+		{quota: 0.2, want: 1},
+		{quota: none, openMP: "4", want: 4},
+		{quota: none, openMP: " 4,2", slurm: "8", want: 4},
+		{quota: none, openMP: "64", slurm: "8", want: 8},
+		{quota: 6, openMP: "many", slurm: "0", want: 6},
+	} {
+		variables := map[string]string{"OMP_NUM_THREADS": c.openMP, "SLURM_CPUS_PER_TASK": c.slurm}
+		if got := threadsWithin(16, c.quota, func(name string) string { return variables[name] }); got != c.want {
+			t.Errorf("%+v: got %d", c, got)
+		}
+	}
+}

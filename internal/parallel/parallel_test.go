@@ -31,21 +31,87 @@ func TestEveryItemIsDoneOnce(t *testing.T) {
 	visitEach(t, Team{})
 }
 
-func TestThePartsOfATeamWorkSideBySide(t *testing.T) {
-	for _, c := range []struct{ threads, asked, parts int }{{threads: 7, asked: 3, parts: 3}, {threads: 2, asked: 5, parts: 2}, {threads: 1, asked: 2, parts: 1}} {
-		teams, threads := NewTeam(c.threads).Split(c.asked), 0
-		var group sync.WaitGroup
-		for _, team := range teams {
-			threads += team.Threads()
-			group.Go(func() { visitEach(t, team) })
+func TestNoMoreThreadsRunThanThereAreCores(t *testing.T) {
+	var highest atomic.Int32
+	team := NewTeamOn(16, 2)
+	team.Each(200, func(worker, _ int) {
+		time.Sleep(10 * time.Microsecond)
+		if worker > 0 {
+			highest.Store(max(highest.Load(), int32(worker)))
 		}
-		group.Wait()
-		if len(teams) != c.parts {
-			t.Errorf("%+v: %d teams", c, len(teams))
+	})
+	if highest.Load() > 1 {
+		t.Errorf("worker %d ran", highest.Load())
+	}
+	if team.Threads() != 16 {
+		t.Errorf("%d threads", team.Threads())
+	}
+}
+
+func TestALaneWithoutATaskGivesItsCoresAway(t *testing.T) {
+	var visits [3]atomic.Int32
+	var begun sync.WaitGroup
+	begun.Add(len(visits))
+	NewTeam(7).SideBySide(5, len(visits), func(_ int, team Team, item int) bool {
+		visits[item].Add(1)
+		if cores := team.Cores(); cores != 2 && cores != 3 {
+			t.Errorf("task %d begins with %d cores", item, cores)
 		}
-		if threads != c.threads {
-			t.Errorf("%+v: %d threads in all", c, threads)
+		begun.Done()
+		begun.Wait()
+		if team.Threads() != 7 {
+			t.Errorf("task %d has %d threads", item, team.Threads())
 		}
+		for item == 0 && team.Cores() < 7 { // it would wait for ever
+			visitEach(t, team)
+		}
+		return true
+	})
+	for item := range visits {
+		if visits[item].Load() != 1 {
+			t.Errorf("task %d ran %d times", item, visits[item].Load())
+		}
+	}
+}
+
+func TestATasksPanicReachesTheCaller(t *testing.T) {
+	err := Guard(func() error {
+		NewTeam(3).SideBySide(3, 9, func(_ int, _ Team, item int) bool {
+			if item == 4 {
+				panic("out of order")
+			}
+			return true
+		})
+		return nil
+	})
+	if _, isPanic := errors.AsType[*Panic](err); !isPanic {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestImaginedWorkersTakeItemsAsTheyComeFree(t *testing.T) {
+	items := []time.Duration{5, 1, 1, 1, 4}
+	for workers, want := range map[int]time.Duration{1: 12, 2: 7, 3: 5, 8: 5} {
+		if got := span(items, workers); got != want {
+			t.Errorf("%d workers: %d, want %d", workers, got, want)
+		}
+	}
+	// Two of three tasks run at once, and the last then has both cores.
+	task := []time.Duration{1000, 600}
+	if got := spanInLanes([][]time.Duration{task, task, task}, 2, 2); got != 1600 {
+		t.Errorf("three tasks: %d", got)
+	}
+	projection, team := NewProjection(5)
+	visitEach(t, team)
+	if projection.Loops != 38 { // one item is no loop, nor is one within another
+		t.Errorf("%d loops", projection.Loops)
+	}
+}
+
+func BenchmarkBarrier(b *testing.B) {
+	team := NewTeam(2)
+	for b.Loop() {
+		team.Each(2, func(_, _ int) {})
 	}
 }
 
@@ -71,7 +137,7 @@ func TestAWorkersPanicBecomesAnError(t *testing.T) {
 
 func TestOnlyLargeBlocksAreCollected(t *testing.T) {
 	collections := 0
-	team := NewTeam(2).WithCollector(func() { collections++ }).Split(2)[1]
+	team := NewTeam(2).WithCollector(func() { collections++ }).Local()
 	team.Reclaim(1000)
 	team.Reclaim(1e8)
 	NewTeam(2).Reclaim(1e8)

@@ -31,25 +31,43 @@ const (
 type pool struct {
 	busy    sync.Mutex
 	helpers []helper
+	// cores is how many threads a loop may take now, the caller's among them.
+	cores atomic.Int32
+	// crew is nil unless the pool works beside others, and projection unless its cores are imagined.
+	crew       *crew
+	projection *Projection
 }
 
-func newPool(threads int) *pool { return &pool{helpers: make([]helper, threads-1)} }
+func newPool(threads, cores int) *pool {
+	p := &pool{helpers: make([]helper, threads-1)}
+	p.cores.Store(int32(min(threads, cores)))
+	return p
+}
 
-// fork runs body for each worker, the first on the calling goroutine. A nil pool takes one worker.
-func (p *pool) fork(workers int, body func(worker int)) {
-	switch {
-	case workers < 1:
-	case workers == 1:
-		body(0)
-	case p.busy.TryLock():
-		defer p.busy.Unlock()
-		if failure := runOn(p.helpers[:workers-1], body); failure != nil {
-			panic(failure)
+// each hands n items out to at most so many workers, of which the caller is the first. A nil pool has no other.
+func (p *pool) each(workers, n int, body func(worker, item int)) {
+	if p != nil {
+		workers = min(workers, n, int(p.cores.Load()))
+	}
+	if p == nil || workers <= 1 || !p.busy.TryLock() { // the last is a loop within a loop
+		for item := range n {
+			body(0, item)
 		}
-	default: // a loop within a loop, whose other threads are at work
-		for worker := range workers {
-			body(worker)
+		return
+	}
+	defer p.busy.Unlock()
+	if p.projection != nil {
+		p.projection.loop(workers, n, body)
+		return
+	}
+	var next atomic.Int64
+	failure := runOn(p.helpers[:workers-1], func(worker int) {
+		for item := int(next.Add(1)) - 1; item < n; item = int(next.Add(1)) - 1 {
+			body(worker, item)
 		}
+	})
+	if failure != nil {
+		panic(failure)
 	}
 }
 

@@ -1,26 +1,28 @@
 // Package parallel spreads a calculation's loops over a team of threads.
 package parallel
 
-import (
-	"sync/atomic"
-
-	"ksdft/internal/comm"
-)
+import "ksdft/internal/comm"
 
 // Team is who works on one calculation: some threads in each of some ranks. It is a comm.Comm of those ranks.
 // The zero value is one thread of one process. Copies share their threads.
+//
+// The count of threads alone decides how work is cut up, and so the last digits. Fewer of them may run at a time.
 type Team struct {
 	ranks   comm.Comm
-	threads *pool
+	threads int
+	pool    *pool
 	collect func()
 }
 
 // NewTeam has so many threads, in one process.
-func NewTeam(threads int) Team {
+func NewTeam(threads int) Team { return NewTeamOn(threads, threads) }
+
+// NewTeamOn is NewTeam on so many cores. No more threads than those run at a time.
+func NewTeamOn(threads, cores int) Team {
 	if threads <= 1 {
 		return Team{}
 	}
-	return Team{threads: newPool(threads)}
+	return Team{threads: threads, pool: newPool(threads, cores)}
 }
 
 // Across is the same threads in each of some ranks.
@@ -32,14 +34,10 @@ func (t Team) Across(ranks comm.Comm) Team {
 // Local is this rank's threads alone.
 func (t Team) Local() Team { return t.Across(nil) }
 
-// Split shares this rank's threads out among at most so many teams, which can work side by side.
-func (t Team) Split(parts int) (teams []Team) {
-	parts = min(parts, t.Threads())
-	for part := range parts {
-		lo, hi := Share(t.Threads(), parts, part)
-		teams = append(teams, NewTeam(hi-lo).WithCollector(t.collect))
-	}
-	return teams
+// AtMost is the team with no more than so many threads.
+func (t Team) AtMost(threads int) Team {
+	t.threads = min(t.threads, threads)
+	return t
 }
 
 // WithCollector names what Reclaim calls. That is for the process's owner to decide.
@@ -57,11 +55,14 @@ func (t Team) Reclaim(values int) {
 }
 
 // Threads counts those of one rank.
-func (t Team) Threads() int {
-	if t.threads == nil {
+func (t Team) Threads() int { return max(t.threads, 1) }
+
+// Cores counts the threads of one rank that may run now. No result may depend on it.
+func (t Team) Cores() int {
+	if t.pool == nil {
 		return 1
 	}
-	return 1 + len(t.threads.helpers)
+	return min(t.Threads(), int(t.pool.cores.Load()))
 }
 
 func (t Team) comm() comm.Comm {
@@ -88,21 +89,17 @@ func Share(n, parts, part int) (lo, hi int) {
 	return n * part / parts, n * (part + 1) / parts
 }
 
-// Ranges gives each thread one contiguous share of [0, n).
+// Ranges cuts [0, n) into contiguous shares, a few for each thread, so that one that is done can take over from another.
 func (t Team) Ranges(n int, body func(lo, hi int)) {
-	workers := min(t.Threads(), n)
-	t.threads.fork(workers, func(worker int) {
-		body(Share(n, workers, worker))
-	})
+	const perThread = 4
+	shares := min(perThread*(t.Threads()-1)+1, n)
+	t.Each(shares, func(_, share int) { body(Share(n, shares, share)) })
 }
 
-// Each hands out the items of [0, n) as threads come free. It suits uneven
-// items whose results do not depend on which worker takes them.
-func (t Team) Each(n int, body func(worker, item int)) {
-	var next atomic.Int64
-	t.threads.fork(min(t.Threads(), n), func(worker int) {
-		for item := int(next.Add(1)) - 1; item < n; item = int(next.Add(1)) - 1 {
-			body(worker, item)
-		}
-	})
+// Each hands out the items of [0, n) as threads come free. No result may depend on which worker takes an item.
+func (t Team) Each(n int, body func(worker, item int)) { t.pool.each(t.Threads(), n, body) }
+
+// All does some different things at once.
+func (t Team) All(works ...func()) {
+	t.Each(len(works), func(_, i int) { works[i]() })
 }
