@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"ksdft/internal/ground"
-	"ksdft/internal/plan"
 	"ksdft/internal/report"
 )
 
@@ -48,9 +47,8 @@ func (c *collector) Displacements(label string) func(done, total int) {
 	}
 }
 
-// The rest matters only to one who prints, or who owns the process.
+// The rest matters only to one who prints.
 
-func (*collector) Planned(plan.Plan)                       {}
 func (*collector) Iterations(string, bool) ground.Progress { return nil }
 func (*collector) Next()                                   {}
 func (*collector) Failure(report.Failure) error            { return nil }

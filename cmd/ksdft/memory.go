@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"ksdft/internal/fault"
 	"ksdft/internal/machine"
@@ -46,30 +45,39 @@ func (a *app) checkFits(setup *plan.Setup, ranks int) error {
 // outsideHeap is the bytes of the program's own code and data that are in memory.
 const outsideHeap = 14e6
 
-// planned is the present job's heap, in bytes.
-var (
-	planned   atomic.Int64
-	watchOnce sync.Once
-)
-
-// limitGarbage keeps the process within a job's planned bytes. The heap is a few huge blocks, quick to scan,
+// heap keeps the process within its jobs' planned bytes. It is a few huge blocks, quick to scan,
 // and the default would let garbage double it. The set-up frees little, so nothing is collected until the plan is first reached.
-func limitGarbage(bytes float64) {
-	planned.Store(int64(bytes - outsideHeap))
-	debug.SetGCPercent(-1)
-	debug.SetMemoryLimit(planned.Load())
-	watchOnce.Do(watchHeap)
+type heap struct {
+	mutex sync.Mutex
+	// expected is in bytes, and limit the heap's share of that when it last grew.
+	expected, limit float64
+	watchOnce       sync.Once
 }
 
-// watchHeap sets the collector after each of its runs. That leaves it some room: it would else never rest, if a job outgrew its plan.
-func watchHeap() {
+func (*heap) Collect() { runtime.GC() }
+
+func (h *heap) Expect(change float64) {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	if h.expected += change; change > 0 {
+		h.limit = h.expected - outsideHeap
+		debug.SetGCPercent(-1)
+		debug.SetMemoryLimit(int64(h.limit))
+		h.watchOnce.Do(h.watch)
+	}
+}
+
+// watch sets the collector after each of its runs. That leaves it some room: it would else never rest, if a job outgrew its plan.
+func (h *heap) watch() {
 	const garbage = 24e6               // bytes
 	const room, leastRoom = 0.04, 16e6 // of the live heap, and in bytes with the runtime's own
 	runtime.AddCleanup(new([64]byte), func(struct{}) {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)
-		debug.SetGCPercent(int(min(max(100*garbage/float64(planned.Load()), 2), 25)))
-		debug.SetMemoryLimit(max(planned.Load(), int64((1+room)*float64(live[0].Value.Uint64())+leastRoom)))
-		watchHeap()
+		h.mutex.Lock()
+		defer h.mutex.Unlock()
+		debug.SetGCPercent(int(min(max(100*garbage/h.limit, 2), 25)))
+		debug.SetMemoryLimit(int64(max(h.limit, (1+room)*float64(live[0].Value.Uint64())+leastRoom)))
+		h.watch()
 	}, struct{}{})
 }

@@ -8,9 +8,9 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
-	"ksdft/internal/plan"
 	"ksdft/internal/report"
 	"ksdft/internal/surface"
+	"ksdft/internal/workflow"
 )
 
 // The exit statuses, which scripts depend on.
@@ -27,6 +27,10 @@ type printer struct {
 	out, log              io.Writer
 	terminal, quiet, json bool
 	status                int
+	// hasLostOutput says that repeating it has failed, and that this has been reported.
+	hasLostOutput bool
+	// emit is nil unless another printer will repeat what this one says.
+	emit func(workflow.Remark)
 }
 
 // note keeps the gravest status of a batch.
@@ -34,6 +38,9 @@ func (p *printer) note(status int) {
 	gravity := []int{statusConverged, statusNotConverged, statusBadInput, statusFailure, statusInterrupted}
 	if slices.Index(gravity, status) > slices.Index(gravity, p.status) {
 		p.status = status
+	}
+	if p.emit != nil {
+		p.emit(workflow.Remark{Status: status})
 	}
 }
 
@@ -54,8 +61,6 @@ func (p *printer) Fail(err error) {
 		p.note(statusFailure)
 	}
 }
-
-func (p *printer) Planned(job plan.Plan) { limitGarbage(job.MemoryPerRank) }
 
 // Iterations shows those of many solves only on a terminal, where they leave no lines.
 func (p *printer) Iterations(label string, areSteps bool) ground.Progress {
@@ -83,7 +88,12 @@ func (p *printer) Note(label, text string) {
 }
 
 func (p *printer) Warn(label, text string) {
-	_, _ = fmt.Fprintf(p.log, "%s: warning: %s\n", report.Plain(label), report.Plain(text))
+	line := fmt.Sprintf("%s: warning: %s\n", report.Plain(label), report.Plain(text))
+	if p.emit != nil {
+		p.emit(workflow.Remark{Log: line, Warning: text})
+		return
+	}
+	_, _ = io.WriteString(p.log, line)
 }
 
 func (p *printer) Next() {

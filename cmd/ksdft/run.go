@@ -16,7 +16,7 @@ func (a *app) runCommand() *cobra.Command {
 			if len(paths) > 1 && (a.runner.Checkpoint != "" || a.runner.Restart != "") {
 				return fault.Errorf("--checkpoint and --restart name one file, so they take one input")
 			}
-			return a.runner.Batch(cmd.Context(), paths, func(path string) error { return a.runner.RunFile(cmd.Context(), path, a.settings()) })
+			return a.runner.RunFiles(cmd.Context(), &a.printer, paths, a.settings())
 		},
 	}
 	a.jobFlags(cmd)

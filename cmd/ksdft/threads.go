@@ -30,7 +30,7 @@ func (a *app) formTeam() error {
 		cores = 1
 	}
 	runtime.GOMAXPROCS(min(a.threads, cores))
-	a.runner.Team = team.Across(a.runner.Team).WithCollector(runtime.GC)
+	a.runner.Team = team.Across(a.runner.Team).WithHeap(&heap{})
 	return nil
 }
 

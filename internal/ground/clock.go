@@ -29,6 +29,14 @@ func (p Phases) Plus(other Phases) Phases {
 	}
 }
 
+// Times scales each.
+func (p Phases) Times(factor float64) Phases {
+	for _, phase := range []*float64{&p.Setup, &p.Guess, &p.Minimise, &p.EmptyStates, &p.Properties, &p.Forces} {
+		*phase *= factor
+	}
+	return p
+}
+
 // stopwatch sums the time in each phase of a solve.
 type stopwatch struct {
 	last   time.Time

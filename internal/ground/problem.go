@@ -128,6 +128,10 @@ func (p Problem) hasMethodOf(other Problem) bool {
 	return p.Job == other.Job && p.Electrons == other.Electrons
 }
 
+func (p Problem) hasLatticeOf(other Problem) bool {
+	return p.Domain.Radius == other.Domain.Radius && p.Domain.Equal(other.Domain)
+}
+
 func (p Problem) hasPlacesOf(other Problem) bool {
 	return p.Origin == other.Origin && slices.Equal(p.Atoms, other.Atoms)
 }

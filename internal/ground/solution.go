@@ -42,7 +42,7 @@ func (s *solve) solution() *Solution {
 		Evaluations: s.last.Evaluations,
 		Residual:    s.last.Residual,
 		Kernel:      block.Kernel(),
-		Threads:     s.grid.Team.Threads(),
+		Threads:     s.workspace.team.Threads(),
 		Atoms:       p.Atoms,
 		Energy:      s.system.Energies(),
 		Dipole:      p.Axes.Compose(s.system.Dipole()).Plus(p.Origin.Times(float64(p.Job.Charge))),

@@ -111,6 +111,29 @@ func (start *Start) Sharing(other *Start) *Start {
 	return &shared
 }
 
+// HasAids reports that a solve need not diagonalise the atoms' orbitals for its preconditioner.
+func (start *Start) HasAids() bool { return start != nil && start.atomic != nil }
+
+// OnEachRank is the start with its whole orbitals in every process, for solves that ranks do on their own. It is collective.
+func (start *Start) OnEachRank(team parallel.Team) (_ *Start, err error) {
+	whole := *start
+	if whole.grid, err = grid.New(start.grid.Shape, start.grid.Order, team.Local()); err != nil {
+		return nil, err
+	}
+	whole.u, whole.virtuals = orbitals{}, nil
+	for _, m := range start.u.inDouble(team) {
+		whole.u.double = append(whole.u.double, regridded(whole.grid, start.grid, m))
+	}
+	return &whole, nil
+}
+
+// regridded interpolates a block from one grid to another. It is collective over the first one's ranks.
+func regridded(to, from *grid.Grid, m block.Matrix[float64]) block.Matrix[float64] {
+	out := block.New[float64](to.Rows, m.Cols)
+	_ = grid.GatherPlanes(from, m, to.Resampler(out, from.Shape)) // a resampler does not fail
+	return out
+}
+
 // serves reports orbitals that are better for a problem than the free atoms'.
 func (start *Start) serves(p Problem) bool {
 	return start != nil && furthestMove(start.problem.Atoms.Positions(), p.Atoms.Positions()) <= smallMove
@@ -197,8 +220,7 @@ func (s *solve) resampled(start *Start, u orbitals) orbitals {
 	earlier := start.grid.WorkedBy(s.grid.Team)
 	c1Model[float64]{}.Drag(whole, s.warpFrom(start, earlier))
 	for spin, m := range whole {
-		whole[spin] = block.New[float64](s.grid.Rows, m.Cols)
-		_ = grid.GatherPlanes(earlier, m, s.grid.Resampler(whole[spin], start.grid.Shape)) // a resampler does not fail
+		whole[spin] = regridded(s.grid, earlier, m)
 	}
 	return orbitals{double: whole}
 }

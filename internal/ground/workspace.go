@@ -16,6 +16,8 @@ type Workspace struct {
 	team   parallel.Team
 	grid   *grid.Grid
 	models *models
+	// anchor is the problem that the models were first built for. Models that take their place keep it, and so give the same digits.
+	anchor Problem
 	// evaluated is the result whose density and potential the models hold, or nil.
 	evaluated *Result
 }
@@ -47,7 +49,7 @@ func (w *Workspace) gridFor(p Problem) (_ *grid.Grid, err error) {
 		return w.grid, nil
 	}
 	w.drop()
-	if w.grid, err = grid.New(p.Domain, p.Order, w.team); err != nil {
+	if w.grid, err = grid.New(p.Domain, p.Order, w.team.AtMost(p.UsefulThreads(w.team.Size()))); err != nil {
 		return nil, p.Place().Errorf("%v", err)
 	}
 	return w.grid, nil
@@ -79,16 +81,19 @@ func (w *Workspace) modelsFor(p Problem) (*models, Problem, error) {
 		r = c1{}
 	}
 	if w.models == nil {
-		w.models = newModels(p, g, r)
+		if w.anchor.Setup == nil || !w.anchor.hasMethodOf(p) || !w.anchor.hasLatticeOf(p) {
+			w.anchor = p
+		}
+		w.models = newModels(p, w.anchor, g, r)
 	} else {
 		w.models.moveTo(p, r)
 	}
 	return w.models, p, nil
 }
 
-func newModels(p Problem, g *grid.Grid, r representation) *models {
+func newModels(p, anchor Problem, g *grid.Grid, r representation) *models {
 	physics := p.Physics(p.Atoms)
-	physics.Ions = p.ions()
+	physics.Ions, physics.Anchors = p.ions(), anchor.ions()
 	physics.Sites = r.sites(g, physics.Ions)
 	m := &models{built: p, grid: g, system: hamiltonian.NewSystem(g, physics), representation: r}
 	m.aids = &scf.Aids{Minimal: !p.IsQuasiNewton()}
@@ -118,6 +123,17 @@ func (m *models) reclaim() {
 	m.single.Release()
 	m.double.Release()
 	m.grid.Team.Reclaim(m.grid.Rows * m.built.OrbitalCount())
+}
+
+// Fork is a workspace for another team, in which a solve gives the same digits as in this one.
+func (w *Workspace) Fork(team parallel.Team) *Workspace {
+	return &Workspace{team: team, anchor: w.anchor}
+}
+
+// Vacate frees all that the next solve can build again.
+func (w *Workspace) Vacate() {
+	w.evaluated, w.grid = nil, nil
+	w.drop()
 }
 
 // Trim frees what it can, before another workspace runs beside this one.

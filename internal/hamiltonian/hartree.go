@@ -21,8 +21,6 @@ type hartree struct {
 	// the difference from an anchor whose potential is exact: Gaussians at the ions there, and else the first density.
 	anchor, anchorPotential grid.Field
 	anchored                bool
-	// anchorIons are where the Gaussians are.
-	anchorIons []nuclei.Ion
 }
 
 var hartreeKind = termKind{
@@ -40,13 +38,18 @@ var hartreeKind = termKind{
 	},
 }
 
-// Place leaves the anchor where it first was, so that it exerts no force. A solvent needs the Gaussians on any lattice.
+// Place leaves the Gaussians at the system's Anchors, so that they exert no force. A solvent needs them on any lattice.
 func (h *hartree) Place() {
-	if s := h.system; !h.anchored && (!s.Grid.Stretch.IsEven() || !s.Solvent.IsGas()) {
+	s := h.system
+	if s.Grid.Stretch.IsEven() && s.Solvent.IsGas() {
+		h.anchored = false
+	} else if !h.anchored {
 		g := s.Sites
-		density, potential := nuclei.Neutralising(g.Grid, s.Ions)
-		h.anchor, h.anchorPotential = g.Spread(density), g.Spread(potential)
-		h.anchored, h.anchorIons = true, s.Ions
+		if !slices.Equal(s.Anchors, s.Ions) { // they need not be symmetric
+			g = EveryPointOf(s.Grid)
+		}
+		density, potential := nuclei.Neutralising(g.Grid, s.Anchors)
+		h.anchor, h.anchorPotential, h.anchored = g.Spread(density), g.Spread(potential), true
 	}
 }
 

@@ -45,7 +45,7 @@ var solventKind = termKind{
 func newContinuum(s *System) Term {
 	c := &continuum{system: s, reaction: s.Grid.NewField()}
 	if s.RotatingCavity {
-		c.frames = solvent.NewFrames(s.atoms())
+		c.frames = solvent.NewFrames(atomsOf(s.Anchors))
 	}
 	return c
 }
@@ -92,7 +92,7 @@ func (c *continuum) Place() {
 	c.probes = s.Grid.NewProbes(c.field.Points)
 	c.fixed = c.probes.Values(h.anchorPotential)
 	for k, point := range c.field.Points {
-		c.fixed[k] = share*c.fixed[k] + c.analytic(point, share, h.anchorIons, nil)
+		c.fixed[k] = share*c.fixed[k] + c.analytic(point, share, s.Anchors, nil)
 	}
 }
 
@@ -125,7 +125,7 @@ func (c *continuum) AddForces(state *State, forces []molecule.Vector) {
 	block.Combine(h.scratch, share, h.anchorPotential, -1, h.smooth)
 	slopes := c.probes.Gradients(h.scratch)
 	for k, charge := range c.response.Charges {
-		c.analytic(c.field.Points[k], share, h.anchorIons, func(ion int, part molecule.Vector) {
+		c.analytic(c.field.Points[k], share, s.Anchors, func(ion int, part molecule.Vector) {
 			if slopes[k] = slopes[k].Plus(part); ion >= 0 {
 				gradient[ion] = gradient[ion].Minus(part.Times(charge))
 			}

@@ -65,6 +65,8 @@ type Physics struct {
 	Solvent    solvent.Solvent
 	// RotatingCavity ties the points of the solvent's cavity to the atoms, and not to the lattice.
 	RotatingCavity bool
+	// Anchors are the ions as they were first placed, which fixes the Hartree term's anchor and the cavity's frames. nil stands for Ions.
+	Anchors []nuclei.Ion
 	// Sites must suit the ions wherever they are placed. The zero value stands for every point.
 	Sites Sites
 }
@@ -99,6 +101,9 @@ func NewSystem(g *grid.Grid, physics Physics) *System {
 	s := &System{Physics: physics, Grid: g, Layout: nuclei.NewLayout(physics.Ions)}
 	if s.Sites.Grid == nil {
 		s.Sites = EveryPointOf(g)
+	}
+	if s.Anchors == nil {
+		s.Anchors = s.Ions
 	}
 	s.lattices = []*grid.Grid{g}
 	if physics.Staggered {
@@ -201,8 +206,10 @@ func (s *System) Magnitude() (sum float64) {
 	return sum
 }
 
-func (p Physics) atoms() (atoms molecule.Atoms) {
-	for _, ion := range p.Ions {
+func (p Physics) atoms() molecule.Atoms { return atomsOf(p.Ions) }
+
+func atomsOf(ions []nuclei.Ion) (atoms molecule.Atoms) {
+	for _, ion := range ions {
 		atoms = append(atoms, molecule.Atom{Element: ion.Element, Position: ion.Position})
 	}
 	return atoms

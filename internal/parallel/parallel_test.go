@@ -135,9 +135,15 @@ func TestAWorkersPanicBecomesAnError(t *testing.T) {
 	visitEach(t, team)
 }
 
+// countingHeap counts its collections.
+type countingHeap int
+
+func (c *countingHeap) Collect()     { *c++ }
+func (*countingHeap) Expect(float64) {}
+
 func TestOnlyLargeBlocksAreCollected(t *testing.T) {
-	collections := 0
-	team := NewTeam(2).WithCollector(func() { collections++ }).Local()
+	var collections countingHeap
+	team := NewTeam(2).WithHeap(&collections).Local()
 	team.Reclaim(1000)
 	team.Reclaim(1e8)
 	NewTeam(2).Reclaim(1e8)

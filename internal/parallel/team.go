@@ -11,7 +11,7 @@ type Team struct {
 	ranks   comm.Comm
 	threads int
 	pool    *pool
-	collect func()
+	heap    Heap
 }
 
 // NewTeam has so many threads, in one process.
@@ -27,7 +27,9 @@ func NewTeamOn(threads, cores int) Team {
 
 // Across is the same threads in each of some ranks.
 func (t Team) Across(ranks comm.Comm) Team {
-	t.ranks = ranks
+	if t.ranks = ranks; t.Size() == 1 { // any thread may then make collective calls
+		t.ranks = nil
+	}
 	return t
 }
 
@@ -40,17 +42,31 @@ func (t Team) AtMost(threads int) Team {
 	return t
 }
 
-// WithCollector names what Reclaim calls. That is for the process's owner to decide.
-func (t Team) WithCollector(collect func()) Team {
-	t.collect = collect
+// Heap is the process's memory, as its owner manages it. Several teams may call it at once.
+type Heap interface {
+	Collect()
+	// Expect changes the bytes that are planned for.
+	Expect(change float64)
+}
+
+// WithHeap names who hears of Reclaim and Expect.
+func (t Team) WithHeap(heap Heap) Team {
+	t.heap = heap
 	return t
+}
+
+// Expect says that so many more bytes will be in use, or fewer.
+func (t Team) Expect(change float64) {
+	if t.heap != nil {
+		t.heap.Expect(change)
+	}
 }
 
 // Reclaim says that blocks of so many values each have been dropped, and that others are about to be made.
 func (t Team) Reclaim(values int) {
 	const worthwhile = 1 << 20 // a collection takes about as long as a pass over a block of this size
-	if t.collect != nil && values > worthwhile {
-		t.collect()
+	if t.heap != nil && values > worthwhile {
+		t.heap.Collect()
 	}
 }
 

@@ -32,7 +32,7 @@ type footprint struct {
 }
 
 func (s *Setup) footprint(load grid.Load, ranks, threads int) footprint {
-	f := footprint{Setup: s, load: load, ranks: ranks, threads: threads}
+	f := footprint{Setup: s, load: load, ranks: ranks, threads: min(threads, s.UsefulThreads(ranks))}
 	f.rows, f.ghosts = float64(load.Points), float64(load.Faces*(s.Order/2+1))
 	order := s.Symmetry.Order()
 	for _, ion := range s.Ions(s.Job.Atoms) {

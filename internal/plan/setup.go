@@ -36,6 +36,8 @@ type Setup struct {
 
 	// MemoryLimit is the bytes that each rank may use, which bounds a domain that grows. It starts as +∞.
 	MemoryLimit float64
+	// Room is the share of that for solves side by side. It starts as 0, which allows one at a time.
+	Room float64
 	// Warnings may need action; Notes say what was chosen.
 	Warnings, Notes []string
 
@@ -66,7 +68,7 @@ func prepare(team parallel.Team, job *input.Job, like *Setup) (_ *Setup, err err
 		return nil, err
 	}
 	if like != nil {
-		s.sources, s.MemoryLimit = like.sources, like.MemoryLimit
+		s.sources, s.MemoryLimit, s.Room = like.sources, like.MemoryLimit, like.Room
 	} else if s.sources, err = s.loadPotentials(team); err != nil {
 		return nil, err
 	}

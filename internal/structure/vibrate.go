@@ -23,7 +23,7 @@ type Vibrations struct {
 	Surface *surface.Surface
 	// Done keeps each displacement's response.
 	Done *Kept
-	// Progress is told before each displacement, and at the end.
+	// Progress is told at the start, and after each displacement.
 	Progress func(done, total int)
 }
 
@@ -44,30 +44,20 @@ func (v Vibrations) Run(ctx context.Context, centre *ground.Result, raw *surface
 			return !centre.MayBreakSymmetry && g.Respects(centre.Charges, alikeCharges) && g.Respects(centre.SpinPopulations, alikeCharges)
 		},
 		Measure: func(displacements []vibration.Displacement) ([]vibration.Response, error) {
-			return v.each(len(displacements), func(k int) (vibration.Response, error) {
-				d := displacements[k]
-				return v.respond(ctx, raw, chart, step{positions: d.Of(raw.Atoms), atom: d.Atom})
-			})
+			var steps []step
+			for _, d := range displacements {
+				steps = append(steps, step{positions: d.Of(raw.Atoms), atom: d.Atom})
+			}
+			return v.respond(ctx, raw, chart, steps, 0)
 		},
 		MeasureFar: func(geometries [][]molecule.Vector) ([]vibration.Response, error) {
-			return v.each(len(geometries), func(k int) (vibration.Response, error) {
-				return v.respond(ctx, raw, chart, step{positions: geometries[k], atom: manyAtoms})
-			})
+			var steps []step
+			for _, positions := range geometries {
+				steps = append(steps, step{positions: positions, atom: manyAtoms})
+			}
+			return v.respond(ctx, raw, chart, steps, longStepForce)
 		},
 	}.Run()
-}
-
-func (v Vibrations) each(count int, respond func(k int) (vibration.Response, error)) (changes []vibration.Response, err error) {
-	for k := range count {
-		v.Progress(k, count)
-		change, err := respond(k)
-		if err != nil {
-			return nil, err
-		}
-		changes = append(changes, change)
-	}
-	v.Progress(count, count)
-	return changes, nil
 }
 
 // step moves one atom, or manyAtoms along a mode.
@@ -78,31 +68,42 @@ type step struct {
 
 const manyAtoms = -1
 
-// respond returns what a step changes.
-func (v Vibrations) respond(ctx context.Context, centre *surface.Point, chart relax.Chart, to step) (vibration.Response, error) {
+// respond returns what each step changes. It solves those that the journal lacks.
+func (v Vibrations) respond(ctx context.Context, centre *surface.Point, chart relax.Chart, steps []step, forceError float64) ([]vibration.Response, error) {
 	here := vibration.Response{Forces: centre.Forces, Dipole: centre.Dipole}
-	displaced := centre.Atoms.At(to.positions)
-	if change, found := v.Done.change(*v.Surface.Setup().Job, displaced, here); found {
-		return change, nil
+	changes := make([]vibration.Response, len(steps))
+	var lacking []int
+	for k, to := range steps {
+		var found bool
+		if changes[k], found = v.Done.change(*v.Surface.Setup().Job, centre.Atoms.At(to.positions), here); !found {
+			lacking = append(lacking, k)
+		}
 	}
-	positions, forceError := chart.Bend(to.positions), 0.0
-	if to.atom == manyAtoms {
-		forceError = longStepForce
-	}
-	result, err := v.Surface.Near(ctx, positions, forceError)
-	if err != nil {
-		return vibration.Response{}, err
-	}
-	changes := vibration.Response{Forces: result.Forces}.Minus(here).Forces
-	if to.atom != manyAtoms && !v.Surface.Setup().IsAugmented() {
+	bent := make([][]molecule.Vector, len(lacking))
+	v.Surface.Team().Each(len(bent), func(_, n int) { bent[n] = chart.Bend(steps[lacking[n]].positions) })
+	done := len(steps) - len(lacking)
+	v.Progress(done, len(steps))
+	err := v.Surface.Around(ctx, bent, forceError, func(n int, found surface.Neighbour) {
+		to := steps[lacking[n]]
+		there := vibration.Response{Forces: chart.Straighten(bent[n], v.forceChanges(centre, found, to.atom)), Dipole: found.Dipole}
+		molecule.AddVectors(there.Forces, centre.Forces)
+		v.Done.keepResponse(centre.Atoms.At(to.positions), here, there)
+		changes[lacking[n]] = there.Minus(here)
+		done++
+		v.Progress(done, len(steps))
+	})
+	return changes, err
+}
+
+// forceChanges are those from the centre to a neighbour, where an atom has moved.
+func (v Vibrations) forceChanges(centre *surface.Point, found surface.Neighbour, atom int) []molecule.Vector {
+	changes := vibration.Response{Forces: found.Forces}.Minus(vibration.Response{Forces: centre.Forces}).Forces
+	if atom != manyAtoms && !v.Surface.Setup().IsAugmented() {
 		// Norm-conserving potentials have a stronger egg-box effect. Any change of the net force is that, acting on the one atom that moved,
 		// and is taken off that atom (Frederiksen, Paulsson, Brandbyge and Jauho, Phys. Rev. B 75, 205413).
-		net := result.GridForce.Minus(centre.GridForce)
+		net := found.GridForce.Minus(centre.GridForce)
 		molecule.AddVectors(changes, slices.Repeat([]molecule.Vector{net}, len(changes)))
-		changes[to.atom] = changes[to.atom].Minus(net.Times(float64(len(changes))))
+		changes[atom] = changes[atom].Minus(net.Times(float64(len(changes))))
 	}
-	there := vibration.Response{Forces: chart.Straighten(positions, changes), Dipole: result.Dipole}
-	molecule.AddVectors(there.Forces, centre.Forces)
-	v.Done.keepResponse(displaced, here, there)
-	return there.Minus(here), nil
+	return changes
 }

@@ -24,10 +24,10 @@ func TestTheSearchForAMultiplicityEndsPastTheLowest(t *testing.T) {
 		{atom: "Fe", electrons: 8, energies: []float64{0, 0.1, -1}, tried: 2},               // but not beyond a hopeless one
 	} {
 		search := multiplicities{atoms: testenv.Must(input.Parse("in.xyz", c.atom+" 0 0 0", nil)).Atoms, least: math.Inf(1)}
-		for multiplicity, more := 1, true; more; {
+		for multiplicity, more := 1, true; more; multiplicity += 2 {
 			r := &ground.Result{}
 			r.Multiplicity, r.Electrons, r.Energy.Total = multiplicity, c.electrons, c.energies[multiplicity/2]
-			multiplicity, more = search.next(r)
+			more = search.goesOnAfter(r)
 		}
 		if len(search.states) != c.tried {
 			t.Errorf("%+v: tried %v", c, search.states)

@@ -174,8 +174,12 @@ func (s *Surface) Shifted(ctx context.Context, shift molecule.Vector, forceError
 	return s.visit(ctx, problem, forceError)
 }
 
+func forcesWithin(forceError float64) ground.Request {
+	return ground.Request{Need: plan.Need{Forces: true, ForceError: forceError}}
+}
+
 func (s *Surface) visit(ctx context.Context, problem ground.Problem, forceError float64) (*Point, error) {
-	solution, err := s.workspace.Solve(ctx, problem, s.start, ground.Request{Need: plan.Need{Forces: true, ForceError: forceError}})
+	solution, err := s.workspace.Solve(ctx, problem, s.start, forcesWithin(forceError))
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ type frameRun struct {
 	done   *journal.Journal[*ground.Result]
 }
 
-func (r *Runner) runFrames(ctx context.Context, series *input.Series) error {
+func (r *Runner) runFrames(ctx context.Context, relay Relay, series *input.Series) error {
 	if r.Checkpoint != "" || r.Restart != "" {
 		return fault.Errorf("--checkpoint and --restart hold one geometry; with `frames: all`, a rerun into the same --out folder goes on by itself")
 	}
@@ -43,7 +43,7 @@ func (r *Runner) runFrames(ctx context.Context, series *input.Series) error {
 	if f.done, err = journal.Open[*ground.Result](r.Team, path); err != nil {
 		return err
 	}
-	outcomes, err := f.runAll(ctx)
+	outcomes, err := f.runAll(ctx, relay)
 	if r.Folder == "" {
 		return err
 	}
@@ -79,62 +79,95 @@ func (f *frameRun) writePage(outcomes []report.FrameOutcome) (err error) {
 	return f.files.writePage(page)
 }
 
-// runAll goes on past a frame that fails, and stops at an interruption.
-func (f *frameRun) runAll(ctx context.Context) (outcomes []report.FrameOutcome, err error) {
-	for i := range f.series.Len() {
-		if i > 0 {
-			f.Listener.Next()
-		}
-		result, err := f.runOne(ctx, i)
-		if errors.Is(err, ground.ErrInterrupted) {
-			return outcomes, err
-		}
-		outcomes = append(outcomes, report.FrameOutcome{Frame: i + 1, Result: result, Err: err})
-		if result != nil {
-			err = cmp.Or(f.tell(f.Listener.Result, report.Record{Result: result}), err)
-		} else {
-			failure := report.Failure{Stamp: report.NewStamp(f.Version), Name: f.series.Name(), Frame: i + 1, Error: err.Error()}
-			f.fail(comm.Agree(f.Team, f.Listener.Failure(failure)))
-		}
-		if err != nil {
-			f.fail(fmt.Errorf("frame %d: %w", i+1, err))
-		}
-	}
-	return outcomes, nil
+// frame is one of a series.
+type frame struct {
+	job  *input.Job
+	keys input.Keys
+	// kept is nil unless an earlier run has its result, and isOutdated says that one has another method's.
+	kept       *ground.Result
+	isOutdated bool
+	err        error
 }
 
-func (f *frameRun) runOne(ctx context.Context, i int) (*ground.Result, error) {
-	job, err := f.series.Job(i)
-	if err != nil {
-		return nil, err
+func (f *frameRun) frame(i int) (found frame) {
+	if found.job, found.err = f.series.Job(i); found.err != nil {
+		return found
 	}
-	job.Forces = job.Forces || f.Folder != "" && !f.series.DeclinesForces()
-	keys, err := job.Keys()
-	if err != nil {
-		return nil, err
+	found.job.Forces = found.job.Forces || f.Folder != "" && !f.series.DeclinesForces()
+	if found.keys, found.err = found.job.Keys(); found.err == nil {
+		found.kept, _ = f.done.Find(found.keys.Current, found.keys.Released)
+		_, found.isOutdated = f.done.Find(found.keys.Outdated...)
 	}
+	return found
+}
+
+// runAll goes on past a frame that fails, and stops at an interruption.
+func (f *frameRun) runAll(ctx context.Context, relay Relay) (outcomes []report.FrameOutcome, err error) {
+	frames := make([]frame, f.series.Len())
+	for i := range frames {
+		frames[i] = f.frame(i)
+	}
+	b := &batch[*ground.Result]{
+		relay:     relay,
+		count:     len(frames),
+		warnsOnce: true,
+		do: func(own *Runner, i int) (*ground.Result, error) {
+			if i > 0 {
+				own.Listener.Next()
+			}
+			return f.runOne(ctx, own, frames[i])
+		},
+		take: func(i int, result *ground.Result, err error) {
+			// A rerun would skip a kept frame, and so never write the cubes that it lacks.
+			if err == nil && frames[i].kept == nil && result.Converged {
+				err = f.done.Add(frames[i].keys.Current, result)
+			}
+			outcomes = append(outcomes, report.FrameOutcome{Frame: i + 1, Result: result, Err: err})
+			f.show(outcomes[len(outcomes)-1])
+		},
+	}
+	err = b.run(ctx, f.Runner)
+	return outcomes, err
+}
+
+func (f *frameRun) show(outcome report.FrameOutcome) {
+	err := outcome.Err
+	if outcome.Result != nil {
+		err = cmp.Or(f.tell(f.Listener.Result, report.Record{Result: outcome.Result}), err)
+	} else {
+		failure := report.Failure{Stamp: report.NewStamp(f.Version), Name: f.series.Name(), Frame: outcome.Frame, Error: err.Error()}
+		f.fail(comm.Agree(f.Team, f.Listener.Failure(failure)))
+	}
+	if err != nil {
+		f.fail(fmt.Errorf("frame %d: %w", outcome.Frame, err))
+	}
+}
+
+// runOne may run beside itself, each time with a runner of its own.
+func (f *frameRun) runOne(ctx context.Context, own *Runner, frame frame) (*ground.Result, error) {
+	if frame.err != nil {
+		return nil, frame.err
+	}
+	job := frame.job
 	label := fmt.Sprintf("%s %d/%d", job.Name, job.Frame, f.series.Len())
-	if result, found := f.done.Find(keys.Current, keys.Released); found {
-		f.progress("%s: done before", label)
-		return result, nil
+	if frame.kept != nil {
+		own.progress("%s: done before", label)
+		return frame.kept, nil
 	}
-	s, err := f.open(ctx, job)
+	s, err := own.open(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	point, err := f.solveToReport(ctx, label, s, ground.Request{Properties: surface.Reported(s.Setup(), false)})
+	point, err := own.solveToReport(ctx, label, s, ground.Request{Properties: surface.Reported(s.Setup(), false)})
 	if err != nil {
 		return nil, err
 	}
-	result := point.Result
-	if _, found := f.done.Find(keys.Outdated...); found {
-		result.Note(outdatedNote)
+	if frame.isOutdated {
+		point.Note(outdatedNote)
 	}
-	// A rerun would skip a kept frame, and so never write the cubes that it lacks.
-	if err := f.files.ofFrame(job.Frame).writeCubes(job.Cubes, point.Pictures); err != nil || !result.Converged {
-		return result, err
-	}
-	return result, f.done.Add(keys.Current, result)
+	cubes := f.files.ofFrame(job.Frame)
+	cubes.runner = own
+	return point.Result, cubes.writeCubes(job.Cubes, point.Pictures)
 }
 
 const outdatedNote = "an earlier release kept this result from another lattice or method, whose energies do not go with today's, so it was done again"

@@ -4,29 +4,12 @@ import (
 	"cmp"
 	"context"
 
-	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/report"
 	"ksdft/internal/report/web"
 	"ksdft/internal/surface"
 )
-
-// RunFile is Run for a file's one job, or for each of its frames.
-func (r *Runner) RunFile(ctx context.Context, path string, overrides []string) error {
-	series, err := input.LoadSeries(path, overrides)
-	if err := fault.Agree(r.Team, err); err != nil {
-		return err
-	}
-	if series.All() {
-		return r.runFrames(ctx, series)
-	}
-	job, err := series.Job(0)
-	if err != nil {
-		return err
-	}
-	return r.Run(ctx, *job)
-}
 
 // Run finds a job's ground state.
 func (r *Runner) Run(ctx context.Context, job input.Job) error {

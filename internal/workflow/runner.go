@@ -38,12 +38,11 @@ type Runner struct {
 	stems []string
 	// warned holds the present job's warnings that the listener has heard.
 	warned []string
+	holding
 }
 
 // Listener hears, on every rank, what a Runner does.
 type Listener interface {
-	// Planned comes before a job allocates its memory.
-	Planned(job plan.Plan)
 	// Iterations returns what shows a job's solves, or nil. areSteps says that there will be many.
 	Iterations(label string, areSteps bool) ground.Progress
 	// Displacements returns what counts a Hessian's.
@@ -70,7 +69,7 @@ func (r *Runner) Load(path string, overrides []string) (*input.Job, error) {
 	return job, fault.Agree(r.Team, err)
 }
 
-// Batch runs work on each file. A failed file does not stop the rest; an interruption does.
+// Batch runs work on each file in turn. A failed file does not stop the rest; an interruption does.
 func (r *Runner) Batch(ctx context.Context, paths []string, work func(path string) error) error {
 	for i, path := range paths {
 		if comm.Any(r.Team, ctx.Err() != nil) {
@@ -95,10 +94,15 @@ func (r *Runner) open(ctx context.Context, job *input.Job) (*surface.Surface, er
 	if err != nil {
 		return nil, err
 	}
-	r.Listener.Planned(setup.Plan(r.Team.Size(), r.Team.Threads()))
+	r.hold(setup)
 	s := surface.New(r.Team, setup)
 	if job.AutoMultiplicity { // the trials show no warnings: those of the state that wins come again
-		s, err = surface.Lowest(ctx, r.Team, job, r.prepare, func(tried *ground.Result) {
+		withMultiplicity := func(multiplicity int) (*plan.Setup, error) {
+			trial := *job
+			trial.AutoMultiplicity, trial.Multiplicity, trial.Moments = false, multiplicity, nil
+			return r.prepare(&trial)
+		}
+		s, err = surface.Lowest(ctx, r.Team, setup, withMultiplicity, func(tried *ground.Result) {
 			r.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, tried.Multiplicity, tried.Energy.Total, tried.Iterations)
 		})
 	}
@@ -116,6 +120,7 @@ func (r *Runner) prepare(job *input.Job) (*plan.Setup, error) {
 	}
 	if err == nil {
 		err = setup.CheckFits(r.Team.Size(), r.Team.Threads(), setup.MemoryLimit)
+		r.isTooLarge, setup.Room = err != nil, r.room
 	}
 	return setup, fault.Agree(r.Team, err)
 }
