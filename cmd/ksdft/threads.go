@@ -27,7 +27,6 @@ func (a *app) formTeam() error {
 	team := parallel.NewTeamOn(a.threads, cores)
 	if os.Getenv(projectVariable) != "" {
 		a.projection, team = parallel.NewProjection(a.threads)
-		cores = 1
 	}
 	runtime.GOMAXPROCS(min(a.threads, cores))
 	a.runner.Team = team.Across(a.runner.Team).WithHeap(&heap{})

@@ -3,7 +3,10 @@
 package block
 
 import (
+	"strings"
 	"unsafe"
+
+	"ksdft/internal/parallel"
 )
 
 //go:generate go run -C gen . ..
@@ -46,9 +49,32 @@ func New[T Float](rows, cols int) Matrix[T] {
 	return Matrix[T]{Rows: rows, Cols: cols, Stride: stride, Data: Aligned[T]((rows + 1) * stride)}
 }
 
+// NewOn is New for a large matrix, which the team's threads clear.
+func NewOn[T Float](team parallel.Team, rows, cols int) Matrix[T] {
+	stride := StrideFor[T](cols)
+	return Matrix[T]{Rows: rows, Cols: cols, Stride: stride, Data: Zeros[T](team, (rows+1)*stride)}
+}
+
+// Zeros is Aligned on the team's threads.
+func Zeros[T Float](team parallel.Team, n int) []T {
+	data := uncleared[T](n)
+	InPieces(team, n, 1, func(lo, hi int) { clear(data[lo:hi]) })
+	return data
+}
+
 // Aligned returns n zeros that start on a cache line.
-func Aligned[T Float](n int) []T {
-	data := make([]T, n+cacheLine/SizeOf[T]())
+func Aligned[T Float](n int) []T { return onCacheLine(make([]T, n+cacheLine/SizeOf[T]()), n) }
+
+// uncleared is Aligned with undefined contents. make clears on one thread, and only a string's memory can be had without that.
+func uncleared[T Float](n int) []T {
+	var memory strings.Builder
+	memory.Grow(n*SizeOf[T]() + cacheLine)
+	memory.WriteByte(0)
+	first := (*T)(unsafe.Pointer(unsafe.StringData(memory.String())))
+	return onCacheLine(unsafe.Slice(first, n+cacheLine/SizeOf[T]()), n)
+}
+
+func onCacheLine[T Float](data []T, n int) []T {
 	skip := int(-uintptr(unsafe.Pointer(&data[0]))%cacheLine) / SizeOf[T]()
 	data = data[skip : skip+n : skip+n]
 	PreferHugePages(Bytes(data))

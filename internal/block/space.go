@@ -74,54 +74,109 @@ func (w *Worker) Chunks() iter.Seq2[int, int] {
 	}
 }
 
-// shares is how many pieces a loop is cut into. Several for each thread let a fast
-// core take over from a slow one, unless their sums would take much memory.
+// shares is how many pieces a loop is cut into. Several for each thread let a fast core take over from
+// a slow one, as far as their sums are few beside their rows.
 func (s *Space) shares(sums int) int {
-	const perThread, manySums = 4, 1 << 18
-	if sums > manySums || s.Team.Threads() == 1 {
-		return min(s.Team.Threads(), s.Chunks())
+	const mostPerThread, sumsPerRow = 8, 4
+	threads := s.Team.Threads()
+	if threads == 1 {
+		return min(1, s.Chunks())
 	}
-	return min(perThread*s.Team.Threads(), s.Chunks())
+	perThread := min(max(sumsPerRow*s.Rows/(threads*max(sums, 1)), 1), mostPerThread)
+	return min(perThread*threads, s.Chunks())
 }
 
 // Chunks counts them. Chunk k starts at row k·ChunkRows, and no share divides one.
 func (s *Space) Chunks() int { return (s.Rows + ChunkRows - 1) / ChunkRows }
 
-func (s *Space) each(shares int, body func(w *Worker, share int)) {
+// Costs has the work of the chunks before each, and then that of all. nil stands for the same work in each.
+type Costs []int
+
+// NewCosts sums them up.
+func (s *Space) NewCosts(of func(chunk int) int) Costs {
+	costs := make(Costs, s.Chunks()+1)
+	for chunk := range s.Chunks() {
+		costs[chunk+1] = costs[chunk] + max(of(chunk), 1)
+	}
+	return costs
+}
+
+// cut is the first chunk of each share, and then their count. No share is empty.
+func (s *Space) cut(shares int, costs Costs) []int {
+	starts := make([]int, shares+1)
+	for share := 1; share <= shares; share++ {
+		if starts[share] = s.Chunks() * share / shares; costs != nil {
+			starts[share], _ = slices.BinarySearch(costs, costs[s.Chunks()]*share/shares)
+		}
+	}
+	return slices.Compact(starts)
+}
+
+// onShare is a thread's worker, set to a share.
+func (s *Space) onShare(worker int, starts []int, share int) *Worker {
+	w := s.workers[worker]
+	w.Lo, w.Hi = starts[share]*ChunkRows, min(starts[share+1]*ChunkRows, s.Rows)
+	return w
+}
+
+func (s *Space) hire() {
 	for len(s.workers) < s.Team.Threads() {
 		s.workers = append(s.workers, &Worker{})
 	}
-	s.Team.Each(shares, func(worker, share int) {
-		w := s.workers[worker]
-		first, end := parallel.Share(s.Chunks(), shares, share)
-		w.Lo, w.Hi = first*ChunkRows, min(end*ChunkRows, s.Rows)
-		body(w, share)
-	})
 }
 
 // For runs body once on each share of the rows.
-func (s *Space) For(body func(w *Worker)) {
-	s.each(s.shares(0), func(w *Worker, _ int) { body(w) })
+func (s *Space) For(body func(w *Worker)) { s.ForUneven(nil, body) }
+
+// ForUneven is For with shares of equal cost.
+func (s *Space) ForUneven(costs Costs, body func(w *Worker)) {
+	s.hire()
+	starts := s.cut(s.shares(0), costs)
+	s.Team.Each(len(starts)-1, func(worker, share int) { body(s.onShare(worker, starts, share)) })
 }
 
 // Sum is the one place where sums over grid points are completed. body adds its rows'
 // terms to w.Sums; total receives their sum over the shares and ranks. The shares depend only on
 // the thread count and are added in order, so the digits are reproducible.
-func (s *Space) Sum(total []float64, body func(w *Worker)) {
-	shares, stride := s.shares(len(total)), roundUp(len(total), cacheLine/8)
-	if len(s.sums) < shares*stride {
-		s.sums = Aligned[float64](shares * stride)
+func (s *Space) Sum(total []float64, body func(w *Worker)) { s.SumUneven(nil, total, body) }
+
+// SumUneven is Sum with shares of equal cost.
+func (s *Space) SumUneven(costs Costs, total []float64, body func(w *Worker)) {
+	s.hire()
+	starts, stride := s.cut(s.shares(len(total)), costs), roundUp(len(total), cacheLine/8)
+	shares, atOnce := len(starts)-1, len(starts)-1
+	if s.Team.Cores() == 1 { // one run of sums then stays in cache
+		atOnce = 1
 	}
-	s.each(shares, func(w *Worker, share int) {
-		w.Sums = s.sums[share*stride:][:len(total)]
-		clear(w.Sums)
-		body(w)
-	})
-	clear(total)
-	for share := range shares {
-		Combine(total, 1, total, 1, s.sums[share*stride:])
+	if len(s.sums) < atOnce*stride {
+		s.sums = nil // it makes room first
+		s.sums = uncleared[float64](atOnce * stride)
+	}
+	for first := 0; first < max(shares, 1); first += max(atOnce, 1) {
+		count := min(atOnce, shares)
+		s.Team.Each(count, func(worker, k int) {
+			w := s.onShare(worker, starts, first+k)
+			w.Sums = s.sums[k*stride:][:len(total)]
+			clear(w.Sums)
+			body(w)
+		})
+		InPieces(s.Team, len(total), count, func(lo, hi int) {
+			if first == 0 {
+				clear(total[lo:hi])
+			}
+			for k := range count {
+				Combine(total[lo:hi], 1, total[lo:], 1, s.sums[k*stride+lo:])
+			}
+		})
 	}
 	s.Team.Sum(total)
+}
+
+// InPieces runs body on ranges of n items, each of which takes so many values. It takes the threads that those are worth.
+func InPieces(team parallel.Team, n, values int, body func(lo, hi int)) {
+	const valuesPerPiece = 8 << 10
+	pieces := min(n*values/valuesPerPiece+1, 2*team.Threads()-1, n)
+	team.Each(pieces, func(_, piece int) { body(parallel.Share(n, pieces, piece)) })
 }
 
 // SumOverRanks is Comm.Sum at precision T.
@@ -131,7 +186,7 @@ func SumOverRanks[T Float](s *Space, values []T) {
 	}
 	const piece = 1 << 16
 	if len(s.sums) < piece {
-		s.sums = Aligned[float64](piece)
+		s.sums = uncleared[float64](piece)
 	}
 	for part := range slices.Chunk(values, piece) {
 		Convert(s.sums, part)

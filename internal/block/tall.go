@@ -39,7 +39,7 @@ func Overlap[T Float](s *Space, a Matrix[T]) Square {
 func gram[T Float](s *Space, rows, cols int, form Form, factors Factors[T]) Square {
 	// Summing in two levels keeps round-off low, and in float64 at the upper one.
 	const chunksPerFlush = 32
-	g := New[float64](rows, cols)
+	g := NewOn[float64](s.Team, rows, cols)
 	s.Sum(g.All(), func(w *Worker) {
 		partial := Scratch[T](w, gramSlot, roundUp(rows, tileRows), cols)
 		clear(partial.Data)
@@ -84,8 +84,8 @@ func Times[T Float](s *Space, out, a Matrix[T], m Square, form Form) {
 
 // Recast returns a copy of a at precision T.
 func Recast[T, S Float](team parallel.Team, a Matrix[S]) Matrix[T] {
-	out := New[T](a.Rows, a.Cols)
-	team.Ranges(a.Rows, func(lo, hi int) {
+	out := NewOn[T](team, a.Rows, a.Cols)
+	InPieces(team, a.Rows, a.Cols, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			Convert(out.Row(i), a.Row(i))
 		}
@@ -95,7 +95,7 @@ func Recast[T, S Float](team parallel.Team, a Matrix[S]) Matrix[T] {
 
 // SideBySide returns the columns of two matrices in one.
 func SideBySide[T Float](space *Space, left, right Matrix[T]) Matrix[T] {
-	both := New[T](left.Rows, left.Cols+right.Cols)
+	both := NewOn[T](space.Team, left.Rows, left.Cols+right.Cols)
 	space.For(func(w *Worker) {
 		for p := w.Lo; p < w.Hi; p++ {
 			copy(both.Row(p), left.Row(p))

@@ -1,14 +1,19 @@
 package dense
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/block"
+)
 
 // Basis is an orthonormal set of vectors.
 type Basis [][]float64
 
 // Remove takes their parts out of v.
 func (b Basis) Remove(v []float64) {
+	var partial [32]float64
 	for _, direction := range b {
-		floats.AddScaled(v, -floats.Dot(v, direction), direction)
+		block.Combine(v, 1, v, -block.Dot(v, direction, partial[:]), direction)
 	}
 }
 

@@ -16,10 +16,11 @@ import (
 // Matrix is a small matrix in double precision.
 type Matrix = block.Square
 
-// Below these orders, threads and ranks cost more than they save.
+// With less work than this, threads and ranks cost more than they save.
 const (
-	threadedOrder    = 96
-	distributedOrder = 1000
+	productsPerThread = 1 << 17
+	rowsPerThread     = 48
+	distributedOrder  = 1000
 )
 
 // ErrSingular reports an overlap matrix of dependent or non-finite vectors.
@@ -43,6 +44,19 @@ func Diagonal(m Matrix) []float64 {
 	return d
 }
 
+// Symmetrise replaces a square matrix by its mean with its transpose.
+func Symmetrise(team parallel.Team, m Matrix) {
+	block.InPieces(team, m.Rows, m.Cols, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row := m.Row(i)
+			for j := range i {
+				row[j] = (row[j] + m.At(j, i)) / 2
+				m.Set(j, i, row[j])
+			}
+		}
+	})
+}
+
 // Product is A·B, or AᵀB with block.TransposeA. Ranks share the rows of a large one.
 func Product(team parallel.Team, a, b Matrix, form block.Form) Matrix {
 	if a.Rows == 0 && form&block.TransposeA == 0 { // no projectors
@@ -52,16 +66,15 @@ func Product(team parallel.Team, a, b Matrix, form block.Form) Matrix {
 	if form&block.TransposeA != 0 {
 		rows = a.Cols
 	}
-	out := block.New[float64](rows, b.Cols)
+	out := block.NewOn[float64](team, rows, b.Cols)
 	if rows < distributedOrder {
 		team = team.Local()
 	}
 	first, last := parallel.Share(rows, team.Size(), team.Rank())
-	panel := 64
-	if rows < threadedOrder {
-		panel = rows
-	}
-	team.Each((last-first+panel-1)/panel, func(_, item int) {
+	const tileRows, tallest = 4, 64
+	worthwhile := min((last-first)*b.Rows*b.Cols/productsPerThread+1, 2*team.Threads()-1)
+	panel := min(((last-first)/worthwhile/tileRows+1)*tileRows, tallest)
+	team.AtMost(worthwhile).Each((last-first+panel-1)/panel, func(_, item int) {
 		lo := first + item*panel
 		hi := min(lo+panel, last)
 		if form&block.TransposeA != 0 {

@@ -51,19 +51,27 @@ func Eigen(team parallel.Team, a Matrix) (values []float64, vectors Matrix) {
 	for j, row := range order {
 		values[j] = t.diagonal[row]
 	}
-	for s, strip := range strips {
+	team.Each(len(strips), func(_, s int) {
 		lo := (first + s) * stripWidth
 		for j, row := range order {
-			for i, v := range strip.Row(row)[:min(stripWidth, n-lo)] {
+			for i, v := range strips[s].Row(row)[:min(stripWidth, n-lo)] {
 				vectors.Set(lo+i, j, v)
 			}
 		}
-	}
+	})
 	team.Sum(vectors.All())
 	return values, vectors
 }
 
-const stripWidth = 32
+const stripWidth = 16
+
+// length is math.Hypot, and far quicker where the squares cannot overflow or vanish.
+func length(x, y float64) float64 {
+	if square := x*x + y*y; square > 1e-280 && square < 1e280 {
+		return math.Sqrt(square)
+	}
+	return math.Hypot(x, y)
+}
 
 type tridiagonal struct {
 	diagonal, offDiagonal []float64 // offDiagonal[i] couples i and i+1
@@ -93,7 +101,7 @@ func tridiagonalise(team parallel.Team, symmetric Matrix) tridiagonal {
 		next := row[:k]
 		t.offDiagonal[k-1] = householder(next)
 
-		workers := min(products.Rows, 1+k/(4*threadedOrder))
+		workers := min(products.Rows, 1+k/rowsPerThread)
 		team.Each(workers, func(_, part int) {
 			p := products.Row(part)[:k]
 			clear(p)
@@ -181,7 +189,7 @@ func (t tridiagonal) diagonalise(apply func([]sweep)) {
 		shift := d[hi] - e[hi-1]*e[hi-1]/(half+math.Copysign(math.Hypot(half, e[hi-1]), half))
 		start, x, bulge := len(rotations), d[lo]-shift, e[lo]
 		for k := lo; k < hi; k++ {
-			r, cos, sin := math.Hypot(x, bulge), 1.0, 0.0
+			r, cos, sin := length(x, bulge), 1.0, 0.0
 			if r > 0 {
 				cos, sin = x/r, bulge/r
 			}

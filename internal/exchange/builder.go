@@ -31,7 +31,7 @@ func (m *Problem[T]) newBuilder(u block.Matrix[T], occupations []float64) *build
 		problem:  m,
 		fill:     make([]float64, u.Cols),
 		u:        u,
-		w:        block.New[T](u.Rows, u.Cols),
+		w:        block.NewOn[T](m.Grid.Team, u.Rows, u.Cols),
 		overlaps: m.Projectors.Overlaps(m.Grid.Space, u, nil),
 		weights:  block.New[float64](m.Projectors.Count, u.Cols),
 	}

@@ -92,7 +92,7 @@ func (m *Problem[T]) localised(u block.Matrix[T], need Need) (orbitals block.Mat
 	if !m.mayNarrow(need) {
 		return u, dense.Identity(u.Cols)
 	}
-	orbitals, rotation = block.New[T](u.Rows, u.Cols), m.localising(u)
+	orbitals, rotation = block.NewOn[T](m.Grid.Team, u.Rows, u.Cols), m.localising(u)
 	block.Times(m.Grid.Space, orbitals, u, rotation, 0)
 	return orbitals, rotation
 }

@@ -26,7 +26,7 @@ func (m *Problem[T]) Extend(operator *Operator, u, empty block.Matrix[T], occupa
 	space.For(func(w *block.Worker) { addProjectors(lacking.Slice(w.Lo, w.Hi), w.Lo) })
 	block.Times(space, lacking, vectors, block.Scaled[float64](-1/share, block.Gram(space, vectors, empty)), block.Accumulate)
 	matrix := block.Scaled[float64](share, block.Gram(space, empty, lacking))
-	block.Combine(matrix.All(), 0.5, matrix.Data, 0.5, matrix.Transposed().Data)
+	dense.Symmetrise(space.Team, matrix)
 
 	gains, mixtures := dense.Eigen(space.Team, matrix)
 	if first := sort.SearchFloat64s(gains, leastGainInLevel); first < len(gains) {

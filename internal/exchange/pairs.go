@@ -86,8 +86,8 @@ func (s *pairSum[T]) eachPlace(visit func(point, place int)) {
 
 func (s *pairSum[T]) load(p *panel[T], first, width int) {
 	if p.u.Rows == 0 {
-		p.u = block.New[T](width, s.size)
-		p.w = block.New[T](width, s.size)
+		p.u = block.NewOn[T](s.problem.Grid.Team, width, s.size)
+		p.w = block.NewOn[T](s.problem.Grid.Team, width, s.size)
 	}
 	p.first = first
 	p.count = min(width, s.u.Cols-first)

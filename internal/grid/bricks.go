@@ -19,27 +19,36 @@ func (g *Grid) pending() int32 { return int32(-1 - g.Team.Rank()) }
 
 func (g *Grid) numberPoints(runs []Run) {
 	g.runs = runs
-	g.Cells = make([]Cell, 0, g.Rows)
-	var pooled, own []Cell
-	slab := slabBricks * brick[1]
-	for slabStart := 0; slabStart < g.Size[1]; slabStart += slab {
-		for x := 0; x < g.Size[0]; x += brick[0] {
-			for y := slabStart; y < min(slabStart+slab, g.Size[1]); y += brick[1] {
-				for z := 0; z < g.Size[2]; z += brick[2] {
-					if own = g.appendBrick(own[:0], x, y, z); len(own) == block.ChunkRows {
-						g.Cells = append(g.Cells, own...)
-					} else if pooled = append(pooled, own...); len(pooled) >= block.ChunkRows {
-						g.Cells = append(g.Cells, pooled[:block.ChunkRows]...)
-						pooled = slices.Delete(pooled, 0, block.ChunkRows)
-					}
-				}
+	// A sheet is the bricks of one slab with one x. Threads find their cells, which are then put in order.
+	slab, across := slabBricks*brick[1], (g.Size[0]+brick[0]-1)/brick[0]
+	sheets := make([][][]Cell, (g.Size[1]+slab-1)/slab*across)
+	g.Team.Each(len(sheets), func(_, sheet int) {
+		x, slabStart := sheet%across*brick[0], sheet/across*slab
+		cells := make([]Cell, 0, brick[0]*slab*g.Size[2])
+		for y := slabStart; y < min(slabStart+slab, g.Size[1]); y += brick[1] {
+			for z := 0; z < g.Size[2]; z += brick[2] {
+				first := len(cells)
+				cells = g.appendBrick(cells, x, y, z)
+				sheets[sheet] = append(sheets[sheet], cells[first:])
 			}
+		}
+	})
+	g.Cells = make([]Cell, 0, g.Rows)
+	var pooled []Cell
+	for _, own := range slices.Concat(sheets...) {
+		if len(own) == block.ChunkRows {
+			g.Cells = append(g.Cells, own...)
+		} else if pooled = append(pooled, own...); len(pooled) >= block.ChunkRows {
+			g.Cells = append(g.Cells, pooled[:block.ChunkRows]...)
+			pooled = slices.Delete(pooled, 0, block.ChunkRows)
 		}
 	}
 	g.Cells = append(g.Cells, pooled...)
-	for p := range g.Cells {
-		g.numbers[g.offsetOf(p)] = int32(p)
-	}
+	g.For(func(w *block.Worker) {
+		for p := w.Lo; p < w.Hi; p++ {
+			g.numbers[g.offsetOf(p)] = int32(p)
+		}
+	})
 }
 
 // appendBrick adds the local cells of the brick with a corner.

@@ -115,7 +115,7 @@ func (g *Grid) AddDerivative(out Field, factor float64, f Field, axis int) {
 // load copies f into the box, and returns its values on other ranks.
 func (g *Grid) load(f Field) (ghosts []float64) {
 	if g.box == nil {
-		g.box = block.Aligned[float64](len(g.numbers))
+		g.box = block.Zeros[float64](g.Team, len(g.numbers))
 	}
 	g.EachRun(func(start Cell, points []int32) {
 		line := g.box[g.offset(int(start[0]), int(start[1]), int(start[2])):][:len(points)]

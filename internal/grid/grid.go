@@ -48,15 +48,13 @@ func New(shape *Shape, order int, team parallel.Team) (*Grid, error) {
 	g := &Grid{Shape: shape, Space: block.NewSpace(count(parts[team.Rank()]), team), Order: order}
 	g.strides = [3]int{(shape.Size[1] + order) * (shape.Size[2] + order), shape.Size[2] + order, 1}
 	g.numbers = make([]int32, (shape.Size[0]+order)*g.strides[0])
-	for i := range g.numbers {
-		g.numbers[i] = int32(g.Rows)
-	}
+	team.Ranges(len(g.numbers), func(lo, hi int) { fill(g.numbers[lo:hi], int32(g.Rows)) })
 	for rank, part := range parts {
-		for _, r := range part {
-			for z := r.Z0; z < r.Z1; z++ {
-				g.numbers[g.offset(r.X, r.Y, z)] = int32(-1 - rank)
+		team.Ranges(len(part), func(lo, hi int) {
+			for _, r := range part[lo:hi] {
+				fill(g.pointsOf(r), int32(-1-rank))
 			}
-		}
+		})
 	}
 	g.numberPoints(parts[team.Rank()])
 	g.tiles = g.newTiling(g.Cells, g.local)
@@ -74,8 +72,16 @@ func (g *Grid) WorkedBy(team parallel.Team) *Grid {
 
 func (g *Grid) setVolumes() {
 	g.Volumes = g.NewField()
-	for p, c := range g.Cells {
-		g.Volumes[p] = g.Spacing * g.Spacing * g.Spacing * g.Axes[0].J[c[0]] * g.Axes[1].J[c[1]] * g.Axes[2].J[c[2]]
+	g.For(func(w *block.Worker) {
+		for i, c := range g.Cells[w.Lo:w.Hi] {
+			g.Volumes[w.Lo+i] = g.Spacing * g.Spacing * g.Spacing * g.Axes[0].J[c[0]] * g.Axes[1].J[c[1]] * g.Axes[2].J[c[2]]
+		}
+	})
+}
+
+func fill(numbers []int32, value int32) {
+	for i := range numbers {
+		numbers[i] = value
 	}
 }
 
@@ -149,7 +155,7 @@ func (g *Grid) Near(centre molecule.Vector, radius float64) (points []int32) {
 type Field []float64
 
 // NewField returns a field of zeros.
-func (g *Grid) NewField() Field { return block.Aligned[float64](g.Rows + 1) }
+func (g *Grid) NewField() Field { return block.Zeros[float64](g.Team, g.Rows+1) }
 
 // Integral is ∫a·b over the domain.
 func (g *Grid) Integral(a, b Field) float64 {

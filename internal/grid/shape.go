@@ -10,6 +10,7 @@ import (
 
 	"ksdft/internal/fault"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 )
 
 // MaxSide bounds the points along each side of the bounding box.
@@ -46,6 +47,11 @@ func NewShape(centres []molecule.Vector, spacing, radius float64) (*Shape, error
 
 // NewStretchedShape is NewShape on any lattice.
 func NewStretchedShape(centres []molecule.Vector, spacing, radius float64, stretch Stretch) (*Shape, error) {
+	return NewShapeOn(parallel.Team{}, centres, spacing, radius, stretch)
+}
+
+// NewShapeOn is NewStretchedShape on a team's threads.
+func NewShapeOn(team parallel.Team, centres []molecule.Vector, spacing, radius float64, stretch Stretch) (*Shape, error) {
 	s := &Shape{Spacing: spacing, Radius: radius, Centres: centres, Stretch: stretch}
 	for axis := range 3 {
 		lo, hi := math.Inf(1), math.Inf(-1)
@@ -59,15 +65,19 @@ func NewStretchedShape(centres []molecule.Vector, spacing, radius float64, stret
 		s.Axes[axis] = newAxis(stretch.widening(centres, axis, spacing, radius), spacing, lo, hi)
 		s.Size[axis] = len(s.Axes[axis].X)
 	}
-	rows := make([][]Run, s.Size[1])
-	for x := range s.Size[0] {
-		for _, c := range centres {
-			s.slice(x, c, radius, func(r Run) { rows[r.Y] = merge(rows[r.Y], r) })
+	planes := make([][]Run, s.Size[0])
+	team.Ranges(len(planes), func(lo, hi int) {
+		rows := make([][]Run, s.Size[1])
+		for x := lo; x < hi; x++ {
+			for _, c := range centres {
+				s.slice(x, c, radius, func(r Run) { rows[r.Y] = merge(rows[r.Y], r) })
+			}
+			for y, row := range rows {
+				planes[x], rows[y] = append(planes[x], row...), row[:0]
+			}
 		}
-		for y, row := range rows {
-			s.Runs, rows[y] = append(s.Runs, row...), row[:0]
-		}
-	}
+	})
+	s.Runs = slices.Concat(planes...)
 	s.Points = count(s.Runs)
 	return s, nil
 }

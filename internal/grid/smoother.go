@@ -50,7 +50,7 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64, widening float64) *Sm
 		ones:     column(func(float64) float64 { return 1 }),
 	}
 	for axis, lines := range g.sweeps.lines {
-		s.states[axis] = block.New[T](lines, len(shifts))
+		s.states[axis] = block.NewOn[T](g.Team, lines, len(shifts))
 	}
 	for a, axis := range g.Axes {
 		s.filters[a] = block.New[T](block.FilterRows*len(axis.J), len(shifts))
@@ -76,7 +76,7 @@ func (s *Smoother[T]) Apply(out, in block.Matrix[T]) {
 			within: func(p *plane) {
 				lines := &p.lines[axis]
 				clear(s.states[axis].Flat(lines.first, lines.end))
-				block.Filter(out, source, s.states[axis], s.filters[axis], p.points, lines.of, lines.cells, direction == backward)
+				block.Filter(out, source, s.states[axis].Slice(lines.first, lines.end), s.filters[axis], p.points, lines.of, lines.cells, direction == backward)
 			},
 			across: func() { s.continueAcrossRanks(out, axis, direction) },
 		}

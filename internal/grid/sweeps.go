@@ -30,11 +30,12 @@ type entry struct {
 }
 
 type plane struct {
+	runs   []int32
 	points []int32 // ascending along each axis
 	lines  [3]planeLines
 }
 
-// planeLines gives the line and the cell along it of each point of a plane; the lines are numbered [first, end).
+// planeLines gives the line and the cell along it of each point of a plane; line 0 is first among all planes', and the last comes before end.
 type planeLines struct {
 	of, cells  []int32
 	first, end int
@@ -50,40 +51,31 @@ func familyOf(axis int) int {
 
 func (g *Grid) newSweeps() *sweeps {
 	s := &sweeps{team: g.Team, planes: [2][]plane{make([]plane, g.Size[0]), make([]plane, g.Size[1])}}
-	s.team.Each(2, func(_, family int) {
-		planes := s.planes[family]
-		sizes := make([]int, len(planes))
-		for _, cell := range g.Cells {
-			sizes[cell[family]]++
-		}
-		for i, size := range sizes {
-			planes[i].points = make([]int32, 0, size)
-		}
-		for _, r := range g.runs {
-			own := &planes[[2]int{r.X, r.Y}[family]]
-			own.points = append(own.points, g.pointsOf(r)...)
+	var lineOf [3][]int32
+	for axis := range lineOf {
+		lineOf[axis] = make([]int32, g.Rows)
+	}
+	all := slices.Concat(s.listPlanes(g, 0), s.listPlanes(g, 1))
+	s.team.Each(len(all), func(_, i int) {
+		all[i].findPoints(g)
+		for axis := range 3 {
+			if familyOf(axis) == min(i/g.Size[0], 1) {
+				all[i].findLines(g, axis, lineOf[axis])
+			}
 		}
 	})
-	s.team.Each(3, func(_, axis int) {
-		lineOf := make([]int32, g.Rows)
+	for axis := range 3 {
 		for i := range s.planes[familyOf(axis)] {
-			plane := &s.planes[familyOf(axis)][i]
-			lines := planeLines{of: make([]int32, len(plane.points)), cells: make([]int32, len(plane.points)), first: s.lines[axis]}
-			for k, p := range plane.points {
-				if before := g.neighbour(int(p), axis, -1); before < g.Rows {
-					lineOf[p] = lineOf[before]
-				} else {
-					lineOf[p] = int32(s.lines[axis])
-					s.lines[axis]++
-				}
-				lines.of[k], lines.cells[k] = lineOf[p], int32(g.Cells[p][axis])
-			}
-			lines.end = s.lines[axis]
-			plane.lines[axis] = lines
+			lines := &s.planes[familyOf(axis)][i].lines[axis]
+			lines.first, lines.end = s.lines[axis], s.lines[axis]+lines.end
+			s.lines[axis] = lines.end
 		}
+	}
+	s.team.Each(3, func(_, axis int) {
 		s.halos[axis] = g.newHalo(g.halo.adjacent(axis))
 		for i, p := range s.halos[axis].sent {
-			s.halos[axis].sent[i] = lineOf[p]
+			family := familyOf(axis)
+			s.halos[axis].sent[i] = int32(s.planes[family][g.Cells[p][family]].lines[axis].first) + lineOf[axis][p]
 		}
 		for _, l := range s.halos[axis].links {
 			entries, cell := &s.entries[axis][(l.step+1)/2], int(g.Cells[l.point][axis])
@@ -99,6 +91,44 @@ func (g *Grid) newSweeps() *sweeps {
 	})
 	s.findSharedPlanes(g)
 	return s
+}
+
+// listPlanes gives each plane of a family its runs.
+func (s *sweeps) listPlanes(g *Grid, family int) (planes []*plane) {
+	for i := range s.planes[family] {
+		planes = append(planes, &s.planes[family][i])
+	}
+	for n, r := range g.runs {
+		own := planes[[2]int{r.X, r.Y}[family]]
+		own.runs = append(own.runs, int32(n))
+	}
+	return planes
+}
+
+func (p *plane) findPoints(g *Grid) {
+	size := 0
+	for _, n := range p.runs {
+		size += g.runs[n].Len()
+	}
+	p.points = make([]int32, 0, size)
+	for _, n := range p.runs {
+		p.points = append(p.points, g.pointsOf(g.runs[n])...)
+	}
+}
+
+// findLines numbers the plane's from 0, and notes that number for each of its points.
+func (p *plane) findLines(g *Grid, axis int, lineOf []int32) {
+	lines := planeLines{of: make([]int32, len(p.points)), cells: make([]int32, len(p.points))}
+	for k, point := range p.points {
+		if before := g.neighbour(int(point), axis, -1); before < g.Rows {
+			lineOf[point] = lineOf[before]
+		} else {
+			lineOf[point] = int32(lines.end)
+			lines.end++
+		}
+		lines.of[k], lines.cells[k] = lineOf[point], int32(g.Cells[point][axis])
+	}
+	p.lines[axis] = lines
 }
 
 func (s *sweeps) findSharedPlanes(g *Grid) {

@@ -65,7 +65,7 @@ func meanMove(r molecule.Vector, positions, moves []molecule.Vector) molecule.Ve
 
 // Warped returns the moved columns of m, and takes over its memory.
 func Warped[T block.Float](w *Warp, m block.Matrix[T]) block.Matrix[T] {
-	other := block.New[T](m.Rows, m.Cols)
+	other := block.NewOn[T](w.grid.Team, m.Rows, m.Cols)
 	if w.isSlight {
 		nudge(w, other, m)
 		return other

@@ -29,15 +29,15 @@ type tauBlocks[T block.Float] struct {
 	drift block.Matrix[T]
 }
 
-// fit gives m the shape of another block, in its own memory if that has room.
-func fit[T block.Float](m *block.Matrix[T], like block.Matrix[T]) block.Matrix[T] {
-	if size := (like.Rows + 1) * like.Stride; cap(m.Data) < size {
-		*m = block.New[T](like.Rows, like.Cols)
-	} else if m.Data = m.Data[:size]; m.Padded().Cols != like.Padded().Cols {
-		clear(m.Data) // the padding lies elsewhere
+// fit gives out the shape of another block, in its own memory if that has room.
+func (m *Model[T]) fit(out *block.Matrix[T], like block.Matrix[T]) block.Matrix[T] {
+	if size := (like.Rows + 1) * like.Stride; cap(out.Data) < size {
+		*out = block.NewOn[T](m.Grid.Team, like.Rows, like.Cols)
+	} else if out.Data = out.Data[:size]; out.Padded().Cols != like.Padded().Cols { // the padding lies elsewhere
+		block.InPieces(m.Grid.Team, size, 1, func(lo, hi int) { clear(out.Data[lo:hi]) })
 	}
-	m.Cols, m.Stride = like.Cols, like.Stride
-	return *m
+	out.Cols, out.Stride = like.Cols, like.Stride
+	return *out
 }
 
 func (m *Model[T]) slopesOn(lattice int) *grid.Slopes[T] {
@@ -55,7 +55,7 @@ func (m *Model[T]) valuesOn(lattice int, out *block.Matrix[T], u block.Matrix[T]
 	if m.halfStep == nil {
 		m.halfStep = grid.NewHalfStep[T](m.Grid)
 	}
-	m.halfStep.Up(fit(out, u), u, fit(&m.tau.drift, u))
+	m.halfStep.Up(m.fit(out, u), u, m.fit(&m.tau.drift, u))
 	return *out
 }
 
@@ -129,7 +129,7 @@ func (m *Model[T]) measureTauChange(spin int, weights []float64, orbitals, direc
 // throughTau returns a function that adds a chunk of the meta-GGA's operator on u to out.
 // measured says that u was the last to be measured for the spin.
 func (m *Model[T]) throughTau(spin int, u block.Matrix[T], measured bool) func(out block.Matrix[T], lo int) {
-	drift, staggered := fit(&m.tau.drift, u), m.Operator.lattices > staggeredLattice
+	drift, staggered := m.fit(&m.tau.drift, u), m.Operator.lattices > staggeredLattice
 	if values := &m.tau.staggered[spin]; staggered {
 		if !measured {
 			m.valuesOn(staggeredLattice, values, u)
@@ -157,7 +157,7 @@ func (m *Model[T]) weigh(lattice, spin int, u, drift block.Matrix[T], add bool) 
 	fields, slopeOf := m.Operator.on(lattice), m.slopesOn(lattice).On(u)
 	zeros, ones := make([]T, block.ChunkRows), slices.Repeat([]T{1}, block.ChunkRows)
 	for axis := range m.tau.flux {
-		fit(&m.tau.flux[axis], u)
+		m.fit(&m.tau.flux[axis], u)
 	}
 	m.Grid.For(func(w *block.Worker) {
 		byTau, factors := make([]T, block.ChunkRows), make([]T, block.ChunkRows)

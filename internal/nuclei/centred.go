@@ -17,6 +17,8 @@ type Centred[T block.Float] struct {
 	Count int
 	// Pieces are grouped by chunk: their first point divided by block.ChunkRows.
 	Pieces [][]Piece[T]
+	// Costs are those of a pass with the pieces. They may be nil.
+	Costs block.Costs
 }
 
 // Piece is one ion's functions on the points of one chunk, as points × functions.
@@ -81,8 +83,18 @@ func NewCentred[T block.Float](g *grid.Grid, ions []Ion, harmonicsOf func(Ion) [
 			c.Pieces[chunk] = append(c.Pieces[chunk], piece)
 		}
 	}
+	c.Costs = g.NewCosts(func(chunk int) int {
+		cost := passCost * block.ChunkRows
+		for _, piece := range c.Pieces[chunk] {
+			cost += len(piece.Points) * piece.Values.Cols
+		}
+		return cost
+	})
 	return c
 }
+
+// passCost is what a point takes that no function reaches, in functions.
+const passCost = 8
 
 // sampleAround evaluates the functions at the local points within their reach, in ascending order.
 func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics []pseudo.Harmonic, sample Sampler) ([]int32, block.Matrix[T]) {
@@ -164,8 +176,8 @@ func (p Piece[T]) Runs(visit func(lo int, values block.Matrix[T])) {
 
 // Overlaps is BᵀU, as functions × orbitals. alongside, unless nil, is run on each chunk in the same pass.
 func (c *Centred[T]) Overlaps(space *block.Space, u block.Matrix[T], alongside func(w *block.Worker, lo, hi int)) dense.Matrix {
-	total := block.New[float64](c.Count, u.Cols)
-	space.Sum(total.All(), func(w *block.Worker) {
+	total := block.NewOn[float64](space.Team, c.Count, u.Cols)
+	space.SumUneven(c.Costs, total.All(), func(w *block.Worker) {
 		partial := block.Scratch[T](w, block.OverlapSlot, total.Rows, u.Cols)
 		clear(partial.Data)
 		for lo, hi := range w.Chunks() {

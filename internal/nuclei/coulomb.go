@@ -91,13 +91,12 @@ func (c *Coulomb) Solver(single bool) poisson.Solver {
 
 // Spread sets out to in + Σ q·ĝ, or in + Σ q·v̂.
 func (c *Coulomb) Spread(out, in grid.Field, half int, q []paw.Moments) {
-	g := c.grid
-
-	g.For(func(w *block.Worker) {
+	if c.Wide == nil {
+		c.grid.For(func(w *block.Worker) { copy(out[w.Lo:w.Hi], in[w.Lo:]) })
+		return
+	}
+	c.grid.ForUneven(c.Wide.Costs, func(w *block.Worker) {
 		copy(out[w.Lo:w.Hi], in[w.Lo:])
-		if c.Wide == nil {
-			return
-		}
 		c.Wide.Within(w.Lo, w.Hi, func(piece Piece[float64]) {
 			m := &q[c.WideIons[piece.First/(2*paw.Multipoles)]]
 			for i, p := range piece.Points {
@@ -116,7 +115,7 @@ func (c *Coulomb) Gather(f grid.Field, half int) []paw.Moments {
 		return moments
 	}
 	sums := make([]float64, len(c.WideIons)*paw.Multipoles)
-	g.Sum(sums, func(w *block.Worker) {
+	g.SumUneven(c.Wide.Costs, sums, func(w *block.Worker) {
 		c.Wide.Within(w.Lo, w.Hi, func(piece Piece[float64]) {
 			m := (*paw.Moments)(w.Sums[piece.First/2:])
 			m0, m1, m2, m3, m4, m5, m6, m7, m8 := m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7], m[8]

@@ -11,6 +11,8 @@ import (
 type Sparse struct {
 	Count  int
 	Chunks []SparseChunk
+	// costs are those of a product with a block, and squareCosts with another such matrix.
+	costs, squareCosts block.Costs
 }
 
 // SparseChunk has a column of Values for each of its Functions. It may have none.
@@ -38,6 +40,12 @@ func NewSparse(g *grid.Grid, ions []Ion, harmonicsOf func(Ion) []pseudo.Harmonic
 				p.Sample(chunk.Values, ions, harmonicsOf)
 			}
 		})
+	})
+	s.costs = g.NewCosts(func(chunk int) int { return passCost + len(s.Chunks[chunk].Functions) })
+	s.squareCosts = g.NewCosts(func(chunk int) int {
+		const sampling = 100 // a value takes as long as so many products
+		count := len(s.Chunks[chunk].Functions)
+		return sampling*passCost + count*(sampling+count)
 	})
 	return s
 }
@@ -97,8 +105,8 @@ func valuesAs[T block.Float](w *block.Worker, chunk SparseChunk) block.Matrix[T]
 
 // Gather is BᵀM.
 func Gather[T block.Float](space *block.Space, s *Sparse, m block.Matrix[T]) dense.Matrix {
-	total := block.New[float64](s.Count, m.Cols)
-	space.Sum(total.All(), func(w *block.Worker) {
+	total := block.NewOn[float64](space.Team, s.Count, m.Cols)
+	space.SumUneven(s.costs, total.All(), func(w *block.Worker) {
 		partial := block.Scratch[T](w, block.OverlapSlot, s.Count, m.Cols)
 		clear(partial.Data)
 		s.eachChunk(w, func(lo, hi int, chunk SparseChunk) {
@@ -121,8 +129,8 @@ func Gather[T block.Float](space *block.Space, s *Sparse, m block.Matrix[T]) den
 
 // Scatter adds B·C to out.
 func Scatter[T block.Float](space *block.Space, s *Sparse, out block.Matrix[T], c dense.Matrix) {
-	all := block.Scaled[T](1, c).Padded()
-	space.For(func(w *block.Worker) {
+	all := block.Recast[T](space.Team, c).Padded()
+	space.ForUneven(s.costs, func(w *block.Worker) {
 		s.eachChunk(w, func(lo, hi int, chunk SparseChunk) {
 			own := block.Scratch[T](w, block.SumSlot, len(chunk.Functions), c.Cols).Padded()
 			for k, function := range chunk.Functions {
@@ -136,8 +144,8 @@ func Scatter[T block.Float](space *block.Space, s *Sparse, out block.Matrix[T], 
 
 // MatrixWith is BᵀA, for an A with B's pattern that makes it nearly symmetric. other writes A's chunk to zeros.
 func (s *Sparse) MatrixWith(g *grid.Grid, other func(out, values block.Matrix[float32], p *Patch)) dense.Matrix {
-	total := block.New[float64](s.Count, s.Count)
-	g.Sum(total.All(), func(w *block.Worker) {
+	total := block.NewOn[float64](g.Team, s.Count, s.Count)
+	g.SumUneven(s.squareCosts, total.All(), func(w *block.Worker) {
 		EachPatch(g, w, func(p *Patch) {
 			chunk := s.Chunks[p.Lo/block.ChunkRows]
 			count := len(chunk.Functions)
@@ -153,7 +161,7 @@ func (s *Sparse) MatrixWith(g *grid.Grid, other func(out, values block.Matrix[fl
 			}
 		})
 	})
-	block.Combine(total.All(), 0.5, total.Data, 0.5, total.Transposed().Data)
+	dense.Symmetrise(g.Team, total)
 	return total
 }
 
@@ -165,8 +173,8 @@ func addTo(sums []float64, places []int32, terms []float32) {
 
 // OverlapsWith is PᵀB, for other functions P.
 func (s *Sparse) OverlapsWith(space *block.Space, others *Centred[float32]) dense.Matrix {
-	total := block.New[float64](others.Count, s.Count)
-	space.Sum(total.All(), func(w *block.Worker) {
+	total := block.NewOn[float64](space.Team, others.Count, s.Count)
+	space.SumUneven(others.Costs, total.All(), func(w *block.Worker) {
 		s.eachChunk(w, func(start, end int, chunk SparseChunk) {
 			others.Within(start, end, func(piece Piece[float32]) {
 				own := block.Scratch[float32](w, block.SumSlot, piece.Values.Cols, chunk.Values.Cols).Padded()

@@ -30,7 +30,7 @@ func (w *workspace[T]) take() (f Frame[T]) {
 		return f
 	}
 	for k, cols := range w.columns {
-		f = append(f, block.New[T](w.factors[k].Space.Rows, cols))
+		f = append(f, block.NewOn[T](w.factors[k].Space.Team, w.factors[k].Space.Rows, cols))
 	}
 	return f
 }

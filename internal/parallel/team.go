@@ -64,8 +64,8 @@ func (t Team) Expect(change float64) {
 
 // Reclaim says that blocks of so many values each have been dropped, and that others are about to be made.
 func (t Team) Reclaim(values int) {
-	const worthwhile = 1 << 20 // a collection takes about as long as a pass over a block of this size
-	if t.heap != nil && values > worthwhile {
+	const worthwhile = 1 << 19 // a collection takes about as long as one core's pass over so many
+	if t.heap != nil && values > worthwhile*max(t.Cores(), 2) {
 		t.heap.Collect()
 	}
 }

@@ -74,11 +74,11 @@ func prepare(team parallel.Team, job *input.Job, like *Setup) (_ *Setup, err err
 	}
 	sources := s.sources
 	valence := 0
-	var needs []need
 	for _, source := range sources {
 		valence += source.potential.Valence() * job.Atoms.Count(source.potential.Element)
-		needs = append(needs, presetFor(job).resolve(source.potential, source.dataset != nil))
 	}
+	needs := make([]need, len(sources))
+	team.Each(len(sources), func(_, i int) { needs[i] = presetFor(job).resolve(sources[i].potential, sources[i].dataset != nil) })
 	if err := cmp.Or(s.countElectrons(valence), s.chooseGrid(team, needs, like)); err != nil {
 		return nil, err
 	}
@@ -88,14 +88,19 @@ func prepare(team parallel.Team, job *input.Job, like *Setup) (_ *Setup, err err
 	return s, nil
 }
 
-// fitSpecies makes the potentials ready for a spacing, unless a like set-up has.
-func (s *Setup) fitSpecies(team parallel.Team, spacing float64, like *Setup) {
+// fitSpecies makes the potentials ready for a spacing, unless a like set-up has. It does other work meanwhile.
+func (s *Setup) fitSpecies(team parallel.Team, spacing float64, like *Setup, meanwhile func()) {
 	if like != nil && like.Shape.Spacing == spacing {
+		meanwhile()
 		s.species = like.species
 		return
 	}
 	species := make([]nuclei.Ion, len(s.sources))
-	team.Each(len(species), func(_, i int) { species[i] = s.sources[i].onGrid(spacing, s.Job.Functional) })
+	var works []func()
+	for i, source := range s.sources {
+		works = append(works, func() { species[i] = source.onGrid(spacing, s.Job.Functional) })
+	}
+	team.All(append(works, meanwhile)...)
 	for _, ion := range species {
 		s.species[ion.Element] = ion
 	}
@@ -211,11 +216,10 @@ func (s *Setup) chooseGrid(team parallel.Team, needs []need, like *Setup) error 
 	if err := s.checkCavity(spacing, radius); err != nil {
 		return err
 	}
-	s.fitSpecies(team, spacing, like)
-	s.chooseAxes(radius)
+	s.fitSpecies(team, spacing, like, func() { s.chooseAxes(radius) })
 	s.chooseSymmetry(like)
 	var err error
-	if s.Shape, err = grid.NewStretchedShape(s.OnLattice(s.Job.Atoms.Positions()), spacing, radius, s.stretch(spacing, radius)); err != nil {
+	if s.Shape, err = grid.NewShapeOn(team, s.OnLattice(s.Job.Atoms.Positions()), spacing, radius, s.stretch(spacing, radius)); err != nil {
 		return s.Place().Errorf("%v", err)
 	}
 	return nil

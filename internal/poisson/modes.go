@@ -137,8 +137,8 @@ func reachedSubspace(waves dense.Matrix, j, squares []float64, spacing, toleranc
 		column := block.New[float64](1, len(left))
 		block.Product(column, byWave.Slice(pivot, pivot+1), weighted, 0)
 		next := column.Row(0)
-		for k := range next {
-			next[k] *= overTime(k, pivot)
+		for k := 0; k < len(next); k += 2 { // a cosine and a sine
+			floats.Scale(overTime(k, pivot), next[k:k+2])
 		}
 		for _, factor := range factors {
 			block.Combine(next, 1, next, -factor[pivot], factor)

@@ -39,7 +39,7 @@ func (m *Model[T]) basis() *nuclei.Sparse {
 // expand is some combinations of the atoms' orbitals on the grid. There may be none.
 func expand[T, S block.Float](m *Model[S], coefficients dense.Matrix) (out block.Matrix[T]) {
 	if coefficients.Cols > 0 {
-		out = block.New[T](m.Grid.Rows, coefficients.Cols)
+		out = block.NewOn[T](m.Grid.Team, m.Grid.Rows, coefficients.Cols)
 		nuclei.Scatter(m.Space(), m.basis(), out, coefficients)
 	}
 	return out

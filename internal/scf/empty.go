@@ -51,7 +51,7 @@ func (m *Model[T]) Complement(spin int, u Frame[T], lambda []block.Square) *Comp
 // Start returns count independent functions, clear of the occupied orbitals: the lowest known of
 // the virtuals, and then random waves. With mixed, some of those go into all, which leaves no symmetry.
 func (c *Complement[T]) Start(count int, v Virtuals[T], known int, mixed bool) Frame[T] {
-	w := block.New[T](c.Grid.Rows, count)
+	w := block.NewOn[T](c.Grid.Team, c.Grid.Rows, count)
 	known = min(known, count, len(v.Levels))
 	if known > 0 {
 		coefficients := block.New[float64](v.vectors.Rows, count)

@@ -101,7 +101,7 @@ func (e *ensemble[T]) evaluate() error {
 	m := e.model
 	var hu Frame[T]
 	for _, orbitals := range e.u {
-		hu = append(hu, block.New[T](orbitals.Rows, orbitals.Cols))
+		hu = append(hu, block.NewOn[T](m.Grid.Team, orbitals.Rows, orbitals.Cols))
 	}
 	e.record.Value, e.lambda = m.Evaluate(e.u, hu)
 	e.record.Evaluations++

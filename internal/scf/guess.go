@@ -67,7 +67,7 @@ func (m *Model[T]) FirstGuess(counts []int) (u Frame[T]) {
 // combine is basis·coefficients, which may have no columns.
 func (m *Model[T]) combine(basis block.Matrix[T], coefficients dense.Matrix) (out block.Matrix[T]) {
 	if coefficients.Cols > 0 {
-		out = block.New[T](m.Grid.Rows, coefficients.Cols)
+		out = block.NewOn[T](m.Grid.Team, m.Grid.Rows, coefficients.Cols)
 		block.Times(m.Space(), out, basis, coefficients, 0)
 	}
 	return out

@@ -60,7 +60,7 @@ type Response struct {
 }
 
 func (f *Field) both(first, second func()) {
-	f.team.Each(2, func(_, item int) { [2]func(){first, second}[item]() })
+	f.team.All(first, second)
 }
 
 // Respond takes the solute's potential at the points.
