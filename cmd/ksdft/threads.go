@@ -29,7 +29,7 @@ func (a *app) formTeam() error {
 		a.projection, team = parallel.NewProjection(a.threads)
 	}
 	runtime.GOMAXPROCS(min(a.threads, cores))
-	a.runner.Team = team.Across(a.runner.Team).WithHeap(&heap{})
+	a.runner.Team = team.Across(a.runner.Team).WithHeap(newHeap(team.Cores()))
 	return nil
 }
 

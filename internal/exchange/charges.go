@@ -15,10 +15,11 @@ import (
 // The wide Gaussians are products of one factor for each axis, which makes them cheap.
 type pairCharges[T block.Float] struct {
 	*builder[T]
-	// gaussians is by ion. byOrbital and ownWeights are the overlaps and this rank's share of the weights, as orbitals × projectors.
-	gaussians             []*poisson.Functions[T]
-	byOrbital, ownWeights dense.Matrix
-	// slots has one for each row of a panel, so that threads share none and sums keep their order.
+	// gaussians is by ion. byOrbital and ownWeights are the overlaps and each layer's share of the weights, as orbitals × projectors.
+	gaussians  []*poisson.Functions[T]
+	byOrbital  dense.Matrix
+	ownWeights []dense.Matrix
+	// slots has one for each row of a panel in each layer, so that threads share none and sums keep their order.
 	slots []chargeSlot[T]
 }
 
@@ -32,22 +33,25 @@ type chargeSlot[T block.Float] struct {
 	products nuclei.NearProducts
 }
 
-func (b *builder[T]) newPairCharges(pairs *poisson.Pairs[T], width int) *pairCharges[T] {
+func (b *builder[T]) newPairCharges(pairs *poisson.Pairs[T], width, layers int) *pairCharges[T] {
 	m := b.problem
 	if m.Coulomb.Wide == nil {
 		return nil
 	}
 	c := &pairCharges[T]{
-		builder:    b,
-		gaussians:  make([]*poisson.Functions[T], len(m.Ions)),
-		byOrbital:  b.overlaps.Transposed(),
-		ownWeights: block.New[float64](b.overlaps.Cols, b.overlaps.Rows),
+		builder:   b,
+		gaussians: make([]*poisson.Functions[T], len(m.Ions)),
+		byOrbital: b.overlaps.Transposed(),
 	}
-	for _, a := range m.Coulomb.WideIons {
+	m.Grid.Team.Each(len(m.Coulomb.WideIons), func(_, k int) {
+		a := m.Coulomb.WideIons[k]
 		ion := m.Ions[a]
 		c.gaussians[a] = pairs.Around(ion.Position, ion.PAW.Wide[0].Radial.Radius(), paw.WidePowers, ion.PAW.WideFactor)
+	})
+	for range layers {
+		c.ownWeights = append(c.ownWeights, block.New[float64](b.overlaps.Cols, b.overlaps.Rows))
 	}
-	for range width {
+	for range width * layers {
 		slot := chargeSlot[T]{
 			coefficients: block.New[T](paw.WidePowers*paw.WidePowers, paw.WidePowers),
 			moments:      make([]paw.Moments, len(m.Ions)),
@@ -73,8 +77,8 @@ func (s *chargeSlot[T]) coefficient(powers [3]int) *T {
 }
 
 // solve is the solver's, with the charges of orbitals i and j. It adds what their potential does to the weights and the forces.
-func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
-	m, slot := c.problem, &c.slots[row]
+func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], p pair, i, j int) {
+	m, slot, weights := c.problem, &c.slots[p.i*len(c.ownWeights)+p.layer], c.ownWeights[p.layer]
 	clear(slot.moments)
 	for _, a := range m.Coulomb.WideIons {
 		if slot.outside[a] = !solver.Holds(c.gaussians[a]); slot.outside[a] {
@@ -103,9 +107,9 @@ func (c *pairCharges[T]) solve(solver *poisson.PairSolver[T], row, i, j int) {
 		for _, term := range sphere.WideTerms {
 			slot.potential[a][term.Harmonic] += term.Factor * float64(*slot.coefficient(term.Powers))
 		}
-		sphere.AddPairWeights(c.of(c.ownWeights, i, a), c.fill[j], slot.potential[a], c.of(c.byOrbital, j, a))
+		sphere.AddPairWeights(c.of(weights, i, a), c.fill[j], slot.potential[a], c.of(c.byOrbital, j, a))
 		if i != j {
-			sphere.AddPairWeights(c.of(c.ownWeights, j, a), c.fill[i], slot.potential[a], c.of(c.byOrbital, i, a))
+			sphere.AddPairWeights(c.of(weights, j, a), c.fill[i], slot.potential[a], c.of(c.byOrbital, i, a))
 		}
 		if c.forces != nil {
 			slot.addForce(a, sphere, strength)
@@ -132,8 +136,10 @@ func (s *chargeSlot[T]) addForce(a int, sphere *paw.Species, strength float64) {
 // finish hands the sums over all pairs to the builder.
 func (c *pairCharges[T]) finish() {
 	ranks := c.problem.Grid.Team
-	ranks.Sum(c.ownWeights.All())
-	floats.Add(c.weights.All(), c.ownWeights.Transposed().All())
+	for _, own := range c.ownWeights {
+		ranks.Sum(own.All())
+		floats.Add(c.weights.All(), own.Transposed().All())
+	}
 	if c.forces == nil {
 		return
 	}

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"slices"
 
 	"ksdft/internal/block"
@@ -12,13 +13,16 @@ import (
 //
 // It takes the orbitals a panel at a time, whole on every rank and laid out for the pair solver. The pairs of two
 // panels come in rounds in which no orbital is used twice. Ranks share out the rounds, and threads a round's pairs.
+// Many threads take several rounds at once, each of which adds to a layer of W of its own.
 type pairSum[T block.Float] struct {
 	*builder[T]
 	windows pairWindows
+	tables  *poisson.Pairs[T]
+	// solvers are by thread, and nil until they are needed.
 	solvers []*poisson.PairSolver[T]
 	// places has each local point's index among size, or −1.
-	places []int32
-	size   int
+	places       []int32
+	size, layers int
 	// charges is nil without PAW ions.
 	charges *pairCharges[T]
 }
@@ -26,7 +30,9 @@ type pairSum[T block.Float] struct {
 // panel is the orbitals from first on, each in a row, and what has been found of their W.
 type panel[T block.Float] struct {
 	first, count int
-	u, w         block.Matrix[T]
+	u            block.Matrix[T]
+	// w is by layer.
+	w []block.Matrix[T]
 }
 
 // panelWidth lets the panels take about four blocks, which the minimiser has just set free. A single panel needs no second.
@@ -40,6 +46,15 @@ func panelWidth(g *grid.Grid, orbitals, size int) int {
 	return (orbitals + panels - 1) / panels
 }
 
+// Layers is how many rounds of pairs run at once, for a few pairs to each thread. Each layer takes a panel's memory, or two.
+func Layers(threads, width int) int {
+	const pairsPerThread, most = 4, 4
+	if threads <= 2 {
+		return 1
+	}
+	return min(2*pairsPerThread*threads/width+1, most)
+}
+
 func (b *builder[T]) sumPairs(pairs *poisson.Pairs[T], residual float64) {
 	g := b.problem.Grid
 	width := panelWidth(g, b.u.Cols, pairs.Size)
@@ -48,15 +63,17 @@ func (b *builder[T]) sumPairs(pairs *poisson.Pairs[T], residual float64) {
 		windows: b.findWindows(pairs, residual),
 		places:  make([]int32, g.Rows),
 		size:    pairs.Size,
-		charges: b.newPairCharges(pairs, width),
+		layers:  Layers(g.Team.Threads(), width),
+		solvers: make([]*poisson.PairSolver[T], g.Team.Threads()),
+		tables:  pairs,
 	}
+	s.charges = b.newPairCharges(pairs, width, s.layers)
 	pairs.Prepare(slices.DeleteFunc(slices.Clone(s.windows), isEmpty))
-	for range min(s.problem.Grid.Team.Threads(), width) {
-		s.solvers = append(s.solvers, pairs.NewSolver())
-	}
-	for p, cell := range g.Cells {
-		s.places[p] = int32(pairs.Place(cell))
-	}
+	g.For(func(w *block.Worker) {
+		for p := w.Lo; p < w.Hi; p++ {
+			s.places[p] = int32(pairs.Place(g.Cells[p]))
+		}
+	})
 	var upper, lower panel[T]
 	for first := 0; first < b.u.Cols; first += width {
 		s.load(&upper, first, width)
@@ -87,13 +104,15 @@ func (s *pairSum[T]) eachPlace(visit func(point, place int)) {
 func (s *pairSum[T]) load(p *panel[T], first, width int) {
 	if p.u.Rows == 0 {
 		p.u = block.NewOn[T](s.problem.Grid.Team, width, s.size)
-		p.w = block.NewOn[T](s.problem.Grid.Team, width, s.size)
+		for range s.layers {
+			p.w = append(p.w, block.NewOn[T](s.problem.Grid.Team, width, s.size))
+		}
 	}
 	p.first = first
 	p.count = min(width, s.u.Cols-first)
 	if s.problem.Grid.Team.Size() > 1 {
 		clear(p.u.Data)
-		clear(p.w.Data)
+		clear(p.w[0].Data)
 	}
 	to, stride := p.u.Data, p.u.Stride
 	s.eachPlace(func(point, place int) {
@@ -106,8 +125,15 @@ func (s *pairSum[T]) load(p *panel[T], first, width int) {
 
 // unload moves the panel's W to the builder's.
 func (s *pairSum[T]) unload(p *panel[T]) {
-	block.SumOverRanks(s.problem.Grid.Space, p.w.Flat(0, p.count))
-	from, stride := p.w.Data, p.w.Stride
+	sum := p.w[0].Flat(0, p.count)
+	block.InPieces(s.problem.Grid.Team, len(sum), s.layers-1, func(lo, hi int) {
+		for _, layer := range p.w[1:] {
+			block.Combine(sum[lo:hi], 1, sum[lo:], 1, layer.Data[lo:])
+			clear(layer.Data[lo:hi])
+		}
+	})
+	block.SumOverRanks(s.problem.Grid.Space, sum)
+	from, stride := p.w[0].Data, p.w[0].Stride
 	s.eachPlace(func(point, place int) {
 		out := s.w.Row(point)[p.first:][:p.count]
 		for n := range out {
@@ -117,33 +143,52 @@ func (s *pairSum[T]) unload(p *panel[T]) {
 	})
 }
 
+// pair is row i of one panel and row j of another.
+type pair struct {
+	i, j, layer int
+	window      poisson.Window
+}
+
 // between does the pairs of a panel with itself, or with one that comes before it.
 func (s *pairSum[T]) between(upper, lower *panel[T]) {
-	ranks := s.problem.Grid.Team
-	for round := ranks.Rank(); round < lower.count; round += ranks.Size() {
-		var pairs [][2]int
-		for i := range upper.count {
-			j := (round - i + lower.count) % lower.count
-			if lower.first+j <= upper.first+i && !isEmpty(*s.windows.at(upper.first+i, lower.first+j)) {
-				pairs = append(pairs, [2]int{i, j})
+	team := s.problem.Grid.Team
+	for round := team.Rank(); round < lower.count; {
+		var pairs []pair
+		for layer := 0; layer < s.layers && round < lower.count; layer, round = layer+1, round+team.Size() {
+			for i := range upper.count {
+				j := (round - i + lower.count) % lower.count
+				if lower.first+j <= upper.first+i && !isEmpty(*s.windows.at(upper.first+i, lower.first+j)) {
+					pairs = append(pairs, pair{i: i, j: j, layer: layer, window: *s.windows.at(upper.first+i, lower.first+j)})
+				}
 			}
 		}
-		s.problem.Grid.Team.Each(len(pairs), func(worker, n int) { s.addPair(s.solvers[worker], upper, pairs[n][0], lower, pairs[n][1]) })
+		slices.SortFunc(pairs, func(a, b pair) int { return cmp.Compare(workOf(b.window), workOf(a.window)) }) // the small ones fill the gaps at the end
+		team.Each(len(pairs), func(worker, n int) {
+			if s.solvers[worker] == nil {
+				s.solvers[worker] = s.tables.NewSolver()
+			}
+			s.addPair(s.solvers[worker], upper, lower, pairs[n])
+		})
 	}
 }
 
-// addPair is for row i of one panel and row j of another. The field holds the charges, and then the potential.
-func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper *panel[T], i int, lower *panel[T], j int) {
-	first, second := upper.first+i, lower.first+j
-	solver.SetProduct(*s.windows.at(first, second), upper.u.Row(i), lower.u.Row(j))
+// workOf is in no unit.
+func workOf(w poisson.Window) float64 {
+	return float64(w.Size[0]*w.Size[1]*w.Size[2]) * cmp.Or(w.Band, 1.5)
+}
+
+// addPair's field holds the charges, and then the potential.
+func (s *pairSum[T]) addPair(solver *poisson.PairSolver[T], upper, lower *panel[T], p pair) {
+	first, second := upper.first+p.i, lower.first+p.j
+	solver.SetProduct(p.window, upper.u.Row(p.i), lower.u.Row(p.j))
 	if s.charges != nil {
-		s.charges.solve(solver, i, first, second)
+		s.charges.solve(solver, p, first, second)
 	} else {
 		solver.Solve()
 	}
 
-	solver.AddProduct(upper.w.Row(i), s.fill[second], lower.u.Row(j))
+	solver.AddProduct(upper.w[p.layer].Row(p.i), s.fill[second], lower.u.Row(p.j))
 	if first != second {
-		solver.AddProduct(lower.w.Row(j), s.fill[first], upper.u.Row(i))
+		solver.AddProduct(lower.w[p.layer].Row(p.j), s.fill[first], upper.u.Row(p.i))
 	}
 }

@@ -33,6 +33,9 @@ var exchangeKind = termKind{
 	memory: func(p Physics, size Size) float64 {
 		orbitals := float64(p.Electrons.Total()) / p.Electrons.Capacity()
 		bytes := size.Points * 8 * (orbitals + 4*float64(p.Electrons.Spins()))
+		if layers := exchange.Layers(size.Threads, max(int(orbitals)/p.Electrons.Spins(), 1)); layers > 1 {
+			bytes += float64(layers-1) * size.Points * 4 * 2 * orbitals
+		}
 		for a := 0; a < len(p.Ions) && size.Forces; a++ { // the wide functions' gradients
 			bytes += 3 * p.Ions[a].WideBytes(size.Spacing) / size.Ranks
 		}

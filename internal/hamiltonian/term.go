@@ -70,6 +70,7 @@ type Size struct {
 	Points, Spacing, Ranks float64
 	// BoxPoints is of the bounding box, and PoissonPoints of the Poisson solver's boxes.
 	BoxPoints, PoissonPoints float64
+	Threads                  int
 	// Forces says that they will be asked for.
 	Forces bool
 }

@@ -1,6 +1,8 @@
 package hamiltonian
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"ksdft/internal/block"
@@ -61,19 +63,24 @@ func (v *nonlocalCorrelation) sublattice() sublattice {
 }
 
 // sampled lists the local points of the double sum.
-func (v *nonlocalCorrelation) sampled() (points []int) {
+func (v *nonlocalCorrelation) sampled() []int {
 	chosen, g := v.sublattice(), v.system.Grid
 	var origin grid.Cell
 	for axis := 0; axis < 3 && chosen.centred; axis++ {
 		first, _ := g.Axes[axis].Span(0, 0)
 		origin[axis] = int16(first)
 	}
-	for p, cell := range g.Cells {
-		if chosen.has(grid.Cell{cell[0] - origin[0], cell[1] - origin[1], cell[2] - origin[2]}) {
-			points = append(points, p)
+	byChunk := make([][]int, g.Chunks())
+	g.For(func(w *block.Worker) {
+		var own []int
+		for i, cell := range g.Cells[w.Lo:w.Hi] {
+			if chosen.has(grid.Cell{cell[0] - origin[0], cell[1] - origin[1], cell[2] - origin[2]}) {
+				own = append(own, w.Lo+i)
+			}
 		}
-	}
-	return points
+		byChunk[w.Lo/block.ChunkRows] = own
+	})
+	return slices.Concat(byChunk...)
 }
 
 // gather gives every rank all samples, and says where this rank's start.
@@ -84,12 +91,15 @@ func (v *nonlocalCorrelation) gather(points []int, density grid.Field, gradient 
 	g.Team.Sum(counts)
 	start = int(floats.Sum(counts[:g.Team.Rank()]))
 	rows := block.New[float64](6, int(floats.Sum(counts)))
-	for i, p := range points {
-		r, slope := g.Position(p), molecule.Vector{gradient[0][p], gradient[1][p], gradient[2][p]}
-		for k, value := range [6]float64{r[0], r[1], r[2], every * g.Volumes[p], density[p], slope.Dot(slope)} {
-			rows.Set(k, start+i, value)
+	g.Team.Ranges(len(points), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			p := points[i]
+			r, slope := g.Position(p), molecule.Vector{gradient[0][p], gradient[1][p], gradient[2][p]}
+			for k, value := range [6]float64{r[0], r[1], r[2], every * g.Volumes[p], density[p], slope.Dot(slope)} {
+				rows.Set(k, start+i, value)
+			}
 		}
-	}
+	})
 	g.Team.Sum(rows.All())
 	return xc.Samples{X: rows.Row(0), Y: rows.Row(1), Z: rows.Row(2), Weight: rows.Row(3), Density: rows.Row(4), Sigma: rows.Row(5)}, start
 }

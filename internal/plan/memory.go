@@ -151,6 +151,7 @@ func (f footprint) system() float64 {
 		PoissonPoints: poissonPoints,
 		Spacing:       f.Shape.Spacing,
 		Ranks:         float64(f.ranks),
+		Threads:       f.threads,
 		Forces:        f.Job.Forces,
 	})
 	if f.sampled > 0 { // with its levels
@@ -186,9 +187,13 @@ func (f footprint) variant(change func(*input.Job, *Setup)) footprint {
 
 func polarise(_ *input.Job, s *Setup) { s.Electrons.Unrestricted = true }
 
+// ThreadBytes is the scratch memory of each thread after the second, with the garbage that spares it a wait for the collector.
+const ThreadBytes = 12e6
+
 // program is the code, the runtime, the datasets and MPI's buffers.
 func (f footprint) program() float64 {
-	const code, mpi = 36e6, 12e6
+	const mpi = 12e6
+	code := 36e6 + ThreadBytes*float64(max(f.threads-2, 0))
 	if f.ranks == 1 {
 		return code
 	}

@@ -39,10 +39,8 @@ var vv10Local = sync.OnceValue(func() *formula.Program {
 func pairSums[T block.Float](team parallel.Team, points []block.VV10Point, first, every int) [][3]float64 {
 	// A batch of points stays in the first-level cache for a group of others, and is short enough to be summed at precision T.
 	const batch, group = 512, 64
-	var batches []block.VV10Points[T]
-	for some := range slices.Chunk(points, batch) {
-		batches = append(batches, block.NewVV10Points[T](some))
-	}
+	batches := make([]block.VV10Points[T], (len(points)+batch-1)/batch)
+	team.Each(len(batches), func(_, k int) { batches[k] = block.NewVV10Points[T](points[k*batch : min((k+1)*batch, len(points))]) })
 	sums := make([][3]float64, len(points))
 	team.Each((len(points)+group*every-1)/(group*every), func(_, item int) {
 		var own [len(block.VV10Point{})]T
@@ -62,15 +60,17 @@ func pairSums[T block.Float](team parallel.Team, points []block.VV10Point, first
 func (v VV10) DoubleSum(team parallel.Team, s Samples, byDensity, bySigma []float64, first, every int) float64 {
 	n := len(s.X)
 	local := block.New[float64](5, n)
-	vv10Local().Run(n, [][]float64{s.Density, s.Sigma, {v.B}, {v.C}}, func(lo int, outputs [][]float64) {
-		for k, row := range outputs {
-			copy(local.Row(k)[lo:], row)
+	points := make([]block.VV10Point, n)
+	team.Ranges(n, func(lo, hi int) {
+		vv10Local().Run(hi-lo, [][]float64{s.Density[lo:], s.Sigma[lo:], {v.B}, {v.C}}, func(done int, outputs [][]float64) {
+			for k, row := range outputs {
+				copy(local.Row(k)[lo+done:hi], row)
+			}
+		})
+		for i := lo; i < hi; i++ {
+			points[i] = block.VV10Point{s.X[i], s.Y[i], s.Z[i], local.At(0, i), local.At(1, i), s.Weight[i] * s.Density[i]}
 		}
 	})
-	points := make([]block.VV10Point, n)
-	for i := range points {
-		points[i] = block.VV10Point{s.X[i], s.Y[i], s.Z[i], local.At(0, i), local.At(1, i), s.Weight[i] * s.Density[i]}
-	}
 	sum := pairSums[float64]
 	if s.Single {
 		sum = pairSums[float32]
