@@ -77,13 +77,12 @@ func (w *Worker) Chunks() iter.Seq2[int, int] {
 // shares is how many pieces a loop is cut into. Several for each thread let a fast core take over from
 // a slow one, as far as their sums are few beside their rows.
 func (s *Space) shares(sums int) int {
-	const mostPerThread, sumsPerRow = 8, 4
+	const mostPerThread, sumsPerRow = 5, 12
 	threads := s.Team.Threads()
 	if threads == 1 {
-		return min(1, s.Chunks())
+		return 1
 	}
-	perThread := min(max(sumsPerRow*s.Rows/(threads*max(sums, 1)), 1), mostPerThread)
-	return min(perThread*threads, s.Chunks())
+	return threads * min(max(sumsPerRow*s.Rows/(threads*max(sums, 1)), 1), mostPerThread)
 }
 
 // Chunks counts them. Chunk k starts at row k·ChunkRows, and no share divides one.
@@ -102,11 +101,20 @@ func (s *Space) NewCosts(of func(chunk int) int) Costs {
 }
 
 // cut is the first chunk of each share, and then their count. No share is empty.
+// Each round of shares is smaller than the one before, so that the threads end together.
 func (s *Space) cut(shares int, costs Costs) []int {
-	starts := make([]int, shares+1)
+	const shrinking = 0.6
+	reached, size := make([]float64, shares+1), 1.0
 	for share := 1; share <= shares; share++ {
-		if starts[share] = s.Chunks() * share / shares; costs != nil {
-			starts[share], _ = slices.BinarySearch(costs, costs[s.Chunks()]*share/shares)
+		if reached[share] = reached[share-1] + size; share%s.Team.Threads() == 0 {
+			size *= shrinking
+		}
+	}
+	starts := make([]int, shares+1)
+	for share, part := range reached {
+		part /= reached[shares]
+		if starts[share] = int(part * float64(s.Chunks())); costs != nil {
+			starts[share], _ = slices.BinarySearch(costs, int(part*float64(costs[s.Chunks()])))
 		}
 	}
 	return slices.Compact(starts)
@@ -175,7 +183,7 @@ func (s *Space) SumUneven(costs Costs, total []float64, body func(w *Worker)) {
 // InPieces runs body on ranges of n items, each of which takes so many values. It takes the threads that those are worth.
 func InPieces(team parallel.Team, n, values int, body func(lo, hi int)) {
 	const valuesPerPiece = 8 << 10
-	pieces := min(n*values/valuesPerPiece+1, 2*team.Threads()-1, n)
+	pieces := min(n*values/valuesPerPiece+1, 4*team.Threads()-3, n)
 	team.Each(pieces, func(_, piece int) { body(parallel.Share(n, pieces, piece)) })
 }
 

@@ -44,6 +44,13 @@ func Diagonal(m Matrix) []float64 {
 	return d
 }
 
+// Sum is A + t·B.
+func Sum(team parallel.Team, a Matrix, t float64, b Matrix) Matrix {
+	out := block.NewOn[float64](team, a.Rows, a.Cols)
+	block.InPieces(team, a.Rows, a.Cols, func(lo, hi int) { block.Combine(out.Flat(lo, hi), 1, a.Flat(lo, hi), t, b.Flat(lo, hi)) })
+	return out
+}
+
 // Symmetrise replaces a square matrix by its mean with its transpose.
 func Symmetrise(team parallel.Team, m Matrix) {
 	block.InPieces(team, m.Rows, m.Cols, func(lo, hi int) {

@@ -32,8 +32,8 @@ func gaussians(places ...float64) (*Problem[float64], block.Matrix[float64]) {
 	return &Problem[float64]{
 		Grid:               g,
 		Ions:               []nuclei.Ion{{Species: &pseudo.Species{}}},
-		Layout:             nuclei.NewLayout(nil),
-		Coulomb:            nuclei.NewCoulomb(g, nil),
+		Layout:             nuclei.NewLayout(g.Team, nil),
+		Coulomb:            nuclei.NewCoulomb(g, nil, nil),
 		Projectors:         nuclei.NewCentred[float64](g, nil, nuclei.ProjectorsOf, nuclei.Values),
 		Exact:              xc.Exact{FullRange: 1},
 		Capacity:           2,

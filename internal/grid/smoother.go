@@ -54,7 +54,8 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64, widening float64) *Sm
 	}
 	for a, axis := range g.Axes {
 		s.filters[a] = block.New[T](block.FilterRows*len(axis.J), len(shifts))
-		for cell, j := range axis.J {
+		g.Team.Each(len(axis.J), func(_, cell int) {
+			j := axis.J[cell]
 			for n, shift := range shifts {
 				x := g.Spacing * j * math.Sqrt(widening*shift/2)
 				pole := (1 - x) / (1 + x)
@@ -63,7 +64,7 @@ func NewSmoother[T block.Float](g *Grid, shifts []float64, widening float64) *Sm
 				s.filters[a].Set(block.FilterRows*cell+1, n, T((1-pole-passed*(1+pole))/2))
 				s.filters[a].Set(block.FilterRows*cell+2, n, T(pole))
 			}
-		}
+		})
 	}
 	return s
 }

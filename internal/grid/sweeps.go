@@ -148,6 +148,8 @@ func (s *sweeps) findSharedPlanes(g *Grid) {
 				s.private[family] = append(s.private[family], &planes[i])
 			}
 		}
+		// The small planes fill the gaps at a loop's end.
+		slices.SortStableFunc(s.private[family], func(a, b *plane) int { return len(b.points) - len(a.points) })
 	}
 }
 

@@ -141,7 +141,7 @@ func (s *solve) solveAgain(problem Problem, start *Start) error {
 func (s *solve) beside(setup *plan.Setup) *solve {
 	other := s.workspace.newSolve(s.ctx, s.request)
 	other.problem, other.experience, other.log = s.problem.withSetup(setup), s.experience, s.log
-	other.models = newModels(other.problem, other.problem, s.grid, c1{})
+	other.models = s.workspace.newModels(other.problem, other.problem, c1{})
 	return other
 }
 

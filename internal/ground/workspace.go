@@ -7,15 +7,18 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/hamiltonian"
 	"ksdft/internal/parallel"
+	"ksdft/internal/poisson"
 	"ksdft/internal/scf"
 )
 
 // Workspace keeps a team's grid and Hamiltonian from one solve to the next, so that like problems need not build them again.
 // It serves one solve at a time, and its methods are collective.
 type Workspace struct {
-	team   parallel.Team
-	grid   *grid.Grid
-	models *models
+	team parallel.Team
+	grid *grid.Grid
+	// poisson goes with the grid.
+	poisson *poisson.Layout
+	models  *models
 	// anchor is the problem that the models were first built for. Models that take their place keep it, and so give the same digits.
 	anchor Problem
 	// evaluated is the result whose density and potential the models hold, or nil.
@@ -49,9 +52,14 @@ func (w *Workspace) gridFor(p Problem) (_ *grid.Grid, err error) {
 		return w.grid, nil
 	}
 	w.drop()
-	if w.grid, err = grid.New(p.Domain, p.Order, w.team.AtMost(p.UsefulThreads(w.team.Size()))); err != nil {
+	team := w.team.AtMost(p.UsefulThreads(w.team.Size()))
+	team.Together(
+		func(own parallel.Team) { w.poisson = poisson.NewLayout(own, p.Domain) },
+		func(own parallel.Team) { w.grid, err = grid.New(p.Domain, p.Order, own.Across(team)) })
+	if err != nil {
 		return nil, p.Place().Errorf("%v", err)
 	}
+	w.grid = w.grid.WorkedBy(team)
 	return w.grid, nil
 }
 
@@ -84,15 +92,17 @@ func (w *Workspace) modelsFor(p Problem) (*models, Problem, error) {
 		if w.anchor.Setup == nil || !w.anchor.hasMethodOf(p) || !w.anchor.hasLatticeOf(p) {
 			w.anchor = p
 		}
-		w.models = newModels(p, w.anchor, g, r)
+		w.models = w.newModels(p, w.anchor, r)
 	} else {
 		w.models.moveTo(p, r)
 	}
 	return w.models, p, nil
 }
 
-func newModels(p, anchor Problem, g *grid.Grid, r representation) *models {
-	physics := p.Physics(p.Atoms)
+// newModels are on the workspace's grid.
+func (w *Workspace) newModels(p, anchor Problem, r representation) *models {
+	g, physics := w.grid, p.Physics(p.Atoms)
+	physics.Poisson = w.poisson
 	physics.Ions, physics.Anchors = p.ions(), anchor.ions()
 	physics.Sites = r.sites(g, physics.Ions)
 	m := &models{built: p, grid: g, system: hamiltonian.NewSystem(g, physics), representation: r}
@@ -132,7 +142,7 @@ func (w *Workspace) Fork(team parallel.Team) *Workspace {
 
 // Vacate frees all that the next solve can build again.
 func (w *Workspace) Vacate() {
-	w.evaluated, w.grid = nil, nil
+	w.evaluated, w.grid, w.poisson = nil, nil, nil
 	w.drop()
 }
 

@@ -40,7 +40,7 @@ func mixedIons(f xc.Functional) []nuclei.Ion {
 	ions := []nuclei.Ion{{Position: molecule.Vector{0.1, -0.2, 0.05}}, {Position: molecule.Vector{-1.6, 0.93, -1.5}}, normConservingIons(xc.Parent(f))[1]}
 	for a, element := range []molecule.Element{16, 6} {
 		dataset := testenv.Must(generate.Generate(element, xc.Parent(f), testenv.Must(generate.BuiltIn(element))))
-		ions[a].Species, ions[a].PAW = dataset.OnGrid(testSpacing, f)
+		ions[a].Species, ions[a].PAW = dataset.OnGrid(parallel.Team{}, testSpacing, f)
 	}
 	return ions
 }

@@ -14,6 +14,7 @@ import (
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/nuclei"
+	"ksdft/internal/poisson"
 	"ksdft/internal/pseudo/paw"
 	"ksdft/internal/solvent"
 	"ksdft/internal/xc"
@@ -67,6 +68,8 @@ type Physics struct {
 	RotatingCavity bool
 	// Anchors are the ions as they were first placed, which fixes the Hartree term's anchor and the cavity's frames. nil stands for Ions.
 	Anchors []nuclei.Ion
+	// Poisson is the grid's layout of that solver, if one is at hand.
+	Poisson *poisson.Layout
 	// Sites must suit the ions wherever they are placed. The zero value stands for every point.
 	Sites Sites
 }
@@ -98,7 +101,7 @@ type System struct {
 
 // NewSystem places the ions on the grid.
 func NewSystem(g *grid.Grid, physics Physics) *System {
-	s := &System{Physics: physics, Grid: g, Layout: nuclei.NewLayout(physics.Ions)}
+	s := &System{Physics: physics, Grid: g, Layout: nuclei.NewLayout(g.Team, physics.Ions)}
 	if s.Sites.Grid == nil {
 		s.Sites = EveryPointOf(g)
 	}
@@ -113,7 +116,7 @@ func NewSystem(g *grid.Grid, physics Physics) *System {
 		s.Occupations = append(s.Occupations, slices.Repeat([]float64{s.Electrons.Capacity()}, count))
 	}
 	s.Excess = s.excessOverlap()
-	s.Coulomb = nuclei.NewCoulomb(g, physics.Ions)
+	s.Coulomb = nuclei.NewCoulomb(g, physics.Poisson, physics.Ions)
 	s.State = s.NewState()
 	s.Operator = s.NewOperator()
 	for _, kind := range physics.termKinds() {

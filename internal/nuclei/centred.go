@@ -8,6 +8,7 @@ import (
 	"ksdft/internal/dense"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 )
 
@@ -19,6 +20,7 @@ type Centred[T block.Float] struct {
 	Pieces [][]Piece[T]
 	// Costs are those of a pass with the pieces. They may be nil.
 	Costs block.Costs
+	team  parallel.Team
 }
 
 // Piece is one ion's functions on the points of one chunk, as points × functions.
@@ -61,7 +63,7 @@ func ProjectorsOf(ion Ion) []pseudo.Harmonic { return ion.Separable }
 
 // NewCentred samples some functions of each ion.
 func NewCentred[T block.Float](g *grid.Grid, ions []Ion, harmonicsOf func(Ion) []pseudo.Harmonic, sample Sampler) *Centred[T] {
-	c := &Centred[T]{Pieces: make([][]Piece[T], g.Rows/block.ChunkRows+1)}
+	c := &Centred[T]{team: g.Team, Pieces: make([][]Piece[T], g.Rows/block.ChunkRows+1)}
 	first := make([]int, len(ions))
 	for a, ion := range ions {
 		first[a] = c.Count
@@ -200,7 +202,7 @@ func (c *Centred[T]) Overlaps(space *block.Space, u block.Matrix[T], alongside f
 
 // Adder returns a function that adds the rows of B·weights, from point start on, to out.
 func (c *Centred[T]) Adder(weights dense.Matrix) func(out block.Matrix[T], start int) {
-	right := block.Scaled[T](1, weights)
+	right := block.Recast[T](c.team, weights)
 	return func(out block.Matrix[T], start int) {
 		c.Within(start, start+out.Rows, func(piece Piece[T]) {
 			rows := right.Slice(piece.First, piece.First+piece.Values.Cols).Padded()

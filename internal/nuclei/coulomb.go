@@ -49,9 +49,12 @@ func wideOf(ion Ion) []pseudo.Harmonic {
 	return ion.PAW.Wide
 }
 
-// NewCoulomb lays the Poisson solver out. The ions must then be placed.
-func NewCoulomb(g *grid.Grid, ions []Ion) *Coulomb {
-	c := &Coulomb{grid: g, layout: poisson.NewLayout(g.Team, g.Shape)}
+// NewCoulomb takes the grid's layout of the Poisson solver, or nil to make one. The ions must then be placed.
+func NewCoulomb(g *grid.Grid, layout *poisson.Layout, ions []Ion) *Coulomb {
+	if layout == nil {
+		layout = poisson.NewLayout(g.Team, g.Shape)
+	}
+	c := &Coulomb{grid: g, layout: layout}
 	for a, ion := range ions {
 		if ion.PAW != nil {
 			c.WideIons = append(c.WideIons, a)

@@ -6,6 +6,7 @@ import (
 	"ksdft/internal/block"
 	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 )
 
@@ -13,11 +14,12 @@ import (
 type Layout struct {
 	// Ion a's projectors start at first[a], and its matrix at offset[a]. The last entries are the totals.
 	First, offset []int
+	team          parallel.Team
 }
 
 // NewLayout numbers the ions' projectors in their order.
-func NewLayout(ions []Ion) Layout {
-	l := Layout{First: []int{0}, offset: []int{0}}
+func NewLayout(team parallel.Team, ions []Ion) Layout {
+	l := Layout{team: team, First: []int{0}, offset: []int{0}}
 	for a, ion := range ions {
 		n := pseudo.Count(ion.Separable)
 		l.First = append(l.First, l.First[a]+n)
@@ -40,23 +42,31 @@ func (l Layout) Rows(m dense.Matrix, a int) dense.Matrix {
 	return m.Slice(l.First[a], l.First[a+1])
 }
 
+// eachIon takes the threads that a product of each ion's matrix with so many columns is worth.
+func (l Layout) eachIon(columns int, visit func(a int)) {
+	block.InPieces(l.team, l.Ions(), columns*l.MatrixSize()/max(l.Ions(), 1), func(lo, hi int) {
+		for a := lo; a < hi; a++ {
+			visit(a)
+		}
+	})
+}
+
 // Times multiplies each ion's rows of overlaps by its matrix.
 func (l Layout) Times(matrices []float64, overlaps dense.Matrix) dense.Matrix {
-	out := block.New[float64](overlaps.Rows, overlaps.Cols)
-	for a := range l.Ions() {
+	out := block.NewOn[float64](l.team, overlaps.Rows, overlaps.Cols)
+	l.eachIon(overlaps.Cols, func(a int) {
 		if matrix := l.Matrix(matrices, a); matrix.Rows > 0 {
 			block.Product(l.Rows(out, a).Padded(), matrix, l.Rows(overlaps, a).Padded(), 0)
 		}
-	}
+	})
 	return out
 }
 
 // SetPairMatrices sets matrices to the symmetric part of Σ_n weights[n]·left_in·right_jn.
 func (l Layout) SetPairMatrices(matrices, weights []float64, left, right dense.Matrix) {
-	weighted := make([]float64, len(weights))
 	clear(matrices)
-	for a := range l.Ions() {
-		matrix := l.Matrix(matrices, a)
+	l.eachIon(len(weights), func(a int) {
+		matrix, weighted := l.Matrix(matrices, a), make([]float64, len(weights))
 		for i := range matrix.Rows {
 			floats.MulTo(weighted, weights, l.Rows(left, a).Row(i))
 			for j := range matrix.Rows {
@@ -65,7 +75,7 @@ func (l Layout) SetPairMatrices(matrices, weights []float64, left, right dense.M
 				matrix.Row(j)[i] += half
 			}
 		}
-	}
+	})
 }
 
 // AddForces adds factor·Σ weight·⟨∇p|u⟩ over each ion's projectors and all orbitals. slopes has three rows for a projector.

@@ -26,8 +26,7 @@ func (c *curve[T]) retract(out block.Matrix[T], k int, t float64) error {
 		if k == len(c.reduced) {
 			c.reduced = append(c.reduced, metric.Reduce(d))
 		}
-		reduced := c.from.reduced[k].Clone()
-		block.Combine(reduced.All(), 1, reduced.Data, t, c.reduced[k].Data)
+		reduced := dense.Sum(inner.Space.Team, c.from.reduced[k], t, c.reduced[k])
 		inner.addExcess(overlap, reduced, reduced)
 	}
 	factor, err := dense.InverseCholesky(inner.Space.Team, overlap)

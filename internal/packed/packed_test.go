@@ -32,7 +32,7 @@ func methane() *Model[float64] {
 	for _, atom := range atoms {
 		ion := nuclei.Ion{Position: atom.Position}
 		dataset := testenv.Must(generate.Generate(atom.Element, xc.PBE, testenv.Must(generate.BuiltIn(atom.Element))))
-		ion.Species, ion.PAW = dataset.OnGrid(spacing, xc.PBE)
+		ion.Species, ion.PAW = dataset.OnGrid(parallel.Team{}, spacing, xc.PBE)
 		physics.Ions = append(physics.Ions, ion)
 	}
 	g := testenv.Must(grid.New(testenv.Must(grid.NewShape(atoms.Positions(), spacing, 4.5)), 6, parallel.NewTeam(2)))

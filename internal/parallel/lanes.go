@@ -77,6 +77,14 @@ func (t Team) inLanes(lanes, n int, task Task) {
 	}
 }
 
+// Together is All for things that have loops of their own. Each has a lane, on this rank alone.
+func (t Team) Together(works ...func(own Team)) {
+	t.SideBySide(len(works), len(works), func(_ int, own Team, i int) bool {
+		works[i](own)
+		return true
+	})
+}
+
 // Idle lends a lane's cores to the others while it waits for something.
 func (t Team) Idle(wait func()) {
 	if t.pool != nil && t.pool.crew != nil {

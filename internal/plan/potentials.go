@@ -25,11 +25,11 @@ type source struct {
 	dataset *paw.Dataset
 }
 
-func (s source) onGrid(spacing float64, f xc.Functional) (ion nuclei.Ion) {
+func (s source) onGrid(team parallel.Team, spacing float64, f xc.Functional) (ion nuclei.Ion) {
 	if s.dataset == nil {
 		ion.Species = s.potential.OnGrid(spacing)
 	} else {
-		ion.Species, ion.PAW = s.dataset.OnGrid(spacing, f)
+		ion.Species, ion.PAW = s.dataset.OnGrid(team, spacing, f)
 	}
 	return ion
 }

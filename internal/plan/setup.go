@@ -96,11 +96,11 @@ func (s *Setup) fitSpecies(team parallel.Team, spacing float64, like *Setup, mea
 		return
 	}
 	species := make([]nuclei.Ion, len(s.sources))
-	var works []func()
+	var works []func(parallel.Team)
 	for i, source := range s.sources {
-		works = append(works, func() { species[i] = source.onGrid(spacing, s.Job.Functional) })
+		works = append(works, func(own parallel.Team) { species[i] = source.onGrid(own, spacing, s.Job.Functional) })
 	}
-	team.All(append(works, meanwhile)...)
+	team.Together(append(works, func(parallel.Team) { meanwhile() })...)
 	for _, ion := range species {
 		s.species[ion.Element] = ion
 	}

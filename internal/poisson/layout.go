@@ -86,7 +86,10 @@ const modeTolerance = 1e-5
 func NewLayout(team parallel.Team, shape *grid.Shape) *Layout {
 	l := &Layout{islands: findIslands(shape), windows: map[axisWindow]*modes{}}
 	if !shape.Stretch.IsEven() {
-		team.Each(3, func(_, axis int) { l.modes[axis] = modesOf(shape, axis, 0, shape.Size[axis], modeTolerance) })
+		team.SideBySide(3, 3, func(_ int, own parallel.Team, axis int) bool {
+			l.modes[axis] = modesOf(own, shape, axis, 0, shape.Size[axis], modeTolerance)
+			return true
+		})
 		return l
 	}
 	for _, a := range l.islands {

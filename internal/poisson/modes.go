@@ -59,7 +59,7 @@ func waveNumbers(spacing, length, tolerance float64) (nodes, weights []float64) 
 }
 
 // newModes is for the cells at x, with spacings h·j. tolerance is about the share of a net charge's energy that may be lost.
-func newModes(x, j []float64, spacing, tolerance float64) *modes {
+func newModes(team parallel.Team, x, j []float64, spacing, tolerance float64) *modes {
 	length, middle := x[len(x)-1]-x[0]+spacing, (x[0]+x[len(x)-1])/2
 	share := min(usualLength/length, 1)
 	tolerance *= share * share * share
@@ -67,20 +67,22 @@ func newModes(x, j []float64, spacing, tolerance float64) *modes {
 	waves, squares := block.New[float64](len(x), 2*len(nodes)), make([]float64, 2*len(nodes))
 	for n, k := range nodes {
 		squares[2*n], squares[2*n+1] = k*k, k*k
-		for i := range x {
+	}
+	team.Each(len(x), func(_, i int) {
+		for n, k := range nodes {
 			// A wide cell stands for a smooth density, and must not have the short waves of a point charge.
 			size := math.Sqrt(weights[n]/math.Pi) * lowPass(k*spacing*j[i])
 			sin, cos := math.Sincos(k * (x[i] - middle))
 			waves.Set(i, 2*n, size*cos)
 			waves.Set(i, 2*n+1, size*sin)
 		}
-	}
+	})
 	basis := reachedSubspace(waves, j, squares, spacing, tolerance)
-	m := &modes{squares: ritz(basis, squares)}
+	m := &modes{squares: ritz(team, basis, squares)}
 	// A second pass gives the tiny squares their own digits.
 	ritzed := basis.Slice(0, max(sort.SearchFloat64s(m.squares, 1e-5/(spacing*spacing)), 1))
-	copy(m.squares, ritz(ritzed, squares))
-	m.values = dense.Product(parallel.Team{}, basis, waves.Transposed(), 0)
+	copy(m.squares, ritz(team, ritzed, squares))
+	m.values = dense.Product(team, basis, waves.Transposed(), 0)
 	charge := make([]float64, len(x))
 	for i := range x {
 		t := 6 * (x[i] - middle) / length
@@ -160,13 +162,13 @@ func reachedSubspace(waves dense.Matrix, j, squares []float64, spacing, toleranc
 }
 
 // ritz turns orthonormal rows into the eigenvectors, among them, of a diagonal matrix. It returns the eigenvalues.
-func ritz(rows dense.Matrix, diagonal []float64) []float64 {
+func ritz(team parallel.Team, rows dense.Matrix, diagonal []float64) []float64 {
 	scaled := rows.Clone()
 	for i := range scaled.Rows {
 		floats.Mul(scaled.Row(i), diagonal)
 	}
-	values, vectors := dense.Eigen(parallel.Team{}, dense.Product(parallel.Team{}, rows, scaled.Transposed(), 0))
-	copy(rows.All(), dense.Product(parallel.Team{}, vectors, rows, block.TransposeA).All())
+	values, vectors := dense.Eigen(team, dense.Product(team, rows, scaled.Transposed(), 0))
+	copy(rows.All(), dense.Product(team, vectors, rows, block.TransposeA).All())
 	for i := range values {
 		values[i] = floats.Dot(floats.MulTo(scaled.Row(i), rows.Row(i), diagonal), rows.Row(i))
 	}
@@ -174,6 +176,6 @@ func ritz(rows dense.Matrix, diagonal []float64) []float64 {
 }
 
 // modesOf is for the cells lo ≤ cell < hi of an axis.
-func modesOf(shape *grid.Shape, axis, lo, hi int, tolerance float64) *modes {
-	return newModes(shape.Axes[axis].X[lo:hi], shape.Axes[axis].J[lo:hi], shape.Spacing, tolerance)
+func modesOf(team parallel.Team, shape *grid.Shape, axis, lo, hi int, tolerance float64) *modes {
+	return newModes(team, shape.Axes[axis].X[lo:hi], shape.Axes[axis].J[lo:hi], shape.Spacing, tolerance)
 }

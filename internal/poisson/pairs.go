@@ -180,7 +180,7 @@ func (p *Pairs[T]) Prepare(windows []Window) {
 		return
 	}
 	fillMissing(p.team, p.layout.windows, windows, p.axesOf, func(w axisWindow) *modes {
-		return modesOf(p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
+		return modesOf(parallel.Team{}, p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
 	})
 	fillMissing(p.team, p.tables, windows, p.axesOf, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
 }

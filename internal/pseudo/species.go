@@ -36,7 +36,9 @@ const Spread = 5
 
 // OnGrid fits a norm-conserving potential to a grid. The paper's tables rest on these very filters.
 func (p *Potential) OnGrid(spacing float64) *Species {
-	s := p.unfiltered()
+	s := &Species{Potential: p}
+	s.tabulateCore()
+	s.tabulateAtom()
 	s.LocalTable = p.filteredLocal(spacing, conservingBand)
 	for _, projector := range p.Projectors {
 		core, radius, outer := p.extents(projector, spacing)
@@ -47,20 +49,22 @@ func (p *Potential) OnGrid(spacing float64) *Species {
 	return s
 }
 
-// AugmentedOnGrid fits the smooth part of a PAW dataset to a grid. Its orbitals
-// are soft, so that its projectors and its core are the source of the egg-box effect.
-func (p *Potential) AugmentedOnGrid(spacing float64) *Species {
-	s := p.unfiltered()
-	s.LocalTable = p.filteredLocal(spacing, augmentedBand)
-	for _, projector := range p.Projectors {
-		_, radius, outer := p.extents(projector, spacing)
-		table := projectorFilter.tabulate(spacing, projector.L, radius, outer, p.radialPart(projector))
-		s.Separable = append(s.Separable, Harmonic{L: projector.L, Radial: table})
+// Augmented fits the smooth part of a PAW dataset to a grid. Its orbitals are soft, so that its projectors and its core are the source of the egg-box effect.
+// The species is complete once all the fits have run, which they may do at the same time.
+func (p *Potential) Augmented(spacing float64) (s *Species, fits []func()) {
+	s = &Species{Potential: p, Separable: make([]Harmonic, len(p.Projectors))}
+	fits = append(fits, s.tabulateAtom, func() { s.LocalTable = p.filteredLocal(spacing, augmentedBand) }, func() {
+		if s.tabulateCore(); s.Core.Radius() > 0 {
+			s.Core = coreFilter.tabulate(spacing, 0, s.Core.Radius(), s.Core.Radius(), s.Core.At)
+		}
+	})
+	for i, projector := range p.Projectors {
+		fits = append(fits, func() {
+			_, radius, outer := p.extents(projector, spacing)
+			s.Separable[i] = Harmonic{L: projector.L, Radial: projectorFilter.tabulate(spacing, projector.L, radius, outer, p.radialPart(projector))}
+		})
 	}
-	if radius := s.Core.Radius(); radius > 0 {
-		s.Core = coreFilter.tabulate(spacing, 0, radius, radius, s.Core.At)
-	}
-	return s
+	return s, fits
 }
 
 // extents returns the radii at which a projector has mostly ended, has ended, and ends once it is filtered.
@@ -73,18 +77,19 @@ func (p *Potential) radialPart(projector radial.Projector) func(r float64) float
 	return func(r float64) float64 { return p.Mesh.At(projector.Beta, r) / r }
 }
 
-// unfiltered has the tables that do not depend on the grid.
-func (p *Potential) unfiltered() *Species {
-	s := &Species{Potential: p}
-	if p.CoreDensity != nil {
-		radius := p.Extent(p.CoreDensity, 1e-9) + 0.5
-		s.Core = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(p.CoreDensity, r) * Taper(r, radius-0.5, radius) })
-		tau := p.coreTau()
-		s.Tau = Tabulate(radius, func(r float64) float64 { return p.Mesh.At(tau, r) * Taper(r, radius-0.5, radius) })
+// tabulateCore and tabulateAtom make the tables that do not depend on the grid.
+func (s *Species) tabulateCore() {
+	if s.CoreDensity == nil {
+		return
 	}
-	s.Density = Tabulate(max(p.Extent(p.Atom.Density, 1e-7), 2), func(r float64) float64 { return p.Mesh.At(p.Atom.Density, r) })
-	s.Minimal, s.Polarised = p.minimalBasis(), p.polarisedBasis()
-	return s
+	radius, tau := s.Extent(s.CoreDensity, 1e-9)+0.5, s.coreTau()
+	s.Core = Tabulate(radius, func(r float64) float64 { return s.Mesh.At(s.CoreDensity, r) * Taper(r, radius-0.5, radius) })
+	s.Tau = Tabulate(radius, func(r float64) float64 { return s.Mesh.At(tau, r) * Taper(r, radius-0.5, radius) })
+}
+
+func (s *Species) tabulateAtom() {
+	s.Density = Tabulate(max(s.Extent(s.Atom.Density, 1e-7), 2), func(r float64) float64 { return s.Mesh.At(s.Atom.Density, r) })
+	s.Minimal, s.Polarised = s.minimalBasis(), s.polarisedBasis()
 }
 
 // filteredLocal filters all but the potential of a Gaussian charge wide enough for the grid.

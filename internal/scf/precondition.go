@@ -116,16 +116,17 @@ func (v Virtuals[T]) LiftAcrossGap(space *block.Space, ions []nuclei.Ion, lambda
 func acrossGap(team parallel.Team, vectors dense.Matrix, levels []float64, lambda block.Square, leastShift, covered float64) func(overlaps dense.Matrix) dense.Matrix {
 	occupied, toOccupied := dense.Eigen(team, lambda)
 	fromOccupied := toOccupied.Transposed()
+	weights := block.New[float64](len(levels), len(occupied))
+	for a, level := range levels {
+		for i, below := range occupied {
+			gap := max(level-below, 0)
+			shift := min(leastShift+2*max(gap-shellWidth, 0), responseShift)
+			weights.Set(a, i, max(1/(gap+shift)-covered, 0))
+		}
+	}
 	return func(overlaps dense.Matrix) dense.Matrix {
 		c := dense.Product(team, dense.Product(team, vectors, overlaps, block.TransposeA), toOccupied, 0)
-		for a, level := range levels {
-			row := c.Row(a)
-			for i := range row {
-				gap := max(level-occupied[i], 0)
-				shift := min(leastShift+2*max(gap-shellWidth, 0), responseShift)
-				row[i] *= max(1/(gap+shift)-covered, 0)
-			}
-		}
+		block.Multiply(c.All(), weights.All())
 		return dense.Product(team, vectors, dense.Product(team, c, fromOccupied, 0), 0)
 	}
 }

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -36,11 +35,11 @@ func wholeNumber(value, slack float64) (int, bool) {
 	return int(math.Round(value)), math.Abs(value-math.Round(value)) <= slack && math.Abs(value) <= maxCharge
 }
 
-var integerPairs = regexp.MustCompile(`^\s*([-+]?\d{1,3})[\s,;]+\+?(\d{1,3})((?:[\s,;]+[-+]?\d{1,3}){2})*[\s,;]*(?:[!#].*)?$`)
+var integerPairs = lazily(`^\s*([-+]?\d{1,3})[\s,;]+\+?(\d{1,3})((?:[\s,;]+[-+]?\d{1,3}){2})*[\s,;]*(?:[!#].*)?$`)
 
 // chargeAndMultiplicity reads a line like "0 1". Further pairs, which belong to fragments, may follow.
 func chargeAndMultiplicity(line string) (charge, multiplicity int, ok bool) {
-	parts := integerPairs.FindStringSubmatch(strings.ReplaceAll(line, `"`, " "))
+	parts := integerPairs().FindStringSubmatch(strings.ReplaceAll(line, `"`, " "))
 	if parts == nil {
 		return 0, 0, false
 	}
@@ -67,20 +66,20 @@ func (r *reader) doubtCharge(index int, format string, args ...any) {
 }
 
 var (
-	proseCharge = regexp.MustCompile(`(?i)(?:^|[\s,;(#$%])(?:net |total )?(?:charge|chrg)\s*[:=]?\s*([-+]?\d+)(?:[^.\d]|\.0*\b|$)`)
-	proseSpin   = regexp.MustCompile(`(?i)(?:^|[\s,;(#$%])(?:multiplicity|mult|spin)\s*[:=]?\s*([2-9]|\d\d)\b`)
+	proseCharge = lazily(`(?i)(?:^|[\s,;(#$%])(?:net |total )?(?:charge|chrg)\s*[:=]?\s*([-+]?\d+)(?:[^.\d]|\.0*\b|$)`)
+	proseSpin   = lazily(`(?i)(?:^|[\s,;(#$%])(?:multiplicity|mult|spin)\s*[:=]?\s*([2-9]|\d\d)\b`)
 )
 
 // doubtProse warns of free text that speaks of a charge or a spin.
 func (r *reader) doubtProse(index int) {
 	line := r.lines[index]
-	if found := proseCharge.FindStringSubmatch(line); found != nil && !r.statements.chargeStated {
+	if found := proseCharge().FindStringSubmatch(line); found != nil && !r.statements.chargeStated {
 		if charge, _ := strconv.Atoi(found[1]); charge != r.Charge {
 			r.doubtCharge(index, "%s is free text, and its charge is not used", textfile.Quote(line))
 		}
 	}
 	stated := r.statements.multiplicityStated || r.statements.spin != nil || r.job.Multiplicity != nil
-	if proseSpin.MatchString(line) && !stated {
+	if proseSpin().MatchString(line) && !stated {
 		r.warn(r.at(index), "%s is free text, and its spin is not used; set `multiplicity`", textfile.Quote(line))
 	}
 }

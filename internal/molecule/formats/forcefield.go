@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"regexp"
 	"strings"
 
 	"ksdft/internal/molecule"
@@ -41,14 +40,14 @@ func (a pdbAtom) ion() (symbol string, isIon bool) {
 
 var (
 	// The massless sites of four- and five-point waters, lone pairs, and GROMACS's dummy masses.
-	virtualName  = regexp.MustCompile(`^(MW\d?|M|EPW?\d?|LP\w{0,2}|DUM\d?|MC[ABGDEH]\w?|MNZ\w?)$`)
-	waterResidue = regexp.MustCompile(`^(HOH|SOL|WAT|TIP\w?|TP\w+|T\dP\w?|OPC\d?|SWM\d?)$`)
+	virtualName  = lazily(`^(MW\d?|M|EPW?\d?|LP\w{0,2}|DUM\d?|MC[ABGDEH]\w?|MNZ\w?)$`)
+	waterResidue = lazily(`^(HOH|SOL|WAT|TIP\w?|TP\w+|T\dP\w?|OPC\d?|SWM\d?)$`)
 )
 
 func (a pdbAtom) isVirtualSite() bool {
 	name := strings.TrimSpace(a.name)
-	if waterResidue.MatchString(a.residue) && (name == "OM" || name == "DOH2") { // CHARMM's site and Drude particle
+	if waterResidue().MatchString(a.residue) && (name == "OM" || name == "DOH2") { // CHARMM's site and Drude particle
 		return true
 	}
-	return virtualName.MatchString(name) || isGhost(a.tag)
+	return virtualName().MatchString(name) || isGhost(a.tag)
 }

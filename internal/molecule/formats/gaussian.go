@@ -2,7 +2,6 @@ package formats
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -121,14 +120,14 @@ func (r *reader) isGaussian() bool {
 		return false
 	}
 	blankTitle := charge > route+2 && isBlank(g.text[charge-1].text) && isBlank(g.text[charge-2].text)
-	return g.text[charge].index > after || blankTitle && !slices.ContainsFunc(r.lines, blockUnits.MatchString)
+	return g.text[charge].index > after || blankTitle && !slices.ContainsFunc(r.lines, blockUnits().MatchString)
 }
 
 var (
-	gaussianUnits   = regexp.MustCompile(`\bunits?\s*(?:=?\s*\(([\w, ]+)|=\s*(\w+))`)
-	atomParameters  = regexp.MustCompile(`\([^)]*\)`)
-	isotopeMass     = regexp.MustCompile(`(?i)\biso\s*=\s*([\d.]+)`)
-	unusedParameter = regexp.MustCompile(`(?i)\b(znuc|zeff)\s*=`)
+	gaussianUnits   = lazily(`\bunits?\s*(?:=?\s*\(([\w, ]+)|=\s*(\w+))`)
+	atomParameters  = lazily(`\([^)]*\)`)
+	isotopeMass     = lazily(`(?i)\biso\s*=\s*([\d.]+)`)
+	unusedParameter = lazily(`(?i)\b(znuc|zeff)\s*=`)
 )
 
 // readGaussian reads one job.
@@ -145,7 +144,7 @@ func (r *reader) readGaussian() error {
 	r.warn(r.at(g.text[route].index), "only the molecule is read from a Gaussian input: its method, basis and job type (%s) are not used%s",
 		textfile.Quote(g.text[route].text), r.solventAdvice(g.route))
 	r.request(g.text[route].index, g.route)
-	if found := gaussianUnits.FindStringSubmatch(g.route); found != nil {
+	if found := gaussianUnits().FindStringSubmatch(g.route); found != nil {
 		g.z.setUnits(found[1] + found[2])
 	}
 	net, multiplicity, _ := chargeAndMultiplicity(g.text[charge].text)
@@ -189,7 +188,7 @@ func (g *gaussianJob) readMolecule() error {
 	for _, v := range variables {
 		g.constrainVariable(v)
 	}
-	if len(variables) > 0 && asksZMatrix.MatchString(g.route) {
+	if len(variables) > 0 && asksZMatrix().MatchString(g.route) {
 		g.constrainAsZMatrix(atoms, variables)
 	}
 	return nil
@@ -200,13 +199,13 @@ func (g *gaussianJob) readMolecule() error {
 func (g *gaussianJob) readVariables(atoms []textLine) (variables []zVariable) {
 	var open []string
 	for _, atom := range atoms {
-		fields, _ := splitFields(strings.ToLower(atomParameters.ReplaceAllString(atom.text, "")))
+		fields, _ := splitFields(strings.ToLower(atomParameters().ReplaceAllString(atom.text, "")))
 		for _, field := range fields[min(1, len(fields)):] {
 			open = append(open, strings.TrimLeft(field, "+-"))
 		}
 	}
 	belongs := func(line textLine) bool {
-		parts := assignment.FindStringSubmatch(strings.ToLower(line.text))
+		parts := assignment().FindStringSubmatch(strings.ToLower(line.text))
 		return isVariablesHeading(line.text) || parts != nil && slices.Contains(open, parts[1])
 	}
 	for slices.ContainsFunc(g.peek(), belongs) {
@@ -236,10 +235,10 @@ func isVariablesHeading(line string) bool {
 
 // addGaussianAtom reads Element[-type[-charge]][(parameters)], the position, and perhaps an ONIOM layer.
 func (r *reader) addGaussianAtom(z *zMatrix, index int, line string) error {
-	if unusedParameter.MatchString(line) {
+	if unusedParameter().MatchString(line) {
 		r.warn(r.at(index), "a changed nuclear charge is not used")
 	}
-	fields, _ := splitFields(atomParameters.ReplaceAllString(line, ""))
+	fields, _ := splitFields(atomParameters().ReplaceAllString(line, ""))
 	if len(fields) == 0 {
 		return nil
 	}
@@ -257,7 +256,7 @@ func (r *reader) addGaussianAtom(z *zMatrix, index int, line string) error {
 	if err := z.add(index, fields); err != nil {
 		return err
 	}
-	if found := isotopeMass.FindStringSubmatch(line); found != nil {
+	if found := isotopeMass().FindStringSubmatch(line); found != nil {
 		return r.setMass(index, number(found[1]))
 	}
 	return nil

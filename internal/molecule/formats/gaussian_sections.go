@@ -15,39 +15,39 @@ import (
 )
 
 var (
-	asksModRedundant  = regexp.MustCompile(`\b(modred\w*|addred\w*)\b`)
-	asksZMatrix       = regexp.MustCompile(`\bpopt\b|\bopt\w*\s*(=\s*|=?\s*\([^)]*)z-?mat`)
-	asksIsotopes      = regexp.MustCompile(`\breadiso\w*`)
-	asksMoreMolecules = regexp.MustCompile(`\bqst[23]\b`)
-	routeConditions   = regexp.MustCompile(`\b(temp\w*|pressure)\s*[=(]+\s*([\d.]+)`)
+	asksModRedundant  = lazily(`\b(modred\w*|addred\w*)\b`)
+	asksZMatrix       = lazily(`\bpopt\b|\bopt\w*\s*(=\s*|=?\s*\([^)]*)z-?mat`)
+	asksIsotopes      = lazily(`\breadiso\w*`)
+	asksMoreMolecules = lazily(`\bqst[23]\b`)
+	routeConditions   = lazily(`\b(temp\w*|pressure)\s*[=(]+\s*([\d.]+)`)
 	// A ModRedundant line is an optional type, atoms or wildcards, perhaps a value, and an action.
-	modRedundantLine = regexp.MustCompile(`(?i)^([xbadlo][\s,]+)?(\d+|\*)([\s,]|$)`)
-	connectivityLine = regexp.MustCompile(`^\d+([\s,]+\d+[\s,]+\d*\.?\d+)*$`)
+	modRedundantLine = lazily(`(?i)^([xbadlo][\s,]+)?(\d+|\*)([\s,]|$)`)
+	connectivityLine = lazily(`^\d+([\s,]+\d+[\s,]+\d*\.?\d+)*$`)
 )
 
 // readFurtherSections reads what follows the molecule, in the order that the manual gives. The rest is named in warnings.
 func (g *gaussianJob) readFurtherSections() error {
-	for _, found := range routeConditions.FindAllStringSubmatch(g.route, -1) {
+	for _, found := range routeConditions().FindAllStringSubmatch(g.route, -1) {
 		if found[1] == "pressure" {
 			g.Pressure = number(found[2]) * units.PascalsPerAtmosphere
 		} else {
 			g.Temperature = number(found[2])
 		}
 	}
-	holds, isotopes := asksModRedundant.MatchString(g.route), asksIsotopes.MatchString(g.route)
+	holds, isotopes := asksModRedundant().MatchString(g.route), asksIsotopes().MatchString(g.route)
 	bonds := strings.Contains(g.route, "connect")
 	for section := g.take(); len(section) > 0; section = g.take() {
 		first := section[0]
 		_, _, charged := chargeAndMultiplicity(first.text)
 		fields, _ := splitFields(first.text)
 		switch {
-		case bonds && allLines(section, connectivityLine):
+		case bonds && allLines(section, connectivityLine()):
 			bonds = false
 			g.warn(g.at(first.index), "the table of bonds that starts here is not used, and a calculation needs none")
-		case charged && len(section) > 1 && asksMoreMolecules.MatchString(g.route):
+		case charged && len(section) > 1 && asksMoreMolecules().MatchString(g.route):
 			holds = false
 			g.warn(g.at(first.index), "a further structure of QST2 or QST3 starts here, and is not used: only the first is read")
-		case holds && allLines(section, modRedundantLine):
+		case holds && allLines(section, modRedundantLine()):
 			holds = false
 			for _, line := range section {
 				g.modifyCoordinate(line)

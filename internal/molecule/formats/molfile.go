@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -45,12 +44,12 @@ func (r *reader) readMolfile() error {
 	if next := slices.IndexFunc(r.lines[counts+1:], isCountsLine); next >= 0 {
 		r.warn(r.at(counts+1+next), "another molecule starts here with no $$$$ before it; the first frame is used")
 	}
-	drawn := slices.ContainsFunc(r.lines[:counts], dimensionCode.MatchString)
+	drawn := slices.ContainsFunc(r.lines[:counts], dimensionCode().MatchString)
 	return r.useBondTable(table, drawn)
 }
 
 // dimensionCode ends the header's second line.
-var dimensionCode = regexp.MustCompile(`(?i)(\s|\d{10})2D(\s|$)`)
+var dimensionCode = lazily(`(?i)(\s|\d{10})2D(\s|$)`)
 
 // integers reads the first n numbers of a line, which have three columns each and may run together.
 func integers(line string, n int) ([]int, bool) {

@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,11 +8,11 @@ import (
 	"ksdft/internal/textfile"
 )
 
-var orcaStart = regexp.MustCompile(`(?i)^\s*(\*\s*(xyz|int|internal|gzmt|\w+file)\b|%\s*coords\b)`)
+var orcaStart = lazily(`(?i)^\s*(\*\s*(xyz|int|internal|gzmt|\w+file)\b|%\s*coords\b)`)
 
 func (r *reader) splitORCA() []int {
 	return r.linesWhere(func(line string) bool {
-		return strings.EqualFold(strings.TrimSpace(orcaComment.ReplaceAllString(line, "$1 ")), "$new_job")
+		return strings.EqualFold(strings.TrimSpace(orcaComment().ReplaceAllString(line, "$1 ")), "$new_job")
 	})
 }
 
@@ -27,10 +26,10 @@ type orcaWord struct {
 
 var (
 	// A comment ends with its line. Quoted text holds none.
-	orcaComment = regexp.MustCompile(`("[^"]*")|#.*`)
+	orcaComment = lazily(`("[^"]*")|#.*`)
 	// To ORCA a second # ends it too, which people seldom mean.
-	orcaResumed = regexp.MustCompile(`#[^#]+#+\s*[^#\s]`)
-	orcaToken   = regexp.MustCompile(`"[^"]*"|[-+]?\{\w+\}\$?|[*{}!%\[\]]|[^\s*{}!%\[\]",;=]+`)
+	orcaResumed = lazily(`#[^#]+#+\s*[^#\s]`)
+	orcaToken   = lazily(`"[^"]*"|[-+]?\{\w+\}\$?|[*{}!%\[\]]|[^\s*{}!%\[\]",;=]+`)
 )
 
 // orcaJob is one job of an ORCA input: keyword lines after "!", blocks after "%", and coordinates between two "*".
@@ -49,10 +48,10 @@ type orcaJob struct {
 func (r *reader) newORCAJob() *orcaJob {
 	o := &orcaJob{reader: r, z: r.newZMatrix(), kind: "xyz"}
 	for index, line := range r.lines {
-		if orcaResumed.MatchString(line) {
+		if orcaResumed().MatchString(line) {
 			r.warn(r.at(index), "the text after the second # is taken as part of the comment, though ORCA would read it")
 		}
-		for k, text := range orcaToken.FindAllString(orcaComment.ReplaceAllString(line, "$1 "), -1) {
+		for k, text := range orcaToken().FindAllString(orcaComment().ReplaceAllString(line, "$1 "), -1) {
 			o.words = append(o.words, orcaWord{index: index, text: text, lower: strings.ToLower(text), startsLine: k == 0})
 		}
 	}
@@ -250,7 +249,7 @@ func untilEnd(words []orcaWord) int {
 	return len(words)
 }
 
-var orcaBasis = regexp.MustCompile(`^(new|add)\w*(gto|ecp)$`)
+var orcaBasis = lazily(`^(new|add)\w*(gto|ecp)$`)
 
 // takeRows groups words by atom, less each atom's own basis sets, which have an "end" of their own.
 // It returns the words from the "end" of the atoms on, or nil if there is none.
@@ -258,7 +257,7 @@ func (o *orcaJob) takeRows(words []orcaWord) []orcaWord {
 	o.rows = [][]orcaWord{}
 	for k := 0; k < len(words); k++ {
 		switch w := words[k]; {
-		case orcaBasis.MatchString(w.lower):
+		case orcaBasis().MatchString(w.lower):
 			k += untilEnd(words[k:])
 		case w.lower == "delecp":
 		case w.lower == "end":
@@ -280,8 +279,8 @@ type orcaFreeze struct {
 
 var (
 	// What may stand apart after a label: a fragment's number, and the marks of a ghost and of an embedding potential.
-	orcaLabelMark = regexp.MustCompile(`^(\(\d+\)|[:>])+$`)
-	orcaSetting   = regexp.MustCompile(`^([mz])([\d.]*)$`)
+	orcaLabelMark = lazily(`^(\(\d+\)|[:>])+$`)
+	orcaSetting   = lazily(`^([mz])([\d.]*)$`)
 	orcaBraces    = strings.NewReplacer("{", "", "}", "", "$", "")
 )
 
@@ -290,7 +289,7 @@ func (o *orcaJob) addAtom(row []orcaWord) (frozen []orcaFreeze, err error) {
 	index, fields, mass := row[0].index, []string{row[0].text}, ""
 	var marked []bool
 	for k := 1; k < len(row); k++ {
-		setting := orcaSetting.FindStringSubmatch(row[k].lower)
+		setting := orcaSetting().FindStringSubmatch(row[k].lower)
 		if setting != nil && setting[2] == "" && k+1 < len(row) {
 			k++
 			setting[2] = row[k].text
@@ -300,7 +299,7 @@ func (o *orcaJob) addAtom(row []orcaWord) (frozen []orcaFreeze, err error) {
 			mass = setting[2]
 		case setting != nil:
 			o.warn(o.at(index), "a changed nuclear charge is not used")
-		case len(fields) == 1 && orcaLabelMark.MatchString(w.text):
+		case len(fields) == 1 && orcaLabelMark().MatchString(w.text):
 			fields[0] += w.text
 		case w.text == "$" && len(marked) > 0:
 			marked[len(marked)-1] = true

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -155,28 +154,28 @@ func splitPDBAtom(line string, isPQR bool) pdbAtom {
 // PDB's occupancy and B factor have two decimals, and a partial charge has more.
 var (
 	// A charge, a radius and perhaps the element.
-	pqrTail = regexp.MustCompile(`^\s*([-+]?\d*\.(\d+))\s+\d*\.\d+(?:\s+([A-Za-z]{1,2}))?\s*$`)
+	pqrTail = lazily(`^\s*([-+]?\d*\.(\d+))\s+\d*\.\d+(?:\s+([A-Za-z]{1,2}))?\s*$`)
 	// An occupancy and a B factor, a charge and AutoDock's type.
-	autoDockTail = regexp.MustCompile(`\.\d+[^.]*\.\d+.*?([-+]?\d\.\d{3,})\s+([A-Za-z]\w{0,2})\s*$`)
+	autoDockTail = lazily(`\.\d+[^.]*\.\d+.*?([-+]?\d\.\d{3,})\s+([A-Za-z]\w{0,2})\s*$`)
 )
 
 // readTail reads what follows the coordinates, if that is PQR's or PDBQT's.
 func (a *pdbAtom) readTail(tail string, isPQR bool) {
-	if parts := pqrTail.FindStringSubmatch(tail); parts != nil && (isPQR || len(parts[2]) > 2) {
+	if parts := pqrTail().FindStringSubmatch(tail); parts != nil && (isPQR || len(parts[2]) > 2) {
 		a.partial, a.tag = number(parts[1]), parts[3]
-	} else if parts := autoDockTail.FindStringSubmatch(tail); parts != nil {
+	} else if parts := autoDockTail().FindStringSubmatch(tail); parts != nil {
 		a.partial, a.tag = number(parts[1]), autoDockSymbol(parts[2])
 	}
 }
 
 // readElement reads a symbol and a formal charge, either of which may be missing.
 func (a *pdbAtom) readElement(text string) {
-	if parts := elementAndCharge.FindStringSubmatch(text); parts != nil {
+	if parts := elementAndCharge().FindStringSubmatch(text); parts != nil {
 		a.tag, a.charge = parts[1], formalCharge(parts[2])
 	}
 }
 
-var elementAndCharge = regexp.MustCompile(`^([A-Za-z]{0,2})(\d[-+]|[-+]\d?|\d)?$`)
+var elementAndCharge = lazily(`^([A-Za-z]{0,2})(\d[-+]|[-+]\d?|\d)?$`)
 
 // formalCharge reads "2+", and also "+2" and "+", which some programs write.
 func formalCharge(text string) int {

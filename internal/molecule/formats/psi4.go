@@ -26,13 +26,13 @@ var blockKinds = []blockKind{
 }
 
 var (
-	blockUnits     = regexp.MustCompile(`(?i)^\s*units?[\s=]+(au|a\.u\.|bohr|ang\w*)\s*(#.*)?$`)
-	qchemUnits     = regexp.MustCompile(`(?i)^\s*input_bohr[\s=]+(true|1)\s*$`)
-	blockDirective = regexp.MustCompile(`(?i)^\s*(symmetry\b|no_?reorient\b|no_?com\b)`)
+	blockUnits     = lazily(`(?i)^\s*units?[\s=]+(au|a\.u\.|bohr|ang\w*)\s*(#.*)?$`)
+	qchemUnits     = lazily(`(?i)^\s*input_bohr[\s=]+(true|1)\s*$`)
+	blockDirective = lazily(`(?i)^\s*(symmetry\b|no_?reorient\b|no_?com\b)`)
 	// Q-Chem's keys for the method and the job, and Psi4's calls.
-	methodSetting = regexp.MustCompile(`(?i)\b((method|exchange|dft_d|job_?type|opt_type)\b['"\s=:]+[^\s,}]+|(energy|gradient|opt\w*|freq\w*)\(\s*['"][^'"]+)`)
+	methodSetting = lazily(`(?i)\b((method|exchange|dft_d|job_?type|opt_type)\b['"\s=:]+[^\s,}]+|(energy|gradient|opt\w*|freq\w*)\(\s*['"][^'"]+)`)
 	// Outside the block, these change the molecule or constrain it.
-	laterChange = regexp.MustCompile(`(?i)\b(set_(molecular_charge|multiplicity|geometry|mass|units|variable|ghost_fragments?|active_fragments?)|` +
+	laterChange = lazily(`(?i)\b(set_(molecular_charge|multiplicity|geometry|mass|units|variable|ghost_fragments?|active_fragments?)|` +
 		`extract_subsets|(frozen|fixed|ranged)_(distance|bend|dihedral|cartesian))\b|^\s*\$(opt|scan|isotopes)\b`)
 )
 
@@ -52,12 +52,12 @@ func opensBlock(line string) bool {
 	return slices.ContainsFunc(blockKinds, func(kind blockKind) bool { return kind.opening.MatchString(withoutComment(line)) })
 }
 
-var bareOpening = regexp.MustCompile(`(?i)^molecule\b[\s=]*\w*$`)
+var bareOpening = lazily(`(?i)^molecule\b[\s=]*\w*$`)
 
 // hasMoleculeBlock also moves a brace that opens a molecule from a later line to the one that names it.
 func (r *reader) hasMoleculeBlock() bool {
 	for index, line := range r.lines {
-		if !bareOpening.MatchString(withoutComment(line)) {
+		if !bareOpening().MatchString(withoutComment(line)) {
 			continue
 		}
 		if next := r.nextLine(index + 1); next < len(r.lines) && strings.HasPrefix(withoutComment(r.lines[next]), "{") {
@@ -90,7 +90,7 @@ func (r *reader) isBareMolecule() bool {
 		return false
 	}
 	_, _, stated := blockCharge(withoutComment(r.lines[first]))
-	return stated || slices.ContainsFunc(r.lines, func(line string) bool { return isFragmentMark(line) || blockUnits.MatchString(line) })
+	return stated || slices.ContainsFunc(r.lines, func(line string) bool { return isFragmentMark(line) || blockUnits().MatchString(line) })
 }
 
 // startsZMatrix looks for a label on its own, and then one with a bond to it.
@@ -178,10 +178,10 @@ func (r *reader) readMoleculeBlock() error {
 		fields, _ := splitFields(line.text)
 		charge, multiplicity, stated := blockCharge(line.text)
 		last := &fragments[len(fragments)-1]
-		switch unit := blockUnits.FindStringSubmatch(line.text); {
+		switch unit := blockUnits().FindStringSubmatch(line.text); {
 		case unit != nil:
 			z.setUnits(unit[1])
-		case len(fields) == 0, blockDirective.MatchString(line.text), isVariablesHeading(line.text):
+		case len(fields) == 0, blockDirective().MatchString(line.text), isVariablesHeading(line.text):
 		case isFragmentMark(line.text):
 			fragments = append(fragments, fragment{firstLine: line.index})
 		case stated && last.multiplicity != 0:
@@ -192,7 +192,7 @@ func (r *reader) readMoleculeBlock() error {
 			last.index, last.charge, last.multiplicity = line.index, charge, multiplicity
 		case isExternal(fields[0]):
 			return r.at(line.index).Errorf("%s takes its atoms from elsewhere; give their coordinates", textfile.Quote(line.text))
-		case (len(fields) == 2 || strings.Contains(line.text, "=")) && assignment.MatchString(line.text):
+		case (len(fields) == 2 || strings.Contains(line.text, "=")) && assignment().MatchString(line.text):
 			z.define(line.text)
 		case b.opening < 0 && k == 0 && len(b.inside) > 1 && !isLabel(fields[0]), b.opening < 0 && k == 0 && r.startsZMatrix(r.nextLine(line.index+1)):
 			r.warn(r.at(line.index), "%s is not an atom, and is taken as a title", textfile.Quote(line.text))
@@ -218,7 +218,7 @@ func (r *reader) readOutside(z *zMatrix, b moleculeBlock) {
 	settings := ""
 	for _, line := range b.outside {
 		settings += " " + strings.ToLower(line.text)
-		if asked := methodSetting.FindString(line.text); asked != "" {
+		if asked := methodSetting().FindString(line.text); asked != "" {
 			r.request(line.index, asked)
 		}
 	}
@@ -227,13 +227,13 @@ func (r *reader) readOutside(z *zMatrix, b moleculeBlock) {
 	}
 	for _, line := range b.outside {
 		setting, isOwn := strings.CutPrefix(line.text, b.name+".")
-		parts := assignment.FindStringSubmatch(setting)
+		parts := assignment().FindStringSubmatch(setting)
 		switch {
-		case qchemUnits.MatchString(line.text):
+		case qchemUnits().MatchString(line.text):
 			r.unit = 1
 		case isOwn && parts != nil && !z.defines(parts[1]):
 			z.define(setting)
-		case isOwn && parts != nil, laterChange.MatchString(line.text):
+		case isOwn && parts != nil, laterChange().MatchString(line.text):
 			r.warn(r.at(line.index), "%s changes or constrains the molecule, and is not used", textfile.Quote(line.text))
 		}
 	}
@@ -245,7 +245,7 @@ func (z *zMatrix) defines(name string) bool {
 }
 
 // isotopeLabel is a mass number, a label and a mass, as in 13C and O@17.999.
-var isotopeLabel = regexp.MustCompile(`^(?:(\d+)([A-Za-z]\w*)|(\w+))(?:@([\d.]+))?$`)
+var isotopeLabel = lazily(`^(?:(\d+)([A-Za-z]\w*)|(\w+))(?:@([\d.]+))?$`)
 
 func (r *reader) addBlockAtoms(z *zMatrix, atoms []row) error {
 	if len(atoms) > 0 && all(atoms, hasFourNumbers) {
@@ -253,7 +253,7 @@ func (r *reader) addBlockAtoms(z *zMatrix, atoms []row) error {
 	}
 	for _, atom := range atoms {
 		mass := ""
-		if parts := isotopeLabel.FindStringSubmatch(atom.fields[0]); parts != nil {
+		if parts := isotopeLabel().FindStringSubmatch(atom.fields[0]); parts != nil {
 			atom.fields[0], mass = parts[2]+parts[3], cmp.Or(parts[4], parts[1])
 		}
 		if atomicNumber, _, _ := strings.Cut(atom.fields[0], "_"); isNumber(atomicNumber) {

@@ -74,7 +74,7 @@ func formats() []format {
 		{recognise: hasLine(isMolfileMark), split: (*reader).splitMolfile, read: (*reader).readMolfile},
 		{recognise: hasLine(isPDBAtom), split: (*reader).splitPDB, read: (*reader).readPDB},
 		{recognise: hasLine(isCoordStart), read: (*reader).readTurbomole},
-		{recognise: hasLine(orcaStart.MatchString), split: (*reader).splitORCA, read: (*reader).readORCA},
+		{recognise: hasLine(orcaStart().MatchString), split: (*reader).splitORCA, read: (*reader).readORCA},
 		{recognise: (*reader).isGaussian, split: (*reader).splitGaussian, read: (*reader).readGaussian},
 		{recognise: (*reader).isBareMolecule, read: (*reader).readMoleculeBlock},
 		{recognise: func(*reader) bool { return true }, split: (*reader).splitXYZ, read: (*reader).readXYZ},

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -48,11 +47,11 @@ func (r *reader) note(place fault.Place, format string, args ...any) {
 }
 
 // ghostLabel has the spellings of ORCA, Psi4, Q-Chem, Gaussian, NWChem, PySCF, CP2K and mol2.
-var ghostLabel = regexp.MustCompile(`(?i)^(` +
+var ghostLabel = lazily(`(?i)^(` +
 	`[a-z]{1,2}\d*(\(\d+\))?:(\(\d+\))?|@\w[\w@.]*|gh(\([\w@.]+\))?|\w{1,5}-bq.*|bq\w*|` +
 	`(ghost|x)[-:_]\w+|ghost\w*|\w{1,5}_?(ghost|_gh)|(x|da|du|lp|ep|mw)\d*|du\.\w+)$`)
 
-func isGhost(label string) bool { return ghostLabel.MatchString(label) }
+func isGhost(label string) bool { return ghostLabel().MatchString(label) }
 
 func isLabel(label string) bool {
 	_, known := molecule.ParseElement(label)

@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"regexp"
 	"strings"
 
 	"ksdft/internal/fault"
@@ -19,7 +18,7 @@ type Request struct {
 // UnnamedSolvent stands for a continuum whose solvent the file does not name.
 const UnnamedSolvent = "NAME"
 
-var keyword = regexp.MustCompile(`[^\s#!,=/()'"]+`)
+var keyword = lazily(`[^\s#!,=/()'"]+`)
 
 // request adds the keywords of a line that states the method or the job.
 func (r *reader) request(index int, text string) {
@@ -27,5 +26,5 @@ func (r *reader) request(index int, text string) {
 		r.Request.Place = r.at(index)
 	}
 	text = strings.ReplaceAll(strings.ToLower(text), "(bj)", "bj")
-	r.Request.Words = append(r.Request.Words, keyword.FindAllString(text, -1)...)
+	r.Request.Words = append(r.Request.Words, keyword().FindAllString(text, -1)...)
 }

@@ -2,23 +2,22 @@ package formats
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 )
 
 var (
-	continuumModel = regexp.MustCompile(`(?:^|[\s#!,/])(scrf|cpcmc?|smd|cosmo|alpb|pcm|sm8|sm12|ddx)\b(?:\s*\(\s*([^\s()=]+)\s*\))?`)
-	solventName    = regexp.MustCompile(`solvent(?:name)?\s*[=(\s]\s*["']?((?:[\dn](?:,[\dn])+-)?[^\s,()"']+)`)
+	continuumModel = lazily(`(?:^|[\s#!,/])(scrf|cpcmc?|smd|cosmo|alpb|pcm|sm8|sm12|ddx)\b(?:\s*\(\s*([^\s()=]+)\s*\))?`)
+	solventName    = lazily(`solvent(?:name)?\s*[=(\s]\s*["']?((?:[\dn](?:,[\dn])+-)?[^\s,()"']+)`)
 )
 
 // solventAdvice ends a warning about a method, in lower case, that is not used. It is empty unless that has a continuum.
 func (r *reader) solventAdvice(method string) string {
-	model := continuumModel.FindStringSubmatch(method)
+	model := continuumModel().FindStringSubmatch(method)
 	if model == nil {
 		return ""
 	}
 	name := UnnamedSolvent
-	if named := solventName.FindStringSubmatch(method); named != nil {
+	if named := solventName().FindStringSubmatch(method); named != nil {
 		name = named[1]
 	} else if model[1] == "scrf" { // Gaussian's default
 		name = "water"

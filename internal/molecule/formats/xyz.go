@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -210,7 +209,7 @@ const (
 	ambiguousCommas
 )
 
-var decimalComma = regexp.MustCompile(`^[-+]?\d*,\d+([eEdD][-+]?\d+)?$`)
+var decimalComma = lazily(`^[-+]?\d*,\d+([eEdD][-+]?\d+)?$`)
 
 // splitFields cuts a line at white space, semicolons, and commas that are not decimal.
 func splitFields(line string) ([]string, commaUse) {
@@ -226,14 +225,14 @@ func splitFields(line string) ([]string, commaUse) {
 		return fields, noDecimalCommas
 	}
 	hasPoints := strings.Contains(line, ".")
-	if len(fields) >= 4 && !hasPoints && slices.ContainsFunc(fields, decimalComma.MatchString) {
+	if len(fields) >= 4 && !hasPoints && slices.ContainsFunc(fields, decimalComma().MatchString) {
 		for i, field := range fields {
 			fields[i] = strings.Replace(strings.TrimRight(field, ","), ",", ".", 1)
 		}
 		return fields, decimalCommas
 	}
 	pieces := split(" \t;\",")
-	if len(fields) >= 4 && slices.ContainsFunc(fields[:4], decimalComma.MatchString) || len(pieces) > 4 && !hasPoints && allNumbers(pieces[1:5]) {
+	if len(fields) >= 4 && slices.ContainsFunc(fields[:4], decimalComma().MatchString) || len(pieces) > 4 && !hasPoints && allNumbers(pieces[1:5]) {
 		return pieces, ambiguousCommas
 	}
 	return pieces, noDecimalCommas

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,8 +69,8 @@ func (r *reader) newZMatrix() *zMatrix {
 }
 
 var (
-	assignment = regexp.MustCompile(`^\s*([A-Za-z_]\w*)\s*(?:=|\s|,)\s*([-+]?[\d.]+(?:[eEdD][-+]?\d+)?|(?i:tda))([\s,].*)?$`)
-	freezeCode = regexp.MustCompile(`^(0|-\d+)$`)
+	assignment = lazily(`^\s*([A-Za-z_]\w*)\s*(?:=|\s|,)\s*([-+]?[\d.]+(?:[eEdD][-+]?\d+)?|(?i:tda))([\s,].*)?$`)
+	freezeCode = lazily(`^(0|-\d+)$`)
 )
 
 // tetrahedralAngle is Psi4's tda, in degrees.
@@ -79,7 +78,7 @@ var tetrahedralAngle = math.Acos(-1.0/3) * 180 / math.Pi
 
 // define reads a line like "roh = 0.958", and returns the name and the words after the value.
 func (z *zMatrix) define(line string) (name string, rest []string, ok bool) {
-	parts := assignment.FindStringSubmatch(line)
+	parts := assignment().FindStringSubmatch(line)
 	if parts == nil {
 		return "", nil, false
 	}
@@ -133,7 +132,7 @@ func (z *zMatrix) add(index int, fields []string) error {
 	switch needed := 2 * min(len(z.labels), 3); {
 	case len(rest) == 3:
 		position, err = z.cartesian(index, rest)
-	case len(rest) == 4 && freezeCode.MatchString(rest[0]):
+	case len(rest) == 4 && freezeCode().MatchString(rest[0]):
 		frozen = rest[0] == "-1"
 		if !frozen && rest[0] != "0" {
 			r.warn(r.at(index), "the freeze code %s makes the atom part of a rigid fragment, which is not used: it moves freely, unless `relax.fixed` or `relax.hold` holds it", rest[0])

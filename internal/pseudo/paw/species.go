@@ -3,6 +3,7 @@ package paw
 import (
 	"math"
 
+	"ksdft/internal/parallel"
 	"ksdft/internal/pseudo"
 	"ksdft/internal/xc"
 )
@@ -67,13 +68,20 @@ func DoubleFactorial(l int) float64 {
 }
 
 // OnGrid fits the dataset to a grid, for a job with the given functional.
-func (d *Dataset) OnGrid(spacing float64, f xc.Functional) (*pseudo.Species, *Species) {
-	sphere := NewSphere(d)
-	s := &Species{Sphere: sphere, WideWidth: max(wideWidth*spacing, d.Width)}
-	s.AtomicMoment = sphere.Moments(sphere.Atomic)[0]
-	s.tabulateWide(spacing)
-
+func (d *Dataset) OnGrid(team parallel.Team, spacing float64, f xc.Functional) (*pseudo.Species, *Species) {
+	s := &Species{Sphere: NewSphere(d), WideWidth: max(wideWidth*spacing, d.Width)}
+	s.AtomicMoment = s.Moments(s.Atomic)[0]
 	p := d.Potential()
+	for i, r := range d.Mesh.R {
+		p.Local[i] += math.Sqrt(4*math.Pi) * s.AtomicMoment * (GaussianPotential(d.Width, r) - GaussianPotential(s.WideWidth, r))
+	}
+	smooth, fits := p.Augmented(spacing)
+	team.All(append(fits, func() { s.tabulateWide(spacing) }, func() { s.findSpectra(d, p) })...)
+	s.core = smooth.Core
+	return smooth, s.WithFunctional(f)
+}
+
+func (s *Species) findSpectra(d *Dataset, p *pseudo.Potential) {
 	s.Reach = 4.8 * d.Width
 	if p.CoreDensity != nil {
 		s.Reach = max(s.Reach, p.Extent(p.Mesh.Tabulate(func(i int, _ float64) float64 { return min(d.SmoothCore[i], 1) }), 1e-8))
@@ -93,12 +101,6 @@ func (d *Dataset) OnGrid(spacing float64, f xc.Functional) (*pseudo.Species, *Sp
 	for harmonic := range s.SelfExcess {
 		s.SelfExcess[harmonic] = selfEnergy(momentumOf(harmonic), d.Width) - selfEnergy(momentumOf(harmonic), s.WideWidth)
 	}
-	for i, r := range d.Mesh.R {
-		p.Local[i] += math.Sqrt(4*math.Pi) * s.AtomicMoment * (GaussianPotential(d.Width, r) - GaussianPotential(s.WideWidth, r))
-	}
-	smooth := p.AugmentedOnGrid(spacing)
-	s.core = smooth.Core
-	return smooth, s.WithFunctional(f)
 }
 
 // WithFunctional returns the species for a job with another functional.
