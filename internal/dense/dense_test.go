@@ -140,3 +140,22 @@ func TestRanksAgreeOnDegenerateEigenvectors(t *testing.T) {
 		t.Errorf("%v and %v", found[0], found[1])
 	}
 }
+
+func TestNearlyDependentRowsComeOutOrthonormal(t *testing.T) {
+	const rows, cols = 41, 70
+	rng, m := rand.New(rand.NewPCG(38, 1)), block.New[float64](rows, cols)
+	for i := range rows {
+		for j := range cols {
+			m.Set(i, j, math.Cos(float64(j))+1e-7*rng.NormFloat64())
+		}
+	}
+	given := m.Clone()
+	OrthonormaliseRows(parallel.NewTeam(3), m)
+	overlap := Sum(parallel.Team{}, Product(parallel.Team{}, m, m.Transposed(), 0), -1, Identity(rows))
+	spanned := Product(parallel.Team{}, Product(parallel.Team{}, given, m.Transposed(), 0), m, 0)
+	for _, difference := range []Matrix{overlap, Sum(parallel.Team{}, spanned, -1, given)} {
+		if largest := floats.Norm(difference.All(), math.Inf(1)); !(largest <= 1e-13) {
+			t.Errorf("off by %.1e", largest)
+		}
+	}
+}

@@ -63,10 +63,10 @@ func New(shape *Shape, order int, team parallel.Team) (*Grid, error) {
 	return g, nil
 }
 
-// WorkedBy is a view for other threads of the same ranks, which may use its blocks' operators at the same time.
+// WorkedBy is a view for other threads of the same ranks, which may use it at the same time.
 func (g *Grid) WorkedBy(team parallel.Team) *Grid {
 	view := *g
-	view.Space = block.NewSpace(g.Rows, team)
+	view.Space, view.box, view.fieldMailbox = block.NewSpace(g.Rows, team), nil, mailbox[float64]{}
 	return &view
 }
 

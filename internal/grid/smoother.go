@@ -83,9 +83,9 @@ func (s *Smoother[T]) Apply(out, in block.Matrix[T]) {
 		}
 	}
 	mix := planeStep{within: func(p *plane) { block.MixRows(out, s.direct, in, s.smoothed, out, p.points, p.points) }}
-	s.grid.sweeps.pass(0, sweep(in, 2, forward), sweep(out, 1, forward))
-	s.grid.sweeps.pass(1, sweep(out, 0, forward), sweep(out, 0, backward))
-	s.grid.sweeps.pass(0, sweep(out, 1, backward), sweep(out, 2, backward), mix)
+	s.grid.sweeps.pass(s.grid.Team, 0, sweep(in, 2, forward), sweep(out, 1, forward))
+	s.grid.sweeps.pass(s.grid.Team, 1, sweep(out, 0, forward), sweep(out, 0, backward))
+	s.grid.sweeps.pass(s.grid.Team, 0, sweep(out, 1, backward), sweep(out, 2, backward), mix)
 }
 
 // continueAcrossRanks adds what a sweep would have carried in from other ranks.

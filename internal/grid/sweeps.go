@@ -9,7 +9,6 @@ import (
 // sweeps lists the points plane by plane and line by line, for the Smoother. A line is
 // an unbroken row of local points along an axis.
 type sweeps struct {
-	team parallel.Team
 	// planes[0] have constant x, and hold the lines along y and z; planes[1] have constant y.
 	planes [2][]plane
 	// The planes in which some line goes on in another rank, and the rest.
@@ -50,13 +49,13 @@ func familyOf(axis int) int {
 }
 
 func (g *Grid) newSweeps() *sweeps {
-	s := &sweeps{team: g.Team, planes: [2][]plane{make([]plane, g.Size[0]), make([]plane, g.Size[1])}}
+	s := &sweeps{planes: [2][]plane{make([]plane, g.Size[0]), make([]plane, g.Size[1])}}
 	var lineOf [3][]int32
 	for axis := range lineOf {
 		lineOf[axis] = make([]int32, g.Rows)
 	}
 	all := slices.Concat(s.listPlanes(g, 0), s.listPlanes(g, 1))
-	s.team.Each(len(all), func(_, i int) {
+	g.Team.Each(len(all), func(_, i int) {
 		all[i].findPoints(g)
 		for axis := range 3 {
 			if familyOf(axis) == min(i/g.Size[0], 1) {
@@ -71,7 +70,7 @@ func (g *Grid) newSweeps() *sweeps {
 			s.lines[axis] = lines.end
 		}
 	}
-	s.team.Each(3, func(_, axis int) {
+	g.Team.Each(3, func(_, axis int) {
 		s.halos[axis] = g.newHalo(g.halo.adjacent(axis))
 		for i, p := range s.halos[axis].sent {
 			family := familyOf(axis)
@@ -160,15 +159,15 @@ type planeStep struct {
 }
 
 // pass runs the steps on a family of planes. A private plane takes all of them while it is in cache.
-func (s *sweeps) pass(family int, steps ...planeStep) {
+func (s *sweeps) pass(team parallel.Team, family int, steps ...planeStep) {
 	private, shared := s.private[family], s.shared[family]
-	s.team.Each(len(private), func(_, i int) {
+	team.Each(len(private), func(_, i int) {
 		for _, step := range steps {
 			step.within(private[i])
 		}
 	})
 	for _, step := range steps {
-		s.team.Each(len(shared), func(_, i int) { step.within(shared[i]) })
+		team.Each(len(shared), func(_, i int) { step.within(shared[i]) })
 		if step.across != nil {
 			step.across()
 		}

@@ -19,7 +19,7 @@ func TestEachFunctionalKeepsItsEnergyAndItsCost(t *testing.T) {
 		tight          float64
 		energy, forces cost
 	}{
-		{xc: "lda", tight: -17.125869927626, energy: cost{iterations: 9}, forces: cost{iterations: 14}},
+		{xc: "lda", tight: -17.125869927626, energy: cost{iterations: 9}, forces: cost{iterations: 11}},
 		{xc: "pbe", tight: -17.323700932044, energy: cost{iterations: 7}, forces: cost{iterations: 8}},
 		{xc: "r2scan", tight: -17.277296477220, energy: cost{iterations: 7}, forces: cost{iterations: 9}},
 		{xc: "pbe0", tight: -17.301632357906, energy: cost{iterations: 9, builds: 2}, forces: cost{iterations: 10, builds: 3}},

@@ -135,14 +135,19 @@ func (m *models) reclaim() {
 	m.grid.Team.Reclaim(m.grid.Rows * m.built.OrbitalCount())
 }
 
-// Fork is a workspace for another team, in which a solve gives the same digits as in this one.
+// Fork is a workspace for a team of one process, in which a solve gives the same digits as in this one.
+// It shares what it can, so this one must rest meanwhile.
 func (w *Workspace) Fork(team parallel.Team) *Workspace {
-	return &Workspace{team: team, anchor: w.anchor}
+	fork := &Workspace{team: team, anchor: w.anchor}
+	if w.grid != nil && w.team.Size() == 1 {
+		fork.grid, fork.poisson = w.grid.WorkedBy(team.AtMost(w.grid.Team.Threads())), w.poisson.Fork()
+	}
+	return fork
 }
 
-// Vacate frees all that the next solve can build again.
+// Vacate frees the Hamiltonian, which the next solve builds again.
 func (w *Workspace) Vacate() {
-	w.evaluated, w.grid, w.poisson = nil, nil, nil
+	w.evaluated = nil
 	w.drop()
 }
 

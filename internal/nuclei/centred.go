@@ -112,7 +112,7 @@ func sampleAround[T block.Float](g *grid.Grid, centre molecule.Vector, harmonics
 		points = bridged(points)
 	}
 	row := make([]float64, sample.components*pseudo.Count(harmonics))
-	values := block.View(make([]T, len(points)*len(row)), len(points), len(row))
+	values := block.View(block.Aligned[T](len(points)*len(row)), len(points), len(row))
 	for i, p := range points {
 		norm := g.Spacing * g.Spacing * g.Spacing / g.Volumes[p] // so that a sum over the points is the even lattice's
 		if !sample.plain {

@@ -35,19 +35,35 @@ func NewSparse(g *grid.Grid, ions []Ion, harmonicsOf func(Ion) []pseudo.Harmonic
 					chunk.Functions = append(chunk.Functions, int32(first+m))
 				}
 			})
-			if len(chunk.Functions) > 0 {
-				chunk.Values = block.New[float32](p.Count, len(chunk.Functions))
-				p.Sample(chunk.Values, ions, harmonicsOf)
-			}
 		})
 	})
+	s.allocate(g)
 	s.costs = g.NewCosts(func(chunk int) int { return passCost + len(s.Chunks[chunk].Functions) })
 	s.squareCosts = g.NewCosts(func(chunk int) int {
 		const sampling = 100 // a value takes as long as so many products
 		count := len(s.Chunks[chunk].Functions)
 		return sampling*passCost + count*(sampling+count)
 	})
+	g.ForUneven(s.costs, func(w *block.Worker) {
+		EachPatch(g, w, func(p *Patch) { p.Sample(s.Chunks[p.Lo/block.ChunkRows].Values, ions, harmonicsOf) })
+	})
 	return s
+}
+
+// allocate puts all the values in one block, which is quicker to map and to collect than thousands.
+func (s *Sparse) allocate(g *grid.Grid) {
+	size := 0
+	for k := range s.Chunks {
+		if count := len(s.Chunks[k].Functions); count > 0 {
+			values := block.Matrix[float32]{Rows: min(block.ChunkRows, g.Rows-k*block.ChunkRows), Cols: count, Stride: block.StrideFor[float32](count)}
+			s.Chunks[k].Values, size = values, size+values.Rows*values.Stride
+		}
+	}
+	memory := block.Zeros[float32](g.Team, size)
+	for k := range s.Chunks {
+		values := &s.Chunks[k].Values
+		values.Data, memory = memory[:values.Rows*values.Stride], memory[values.Rows*values.Stride:]
+	}
 }
 
 // eachShell visits the harmonics that reach the patch, with the number of their first function.

@@ -1,6 +1,7 @@
 package poisson
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -96,6 +97,13 @@ func NewLayout(team parallel.Team, shape *grid.Shape) *Layout {
 		l.kernels = append(l.kernels, newKernel(team, a.size(), shape.Spacing))
 	}
 	return l
+}
+
+// Fork is the same layout for another team, which may use it at the same time.
+func (l *Layout) Fork() *Layout {
+	forked := *l
+	forked.windows = maps.Clone(l.windows)
+	return &forked
 }
 
 // Cost is the points of a domain's boxes, and the operations of one solve.

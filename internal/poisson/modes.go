@@ -77,7 +77,7 @@ func newModes(team parallel.Team, x, j []float64, spacing, tolerance float64) *m
 			waves.Set(i, 2*n+1, size*sin)
 		}
 	})
-	basis := reachedSubspace(waves, j, squares, spacing, tolerance)
+	basis := reachedSubspace(team, waves, j, squares, spacing, tolerance)
 	m := &modes{squares: ritz(team, basis, squares)}
 	// A second pass gives the tiny squares their own digits.
 	ritzed := basis.Slice(0, max(sort.SearchFloat64s(m.squares, 1e-5/(spacing*spacing)), 1))
@@ -121,7 +121,7 @@ func lowPass(phase float64) float64 {
 
 // reachedSubspace has orthonormal rows that span what diffusion makes of the cells' charges: the range of the Gramian
 // ∫dt/t·e^(−k²t)·waves_kᵀ·waves_l·e^(−l²t), whose trace is like the energy. Cholesky's method with pivots finds it.
-func reachedSubspace(waves dense.Matrix, j, squares []float64, spacing, tolerance float64) dense.Matrix {
+func reachedSubspace(team parallel.Team, waves dense.Matrix, j, squares []float64, spacing, tolerance float64) dense.Matrix {
 	weighted := waves.Clone()
 	for i, wider := range j {
 		floats.Scale(1/wider, weighted.Row(i)) // the tails hold little charge
@@ -133,7 +133,6 @@ func reachedSubspace(waves dense.Matrix, j, squares []float64, spacing, toleranc
 	}
 	whole := slices.Clone(left)
 	var factors [][]float64
-	var basis dense.Basis
 	for enough := tolerance * floats.Sum(left); floats.Sum(left) > enough && len(factors) < len(left); {
 		pivot := floats.MaxIdx(left)
 		column := block.New[float64](1, len(left))
@@ -152,12 +151,12 @@ func reachedSubspace(waves dense.Matrix, j, squares []float64, spacing, toleranc
 			}
 		}
 		factors = append(factors, next)
-		basis.Add(slices.Clone(next), 0)
 	}
-	rows := block.New[float64](len(basis), len(squares))
-	for i, vector := range basis {
+	rows := block.New[float64](len(factors), len(squares))
+	for i, vector := range factors {
 		copy(rows.Row(i), vector)
 	}
+	dense.OrthonormaliseRows(team, rows)
 	return rows
 }
 
