@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 	}
 	for _, setting := range [][2]string{
 		{"PATH", bin + string(os.PathListSeparator) + os.Getenv("PATH")},
-		{"OMP_NUM_THREADS", "1"}, {"OPENBLAS_NUM_THREADS", "1"},
+		{"OMP_NUM_THREADS", "2"}, {"OPENBLAS_NUM_THREADS", "1"},
 		{"OMPI_ALLOW_RUN_AS_ROOT", "1"}, {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
 		{"OMPI_MCA_rmaps_base_oversubscribe", "1"}, {"OMPI_MCA_btl", "self,vader"}, {"OMPI_MCA_pml", "ob1"},
 	} {
@@ -48,7 +48,7 @@ func TestMain(m *testing.M) {
 type result struct {
 	FormatVersion                                int `json:"format_version"`
 	Name, Version, Strategy, Kernel              string
-	Frame                                        int
+	Frame, Threads, Ranks                        int
 	Error                                        string
 	Converged                                    bool
 	Iterations, Evaluations, Electrons, Orbitals int

@@ -1,15 +1,20 @@
 package e2e
 
 import (
-	"regexp"
-	"strconv"
 	"syscall"
 	"testing"
 
 	"ksdft/internal/testenv"
 )
 
-var neededMegabytes = regexp.MustCompile(`needs about ([\d.]+) MB`)
+// peakOf is in megabytes.
+func (u user) peakOf(line string) float64 {
+	cmd := u.command("exec " + line)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		u.Fatalf("%s: %v\n%s", line, err, out)
+	}
+	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+}
 
 // A job is given just what its refusal asks for.
 func TestThePlanIsAtMostATenthUnderThePeak(t *testing.T) {
@@ -24,6 +29,7 @@ func TestThePlanIsAtMostATenthUnderThePeak(t *testing.T) {
 		"run " + benzene + " --set xc=wb97m-v --set forces=true",
 		"run " + trimer + " --set xc=pbe0 --set empty_states=2",
 		"run " + benzene + pbe + " --set smearing=0.1eV",
+		"run " + decamer + " --set xc=pbe0 --threads 16",
 		"run " + benzene + pbe + " --set charge=1",
 		"run " + benzene + pbe + " --set multiplicity=auto",
 		"run " + benzene + pbe + " --cube density,lumo,esp --out . --checkpoint c",
@@ -33,14 +39,23 @@ func TestThePlanIsAtMostATenthUnderThePeak(t *testing.T) {
 		"relax " + trimer + " --set xc=r2scan --set solvent=water --set relax.max_force=0.01",
 		"vib " + trimer + pbe + " --set relax.fixed=1-8",
 	} {
-		_, refusal := u.sh(2, "ksdft "+job+" --memory 1MB")
-		planned := testenv.Must(strconv.ParseFloat(neededMegabytes.FindStringSubmatch(refusal)[1], 64))
-		cmd := u.command("exec ksdft " + job + " --memory " + strconv.Itoa(int(planned)+1) + "MB")
-		if out, err := cmd.CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v\n%s", job, err, out)
-		}
-		if peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6; !(planned >= 0.9*peak) {
+		planned := u.megabytesFor("ksdft " + job)
+		if peak := u.peakOf("ksdft " + job + memoryFlag(planned)); !(planned >= 0.9*peak) {
 			t.Errorf("%s: planned %.0f MB, and took %.0f", job, planned, peak)
+		}
+	}
+}
+
+func TestJobsSideBySideKeepWithinTheMemory(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	decamer := sample("water-decamer.xyz")
+	for _, job := range []string{"run " + decamer + " " + decamer + " " + decamer + pbe, "vib " + decamer + pbe + " --set relax.fixed=1-29"} {
+		planned := u.megabytesFor("ksdft " + job)
+		for _, allowed := range []float64{1.5 * planned, 2.2 * planned} {
+			if peak := u.peakOf("ksdft " + job + memoryFlag(allowed)); !(allowed >= peak) {
+				t.Errorf("%s: %.0f MB were allowed, and it took %.0f", job, allowed, peak)
+			}
 		}
 	}
 }

@@ -3,6 +3,8 @@ package e2e
 import (
 	"fmt"
 	"math"
+	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -91,4 +93,32 @@ func TestSmearingHybridsAndVibrationsWorkOnRanks(t *testing.T) {
 	}
 	job := "vib " + u.write("h2.xyz", "H 0 0 0\nH 0 0 0.75") + pbe + coarse
 	u.near("frequency", u.result(two + job).Vibrations.Frequencies[0], u.result("ksdft " + job).Vibrations.Frequencies[0], 1)
+}
+
+func TestRanksShareOutDisplacementsFilesAndFrames(t *testing.T) {
+	u, three := mpiUser(t), "mpirun -np 3 ksdft-mpi "
+	job := "vib " + water + pbe + " --set solvent=water"
+	shared, serial := u.result(three+job), u.result("ksdft "+job)
+	for k, frequency := range serial.Vibrations.Frequencies {
+		u.near("frequency", shared.Vibrations.Frequencies[k], frequency, 1)
+	}
+
+	job = "run " + strings.Join(u.mixedFiles(), " ") + coarse + " --threads 1"
+	got, want := u.results(2, three+job+" --out shared"), u.results(2, "ksdft "+job+" --out serial")
+	if len(got) != len(want) {
+		t.Fatalf("%d results, want %d", len(got), len(want))
+	}
+	last := len(want) - 1 // it is alone after the frames, so all ranks take it
+	if !reflect.DeepEqual(untimed(got[:last]...), untimed(want[:last]...)) {
+		t.Errorf("shared:\n%+v\nserial:\n%+v", got, want)
+	}
+	u.near("the last", got[last].Energy.Total, want[last].Energy.Total, 1e-5)
+	u.sh(0, "diff <(ls shared) <(ls serial)")
+
+	// One that fits in no rank alone is done by all.
+	large := "run " + shipped("benzene.xyz") + " --set accuracy=fine --set solver.tolerance=0.1 --threads 1"
+	rows := u.results(0, three+large+" h2.xyz he.xyz"+memoryFlag(0.8*u.megabytesFor("ksdft "+large)))
+	if ranks := []int{rows[0].Ranks, rows[1].Ranks, rows[2].Ranks}; !slices.Equal(ranks, []int{3, 1, 1}) {
+		t.Errorf("they ran on %d ranks", ranks)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"ksdft/internal/comm/commtest"
 	"ksdft/internal/fault"
 	"ksdft/internal/parallel"
+	"ksdft/internal/testenv"
 )
 
 func TestResultsComeInOrderOnEveryRank(t *testing.T) {
@@ -34,7 +35,9 @@ func TestResultsComeInOrderOnEveryRank(t *testing.T) {
 					return item * item, nil
 				},
 				Take: func(item, square int, err error) bool {
-					if err != nil || item != taken || square != item*item {
+					if testenv.Wrong(t, err != nil) ||
+						testenv.Wrong(t, item != taken) ||
+						testenv.Wrong(t, square != item*item) {
 						t.Errorf("%+v: after %d came %d with %d, %v", c, taken, item, square, err)
 					}
 					taken++
@@ -63,7 +66,8 @@ func TestWhatWasBegunIsTakenAfterAStop(t *testing.T) {
 			return item != 5
 		},
 	}.Run(parallel.NewTeam(3))
-	if taken < 6 || taken != int(begun.Load()) {
+	if testenv.Wrong(t, taken < 6) ||
+		testenv.Wrong(t, taken != int(begun.Load())) {
 		t.Errorf("%d were begun, and %d taken", begun.Load(), taken)
 	}
 }
@@ -84,7 +88,7 @@ func TestAnErrorKeepsItsKindAcrossRanks(t *testing.T) {
 				return 0, failures[item]
 			},
 			Take: func(_ int, _ float64, err error) bool {
-				got = append(got, fmt.Sprint(err, errors.Is(err, known), fault.IsInput(err)))
+				got = append(got, fmt.Sprintf("%v %v %v", err, errors.Is(err, known), fault.IsInput(err)))
 				return true
 			},
 		}.Run(team)
