@@ -42,7 +42,8 @@ test-full:
 	KSDFT_FULL=1 go test -count=1 -timeout 20m ./...
 
 test-race:
-	go test -race ./internal/parallel
+	go test -race ./internal/parallel ./internal/fanout
+	go test -race -run 'SideBySide' ./internal/workflow
 	go test -race -run 'LeavesItsStart|EveryTerm' ./internal/ground
 	go test -race -run 'AtOnce' .
 
@@ -55,6 +56,7 @@ fuzz:
 		go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s; \
 	done
 
+TYPED_PYTHON = bench/span.py bench/molecule_files.py
 lint:
 	test -z "$$(gofmt -l .)" || { gofmt -l .; exit 1; }
 	go vet ./...
@@ -65,6 +67,8 @@ lint:
 	golangci-lint run
 	cd internal/block/gen && go vet . && golangci-lint run
 	biome lint --error-on-warnings
+	ruff check --no-cache $(TYPED_PYTHON)
+	mypy --strict --cache-dir /dev/null $(TYPED_PYTHON)
 
 generate:
 	go generate ./...

@@ -1,7 +1,8 @@
 """make bench-span: a projection of the speed-up on many cores, from the real loops.
 
 usage: span.py PROGRAM [JOB ...]. The program runs each loop on one thread, times its items and hands them to imagined
-workers (internal/parallel/projection.go). A speed-up is a real run on one thread over that, each the best of $ROUNDS.
+workers (internal/parallel/projection.go). A speed-up is that run's real time over the projected one, so that a busy host
+cancels. Work is its real time over that of a run for one thread. Each figure is the median of $ROUNDS.
 """
 
 import json
@@ -13,6 +14,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from molecule_files import geometry
 
@@ -32,6 +34,7 @@ JOBS = {
 class Projected:
     """Times are in seconds."""
 
+    real: float
     seconds: float
     serial: float
     barriers: float
@@ -58,6 +61,7 @@ def project(program: Path, job: str, cores: int) -> Projected:
     seconds, log = timed(program, job, cores, imagined=True)
     found = json.loads(log.splitlines()[-1])
     return Projected(
+        real=seconds,
         seconds=seconds - found["Saved"] / 1e9,
         serial=found["Serial"] / 1e9,
         barriers=found["Barriers"] / 1e9,
@@ -75,14 +79,15 @@ def speed_ups(program: Path, job: str) -> None:
         two.append(timed(program, job, 2)[0])
         for cores, runs in projections.items():
             runs.append(project(program, job, cores))
-    print(f"\n{job}: {min(one):.2f} s on one thread, and measured {min(one) / min(two):.2f} times as fast on two")
+    print(f"\n{job}: {median(one):.2f} s on one thread, and measured {median(one) / median(two):.2f} times as fast on two")
     for cores, runs in projections.items():
-        best = min(runs, key=lambda run: run.seconds)
+        middle = sorted(runs, key=lambda run: run.real / run.seconds)[(ROUNDS - 1) // 2]
+        work = median(run.real for run in runs) / median(one)
         print(
-            f"  projected on {cores:2} cores: {min(one) / best.seconds:5.2f} times, {1e3 * best.seconds:.0f} ms,"
-            f" of which {1e3 * best.serial:.0f} are serial and {1e3 * best.barriers:.0f} in {best.loops} barriers"
+            f"  projected on {cores:2} cores: {middle.real / middle.seconds:5.2f} times, for {work:.2f} of the work. Of {1e3 * middle.seconds:.0f} ms,"
+            f" {1e3 * middle.serial:.0f} are serial and {1e3 * middle.barriers:.0f} in {middle.loops} barriers"
         )
-    for cause, seconds in best.losses[:LOSSES]:
+    for cause, seconds in middle.losses[:LOSSES]:
         print(f"    {1e3 * seconds:6.1f} ms {cause}")
 
 
@@ -109,7 +114,7 @@ def crowding(program: Path, job: str) -> None:
         (together(program, job), 2 * timed(program, job, 2)[0], processor_seconds(program, job, 16), processor_seconds(program, job, 2))
         for _ in range(ROUNDS)
     ]
-    both, in_turn, many, two = (min(column) for column in zip(*rounds, strict=True))
+    both, in_turn, many, two = (median(column) for column in zip(*rounds, strict=True))
     print(f"\n{job}: two jobs at once take {both / in_turn:.2f} of the time in turn; 16 threads take {many / two:.2f} of the processor time of 2")
 
 

@@ -51,12 +51,12 @@ type heap struct {
 	mutex sync.Mutex
 	// expected is in bytes, and limit the heap's share of that when it last grew.
 	expected, limit float64
-	// garbage is the bytes that may gather between collections.
-	garbage   float64
+	// cores, at least 2, each let some garbage gather between collections.
+	cores     float64
 	watchOnce sync.Once
 }
 
-func newHeap(cores int) *heap { return &heap{garbage: plan.ThreadBytes * float64(max(cores, 2))} }
+func newHeap(cores int) *heap { return &heap{cores: float64(max(cores, 2))} }
 
 func (*heap) Collect() { runtime.GC() }
 
@@ -73,13 +73,14 @@ func (h *heap) Expect(change float64) {
 
 // watch sets the collector after each of its runs. That leaves it some room: it would else never rest, if a job outgrew its plan.
 func (h *heap) watch() {
+	const mostPercent = 12             // of the live heap, for each core
 	const room, leastRoom = 0.04, 16e6 // of the live heap, and in bytes with the runtime's own
 	runtime.AddCleanup(new([64]byte), func(struct{}) {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)
 		h.mutex.Lock()
 		defer h.mutex.Unlock()
-		debug.SetGCPercent(int(min(max(100*h.garbage/h.limit, 2), h.garbage/1e6)))
+		debug.SetGCPercent(int(max(h.cores*min(100*plan.ThreadBytes/h.limit, mostPercent), 2)))
 		debug.SetMemoryLimit(int64(max(h.limit, (1+room)*float64(live[0].Value.Uint64())+leastRoom)))
 		h.watch()
 	}, struct{}{})
