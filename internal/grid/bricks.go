@@ -18,7 +18,7 @@ const slabBricks = 4
 func (g *Grid) pending() int32 { return int32(-1 - g.Team.Rank()) }
 
 func (g *Grid) numberPoints(runs []Run) {
-	g.runs = runs
+	g.runs, g.bundles = runs, newBundles(runs, g.Size)
 	// A sheet is the bricks of one slab with one x. Threads find their cells, which are then put in order.
 	slab, across := slabBricks*brick[1], (g.Size[0]+brick[0]-1)/brick[0]
 	sheets := make([][][]Cell, (g.Size[1]+slab-1)/slab*across)

@@ -32,6 +32,7 @@ type Grid struct {
 	sweeps *sweeps
 	// For first derivatives: the local points as lines along z, and a field laid out as numbers is.
 	runs         []Run
+	bundles      []bundle
 	box          []float64
 	fieldMailbox mailbox[float64]
 }
