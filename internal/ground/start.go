@@ -13,6 +13,8 @@ import (
 
 // Distances in bohr that an atom may move relative to the molecule's centre.
 const (
+	// centresSlack: before the atoms' orbitals are sampled anew. That is more than a Hessian's step.
+	centresSlack = 0.03
 	// virtualsSlack: before the virtual orbitals are made anew.
 	virtualsSlack = 0.15
 	// atomicSlack: before the levels among the atoms' orbitals are found anew.
@@ -170,7 +172,7 @@ func (s *solve) place(problem Problem, start *Start) (err error) {
 	defer s.clock.lap(&s.clock.phases.Setup)
 	s.standing.Residual = math.Inf(1)
 	s.setVirtuals(nil)
-	s.aids.Atomic = nil
+	s.aids.Atomic, s.aids.Centres = nil, nil
 	if start == nil {
 		return nil
 	}
@@ -180,6 +182,9 @@ func (s *solve) place(problem Problem, start *Start) (err error) {
 	}
 	if len(start.atomic) == s.system.Spins() && furthestMove(start.atomicAt, s.problem.Atoms.Positions()) <= atomicSlack {
 		s.aids.Atomic, s.atomicAt = start.atomic, start.atomicAt
+		if earlier := start.problem.ions(); start.problem.Origin == s.problem.Origin && furthestMove(positionsOf(earlier), positionsOf(s.system.Ions)) <= centresSlack {
+			s.aids.Centres = earlier
+		}
 	}
 	s.system.Occupations = cloned(start.occupations)
 	s.u = s.representation.adopt(s, start)

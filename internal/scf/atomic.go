@@ -3,6 +3,7 @@ package scf
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,10 +29,14 @@ func (a *Aids) basisOf(ion nuclei.Ion) pseudo.Basis {
 
 // basis is the atoms' orbitals on the grid.
 func (m *Model[T]) basis() *nuclei.Sparse {
-	if m.sampledAt != m.Placements() {
+	ions := m.Ions
+	if m.Centres != nil {
+		ions = m.Centres
+	}
+	if !slices.Equal(m.sampledAt, ions) {
 		m.sampled = nil // it makes room first
-		m.sampled = nuclei.NewSparse(m.Grid, m.Ions, func(ion nuclei.Ion) []pseudo.Harmonic { return m.basisOf(ion).Functions })
-		m.sampledAt = m.Placements()
+		m.sampled = nuclei.NewSparse(m.Grid, ions, func(ion nuclei.Ion) []pseudo.Harmonic { return m.basisOf(ion).Functions })
+		m.sampledAt = ions
 	}
 	return m.sampled
 }

@@ -21,6 +21,7 @@ func FindAtomicLevels(m *Model[float32], moments []float64, seed int) error {
 }
 
 func fromFreeAtoms(m *Model[float32], moments []float64, seed int) (*atomicProblem, error) {
+	m.Centres = nil
 	m.SetAtomicState(moments)
 	m.State.Single = true
 	m.Update()

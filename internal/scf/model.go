@@ -31,9 +31,11 @@ type Aids struct {
 	Narrow bool
 	// Virtuals are a few low empty orbitals of each spin. They are made of Atomic when they are needed, if nil.
 	Virtuals Frame[float32]
-	// sampled is for the system's count of placements sampledAt.
+	// Centres, unless nil, stand for the system's ions as the places of the atoms' orbitals. Geometries near one then share their sampling.
+	Centres []nuclei.Ion
+	// sampled is for the ions sampledAt.
 	sampled   *nuclei.Sparse
-	sampledAt int
+	sampledAt []nuclei.Ion
 }
 
 // NewModel returns the system's energy at precision T.
