@@ -60,6 +60,7 @@ def timed(program: Path, job: str, threads: int, imagined: bool = False) -> tupl
 def project(program: Path, job: str, cores: int) -> Projected:
     seconds, log = timed(program, job, cores, imagined=True)
     found = json.loads(log.splitlines()[-1])
+    seconds -= found["Overhead"] / 1e9
     return Projected(
         real=seconds,
         seconds=seconds - found["Saved"] / 1e9,

@@ -38,7 +38,7 @@ func (t Team) SideBySide(lanes, n int, task Task) {
 	t = t.Local()
 	lanes = min(lanes, n, t.Cores())
 	switch {
-	case lanes <= 1 || t.pool.projection.isInTask():
+	case lanes <= 1:
 		for item := 0; item < n && task(0, t, item); {
 			item++
 		}

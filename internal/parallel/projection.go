@@ -13,7 +13,9 @@ import (
 type Projection struct {
 	// Saved is the time that the imagined cores would spare. Serial is that between the loops, and Barriers what starting and ending those would add.
 	Saved, Serial, Barriers time.Duration
-	Loops                   int
+	// Overhead is the projection's own time, which Saved leaves out.
+	Overhead time.Duration
+	Loops    int
 
 	cores int
 	// last is when the last loop ended.
@@ -65,8 +67,6 @@ func span(items []time.Duration, workers int) time.Duration {
 	return slices.Max(free)
 }
 
-func (p *Projection) isInTask() bool { return p != nil && p.curve != nil }
-
 // endSerial books the time since the last loop.
 func (p *Projection) endSerial(now time.Time, function string) (gap time.Duration) {
 	gap = now.Sub(p.last)
@@ -102,14 +102,15 @@ func (p *Projection) loop(workers, n int, body func(worker, item int)) {
 		p.Loops++
 		p.Barriers += barriers * Barrier(workers)
 		p.losses[Cause{Function: function}] += taken - work/time.Duration(p.cores)
-		p.Saved += time.Since(began) - taken - barriers*Barrier(workers)
+		p.Saved += work - taken - barriers*Barrier(workers)
 	}
 	p.last = time.Now()
+	p.Overhead += p.last.Sub(began) - work
 }
 
 // scratchWorkers is how many take turns, each with scratch memory of its own to fill. A task beside others mostly has one.
 func (p *Projection) scratchWorkers(workers int) int {
-	if p.isInTask() {
+	if p.curve != nil {
 		return 1
 	}
 	return workers
@@ -130,20 +131,26 @@ func caller() string {
 
 // sideBySide runs the tasks one after another, and then plays them through in lanes.
 func (p *Projection) sideBySide(team Team, lanes, n int, task Task) {
-	began, function := time.Now(), caller()
-	p.endSerial(began, function)
+	function, outer := caller(), p.curve
+	p.endSerial(time.Now(), function)
 	var curves [][]time.Duration
 	var work time.Duration
 	for item, more := 0, true; item < n && more; item++ {
-		p.curve, p.last = make([]time.Duration, team.Cores()), time.Now()
+		p.curve, p.last = make([]time.Duration, p.cores), time.Now()
 		more = task(item%lanes, team, item)
 		p.endSerial(time.Now(), function)
 		curves, work = append(curves, p.curve), work+p.curve[0]
 	}
-	taken := spanInLanes(curves, lanes, team.Cores())
-	p.losses[Cause{Function: function}] += taken - work/time.Duration(p.cores)
-	p.Saved += time.Since(began) - taken
-	p.curve, p.last = nil, time.Now()
+	for i := range outer {
+		cores := min(i+1, team.Cores())
+		outer[i] += spanInLanes(curves, min(lanes, cores), cores)
+	}
+	if outer == nil {
+		taken := spanInLanes(curves, lanes, team.Cores())
+		p.losses[Cause{Function: function}] += taken - work/time.Duration(p.cores)
+		p.Saved += work - taken
+	}
+	p.curve, p.last = outer, time.Now()
 }
 
 // spanInLanes deals the cores out as a crew does, among tasks that each take curve[p−1] on p of them.

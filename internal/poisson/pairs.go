@@ -174,15 +174,15 @@ func (p *Pairs[T]) Prepare(windows []Window) {
 		windows = append(windows, Window{Lo: box.lo, Size: box.size(), Charged: true})
 	}
 	if p.alpha > 0 {
-		fillMissing(p.team, p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(size [3]int) *transform[T] {
+		fillMissing(p.team, p.bands, windows, func(w Window) [][3]int { return [][3]int{w.Size} }, func(_ parallel.Team, size [3]int) *transform[T] {
 			return bandsFor[T](size, p.alpha, p.quality.band*math.Pi, p.shape.Spacing)
 		})
 		return
 	}
-	fillMissing(p.team, p.layout.windows, windows, p.axesOf, func(w axisWindow) *modes {
-		return modesOf(parallel.Team{}, p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
+	fillMissing(p.team, p.layout.windows, windows, p.axesOf, func(own parallel.Team, w axisWindow) *modes {
+		return modesOf(own, p.shape, w.axis, w.lo, w.lo+w.size, w.tolerance())
 	})
-	fillMissing(p.team, p.tables, windows, p.axesOf, func(w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
+	fillMissing(p.team, p.tables, windows, p.axesOf, func(_ parallel.Team, w axisWindow) *axisTables[T] { return tablesOf[T](p.layout.windows[w]) })
 }
 
 // axesOf are a little wider than a window, so that many share their modes. Those hold for any of their cells.
@@ -200,7 +200,7 @@ func (p *Pairs[T]) axesOf(w Window) (axes []axisWindow) {
 }
 
 // fillMissing builds, on many threads, the entries that the windows need.
-func fillMissing[K comparable, V any](team parallel.Team, entries map[K]*V, windows []Window, keysOf func(Window) []K, build func(K) *V) {
+func fillMissing[K comparable, V any](team parallel.Team, entries map[K]*V, windows []Window, keysOf func(Window) []K, build func(parallel.Team, K) *V) {
 	var missing []K
 	for _, w := range windows {
 		for _, key := range keysOf(w) {
@@ -210,7 +210,10 @@ func fillMissing[K comparable, V any](team parallel.Team, entries map[K]*V, wind
 		}
 	}
 	built := make([]*V, len(missing))
-	team.Each(len(missing), func(_, i int) { built[i] = build(missing[i]) })
+	team.SideBySide(len(missing), len(missing), func(_ int, own parallel.Team, i int) bool {
+		built[i] = build(own, missing[i])
+		return true
+	})
 	for i, key := range missing {
 		entries[key] = built[i]
 	}
