@@ -46,7 +46,7 @@ func newJob(read func() (*input.Job, error)) (job *Job, err error) {
 
 // Options say what a run may use. The zero value takes the whole machine, and writes nothing.
 type Options struct {
-	// Threads is 0 for GOMAXPROCS.
+	// Threads is 0 for GOMAXPROCS, or for OMP_NUM_THREADS or SLURM_CPUS_PER_TASK if that is less.
 	Threads int
 	// Memory is the bytes that the job may plan for, or 0 for what the machine has free. The
 	// collector is left as it is, so garbage comes on top unless the caller sets a limit.

@@ -104,14 +104,11 @@ func (d derivative) factorOn(r Run, values []float64) float64 {
 // eachBundle visits them on many threads, with scratch memory for their values.
 func (g *Grid) eachBundle(visit func(b bundle, scratch []float64)) {
 	scratch := make([][]float64, g.Team.Threads())
-	const group = 2 // neighbours share most of their loads
-	g.Team.Each((len(g.bundles)+group-1)/group, func(worker, item int) {
+	g.Team.Each(len(g.bundles), func(worker, item int) {
 		if scratch[worker] == nil {
 			scratch[worker] = make([]float64, bundleSide*bundleSide*g.strides[1])
 		}
-		for _, b := range g.bundles[item*group : min((item+1)*group, len(g.bundles))] {
-			visit(b, scratch[worker])
-		}
+		visit(g.bundles[item], scratch[worker])
 	})
 }
 

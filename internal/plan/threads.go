@@ -5,7 +5,7 @@ import "math"
 // valuesPerThread is the least of a block that is worth a thread: a pass over fewer takes no longer than a few barriers.
 // The work on fields counts as that of fieldColumns orbitals.
 const (
-	valuesPerThread = 100_000
+	valuesPerThread = 50_000
 	fieldColumns    = 16
 )
 

@@ -92,8 +92,10 @@ func (s *boxSolver[T]) solve(potential, density grid.Field, clearRest bool) {
 	block.SumOverRanks(s.grid.Space, s.box)
 	s.grid.EachRun(func(start grid.Cell, points []int32) {
 		skipped, line, places := s.locate(start, len(points))
-		for i := 0; clearRest && len(places) < len(points) && i < len(points); i++ {
-			potential[points[i]] = 0
+		if isCut := len(places) < len(points); clearRest && isCut {
+			for _, p := range points {
+				potential[p] = 0
+			}
 		}
 		for i, place := range places {
 			potential[points[skipped+i]] = float64(line[place])

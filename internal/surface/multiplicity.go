@@ -18,58 +18,77 @@ const hopeless = 0.08
 // threadsPerTrial is how many make it worth starting a multiplicity that may not be needed.
 const threadsPerTrial = 8
 
-// Lowest runs a planned job at rising multiplicities, and returns the surface of the lowest. prepare plans each, and tried sees its result.
-// Several run side by side, and those beyond the search's end are dropped.
+// Lowest runs a planned job at rising multiplicities, and returns the surface of the lowest. prepare plans each, with 0 for the
+// default, and tried sees its result. Several run side by side, and those beyond the search's end are dropped.
 func Lowest(ctx context.Context, team parallel.Team, planned *plan.Setup, prepare func(multiplicity int) (*plan.Setup, error), tried func(*ground.Result)) (*Surface, error) {
-	var lowest *Surface
-	var failure error
-	clock, search := newOverlap(), multiplicities{atoms: planned.Job.Atoms, least: math.Inf(1)}
+	search := &lowestSearch{multiplicities: multiplicities{atoms: planned.Job.Atoms, least: math.Inf(1)}, overlap: newOverlap(), tried: tried}
 	lanes, each := planned.Lanes(team.Threads())
-	lanes = max(min(lanes, team.Cores()), 1)
-	// The first two are always needed.
-	for next, wave, more := planned.Multiplicity, min(max(lanes/threadsPerTrial, 2), lanes), true; more; wave = max(lanes/threadsPerTrial, 1) {
-		if team.Size() > 1 {
-			wave = 1
-		}
+	if lanes = max(min(lanes, team.Cores()), 1); team.Size() > 1 {
+		lanes = 1
+	}
+	waiting := []int{0}
+	for multiplicity := 3 + planned.Electrons.Total()%2; multiplicity <= planned.Electrons.Total()+1; multiplicity += 2 {
+		waiting = append(waiting, multiplicity)
+	}
+	later := max(lanes/threadsPerTrial, 1)
+	for wave := max(later, min(lanes, 2)); !search.isOver; wave = later { // the first two are always needed
 		var setups []*plan.Setup
-		for ; len(setups) < wave && next <= planned.Electrons.Total()+1; next += 2 {
-			setup, err := prepare(next)
+		for ; len(setups) < wave && len(waiting) > 0; waiting = waiting[1:] {
+			setup, err := prepare(waiting[0])
 			if err != nil {
 				return nil, err
 			}
 			setups = append(setups, setup)
 		}
-		team.Expect(each * float64(len(setups)-1))
+		further := each * float64(len(setups)-1)
+		team.Expect(further)
 		fanout.Tasks[trial]{
 			Count: len(setups),
 			Lanes: lanes,
 			Do:    func(_ int, own parallel.Team, k int) (trial, error) { return try(ctx, own, setups[k]) },
-			Take: func(_ int, t trial, err error) bool {
-				if more && err != nil {
-					more, failure = false, err
-				}
-				if !more {
-					return false
-				}
-				tried(t.result)
-				if clock.spent = clock.spent.Plus(t.surface.spent); t.result.Energy.Total < search.least {
-					lowest = t.surface
-				}
-				more = search.goesOnAfter(t.result)
-				return more
-			},
+			Take:  search.take,
 		}.Run(team)
-		team.Expect(-each * float64(len(setups)-1))
+		team.Expect(-further)
 	}
-	if failure != nil {
-		return nil, failure
+	return search.result(team)
+}
+
+// lowestSearch keeps the best trial so far.
+type lowestSearch struct {
+	multiplicities
+	overlap
+	tried   func(*ground.Result)
+	lowest  *Surface
+	isOver  bool
+	failure error
+}
+
+func (s *lowestSearch) take(_ int, t trial, err error) (more bool) {
+	switch {
+	case s.isOver:
+	case err != nil:
+		s.isOver, s.failure = true, err
+	default:
+		s.tried(t.result)
+		if s.spent = s.spent.Plus(t.surface.spent); t.result.Energy.Total < s.least {
+			s.lowest = t.surface
+		}
+		s.isOver = !s.goesOnAfter(t.result)
 	}
-	if lowest == nil {
+	return !s.isOver
+}
+
+// result gives the lowest surface to a team.
+func (s *lowestSearch) result(team parallel.Team) (*Surface, error) {
+	if s.failure != nil {
+		return nil, s.failure
+	}
+	if s.lowest == nil {
 		return nil, errors.New("no multiplicity gave a finite energy")
 	}
-	lowest.team, lowest.workspace = team, ground.NewWorkspace(team)
-	lowest.states, lowest.spent = search.states, clock.wallTime()
-	return lowest, nil
+	s.lowest.team, s.lowest.workspace = team, ground.NewWorkspace(team)
+	s.lowest.states, s.lowest.spent = s.states, s.wallTime()
+	return s.lowest, nil
 }
 
 // trial is one multiplicity. Its surface keeps only what a later solve starts from.
