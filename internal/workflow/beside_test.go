@@ -116,7 +116,7 @@ func TestDisplacementsSideBySideShareOnlyWhatTheyRead(t *testing.T) {
 		if err := runnerWith(heard, 1e10).Vibrate(context.Background(), *job); err != nil {
 			t.Fatal(err)
 		}
-		if count := heard.record.Spectrum.Displacements; count < 2 {
+		if count := heard.record.Displacements; count < 2 {
 			t.Errorf("%v: %d displacements", settings, count)
 		}
 	}
