@@ -54,3 +54,5 @@ func (*collector) Next()                                   {}
 func (*collector) Failure(report.Failure) error            { return nil }
 func (*collector) Profile(report.Profile) error            { return nil }
 func (*collector) Table([]report.Row) error                { return nil }
+func (*collector) Ensembles(report.Ensembles) error        { return nil }
+func (*collector) Reaction(report.Reaction) error          { return nil }

@@ -27,6 +27,9 @@ type Result struct {
 	Vibrations *Vibrations `json:"vibrations,omitempty"`
 	Thermo     *Thermo     `json:"thermo,omitempty"`
 	Scan       *ScanPoint  `json:"scan,omitempty"`
+	Refined    *Refined    `json:"refined,omitempty"`
+	// FreeEnergy is the refined total, or else the total, plus Thermo.Gibbs.
+	FreeEnergy *float64 `json:"free_energy,omitempty"`
 
 	// JSON is the line that the program prints with --json.
 	JSON json.RawMessage `json:"-"`
@@ -43,6 +46,12 @@ type Energy struct {
 	Total      float64 `json:"total"`
 	Dispersion float64 `json:"dispersion"`
 	Solvation  float64 `json:"solvation"`
+}
+
+// Refined is the final energy of "refine", in hartree.
+type Refined struct {
+	XC    string  `json:"xc"`
+	Total float64 `json:"total"`
 }
 
 // Vibrations are the normal modes, by ascending frequency.

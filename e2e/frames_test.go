@@ -29,7 +29,7 @@ func TestEveryFrameRunsOnceAndAFailureStopsNothing(t *testing.T) {
 		testenv.Wrong(t, !strings.Contains(table, "failed")) {
 		t.Errorf("table: %s", table)
 	}
-	u.refused("ksdft relax h2.xyz --set frames=all", "only `ksdft run`")
+	u.refused("ksdft vib h2.xyz --set frames=all", "only `run`, `relax` and `reaction`")
 
 	out, _ := u.sh(0, u.python()+` -c "import ase.io
 for a in ase.io.read('out/h2.frames.xyz', ':'): print(a.info['frame'], a.get_forces().shape, a.get_potential_energy() < -10)"`)

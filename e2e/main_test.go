@@ -92,6 +92,24 @@ type result struct {
 		PointGroup               string  `json:"point_group"`
 	}
 
+	Refined struct {
+		XC         string
+		Total      float64
+		Iterations int
+	}
+	FreeEnergy float64 `json:"free_energy"`
+	Ensemble   struct {
+		RelativeEnergy float64 `json:"relative_energy"`
+		DuplicateOf    int     `json:"duplicate_of"`
+		Weight         float64
+		Dropped        bool
+	}
+	Reaction struct {
+		Energy, Enthalpy, Gibbs float64
+		Log10K                  float64 `json:"log10_k"`
+	}
+	Species []result
+
 	Symmetry struct {
 		Group string
 		Order int

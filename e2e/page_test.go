@@ -58,6 +58,7 @@ func TestEveryCommandsPageOpensOnAPhone(t *testing.T) {
 	for line, shown := range map[string]string{
 		"compare " + water: `document.querySelectorAll("#residuals polyline").length === 2`,
 		"relax " + water + " --set 'relax.scan=angle 2 1 3 from 100 to 120 in 3'": `document.querySelectorAll("#path circle").length === 3`,
+		"relax two.xyz --set frames=all":                                          `document.querySelectorAll("#path circle").length === 1 && document.body.textContent.includes("same as 1")`,
 		"run two.xyz --set frames=all":                                            `document.querySelectorAll("#path circle").length === 2`,
 		"run " + water + " --set charge=1 --cube spin":                            `byId("surface").length === 4 && document.querySelector("section").className === "warnings"`,
 	} {

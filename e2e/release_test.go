@@ -5,6 +5,7 @@ import (
 	"os"
 	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -49,15 +50,20 @@ func TestTutorialRuns(t *testing.T) {
 		testenv.Wrong(t, len(u.read("spectra/h2o.spectrum.png")) < 1000) {
 		t.Error(out)
 	}
-	out, _ = u.sh(0, u.python()+" "+u.write("gibbs.py", scripts[1]))
-	var gibbs float64
-	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
-	t.Log(out)
-	u.near("the tutorial's free energy", gibbs, -49, 0.7)
-	out, _ = u.sh(0, u.python()+" "+u.write("hydration.py", scripts[1]+scripts[2])+" | tail -1")
-	testenv.Must(fmt.Sscanf(out, "ΔG = %g", &gibbs))
-	t.Log(out)
-	u.near("the tutorial's free energy in water", gibbs, -4.4, 0.5)
+	gibbs, pK := numbersAfter(out, "ΔG +"), numbersAfter(out, "pK = ")
+	u.near("the free energy of water's formation", gibbs[0], -53.6, 0.15)
+	u.near("that of formaldehyde's hydration", gibbs[1], -4.5, 0.15)
+	u.near("gauche ethanol", numbersAfter(out, `ethanol, frame 2 +\S+ +`)[0], 0.12, 0.03)
+	u.near("formic acid", pK[2], -2.1, 0.15)
+	u.near("chloroacetic acid", pK[3], -3.1, 0.15)
+}
+
+// numbersAfter are those in a text that follow a pattern.
+func numbersAfter(text, pattern string) (numbers []float64) {
+	for _, match := range regexp.MustCompile(pattern+`(-?\d[\d.]*)`).FindAllStringSubmatch(text, -1) {
+		numbers = append(numbers, testenv.Must(strconv.ParseFloat(match[1], 64)))
+	}
+	return numbers
 }
 
 func TestCompletion(t *testing.T) {

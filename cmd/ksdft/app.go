@@ -57,11 +57,16 @@ func (a *app) jobFlags(cmd *cobra.Command) {
 // solveFlags adds the flags that run, relax and vib share.
 func (a *app) solveFlags(cmd *cobra.Command) {
 	flags, r := cmd.Flags(), &a.runner
-	flags.StringVar(&r.Folder, "out", "", "put files in this folder, and add NAME.html, the trace, and plots of the convergence and the levels")
+	a.outFlag(cmd, "put files in this folder, and add NAME.html, the trace, and plots of the convergence and the levels")
 	flags.StringSliceVar(&a.cubes, "cube", nil, "write cube files: density, spin, potential, esp, homo, homo-1, lumo+1, an orbital's number")
 	flags.StringVar(&r.Checkpoint, "checkpoint", "", "save the orbitals to this file at intervals, at the end and when interrupted")
 	flags.DurationVar(&r.Interval, "checkpoint-interval", time.Minute, "time between checkpoints")
 	flags.StringVar(&r.Restart, "restart", "", "go on from this checkpoint")
+	flags.BoolVar(&a.brief, "brief", false, "print one line for each result")
+}
+
+func (a *app) outFlag(cmd *cobra.Command, usage string) {
+	cmd.Flags().StringVar(&a.runner.Folder, "out", "", usage)
 	_ = cmd.MarkFlagDirname("out")
 }
 

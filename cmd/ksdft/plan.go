@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"ksdft/internal/fault"
@@ -29,18 +31,27 @@ func (a *app) planCommand() *cobra.Command {
 			if most := min(maxRanks, max(setup.Shape.Points/grid.LeastPointsPerRank, 1)); ranks < 1 || ranks > most {
 				return fault.Errorf("--ranks must be from 1 to %d for this grid", most)
 			}
+			largest, err := setup.Largest(a.runner.Team, ranks, a.threads)
+			if err != nil {
+				return err
+			}
+			if largest != setup {
+				setup.Notes = append(setup.Notes, fmt.Sprintf("the memory is that of the final energy, with %v", job.Refine))
+			}
 			if ranks == 1 || a.memory != "" { // a cluster's nodes are not this machine
-				if err := a.checkFits(setup, ranks); err != nil {
+				if err := a.checkFits(largest, ranks); err != nil {
 					setup.Warnings = append(setup.Warnings, err.Error())
 				}
 			}
 			for _, warning := range setup.Warnings {
 				a.Warn(job.Name, warning)
 			}
+			whole, peak := setup.Plan(ranks, a.threads), largest.Plan(ranks, a.threads)
+			whole.MemoryBytes, whole.MemoryPerRank = peak.MemoryBytes, peak.MemoryPerRank
 			if a.json {
-				return report.PlanJSON(a.out, report.NewStamp(version), setup.Plan(ranks, a.threads))
+				return report.PlanJSON(a.out, report.NewStamp(version), whole)
 			}
-			return report.PlanSummary(a.out, setup.Plan(ranks, a.threads))
+			return report.PlanSummary(a.out, whole)
 		},
 	}
 	a.jobFlags(cmd)

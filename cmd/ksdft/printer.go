@@ -26,7 +26,9 @@ const (
 type printer struct {
 	out, log              io.Writer
 	terminal, quiet, json bool
-	status                int
+	// brief gives each result one line.
+	brief  bool
+	status int
 	// hasLostOutput says that repeating it has failed, and that this has been reported.
 	hasLostOutput bool
 	// emit is nil unless another printer will repeat what this one says.
@@ -97,7 +99,7 @@ func (p *printer) Warn(label, text string) {
 }
 
 func (p *printer) Next() {
-	if !p.json {
+	if !p.json && !p.brief {
 		_, _ = fmt.Fprintln(p.out)
 	}
 }
@@ -105,6 +107,9 @@ func (p *printer) Next() {
 func (p *printer) Result(record report.Record) error {
 	if err := p.Row(record); err != nil || p.json {
 		return err
+	}
+	if p.brief {
+		return report.Brief(p.out, record)
 	}
 	return report.Summary(p.out, record)
 }
@@ -139,4 +144,21 @@ func (p *printer) Table(rows []report.Row) error {
 		return nil
 	}
 	return report.Table(p.out, rows)
+}
+
+func (p *printer) Ensembles(ensembles report.Ensembles) error {
+	if p.json {
+		return nil
+	}
+	return ensembles.Table(p.out)
+}
+
+func (p *printer) Reaction(reaction report.Reaction) error {
+	if !reaction.Converged {
+		p.note(statusNotConverged)
+	}
+	if p.json {
+		return reaction.JSON(p.out)
+	}
+	return reaction.Summary(p.out)
 }

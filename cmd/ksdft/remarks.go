@@ -17,6 +17,7 @@ func (p *printer) Aside(emit func(workflow.Remark)) workflow.Listener {
 		terminal: p.terminal,
 		quiet:    p.quiet,
 		json:     p.json,
+		brief:    p.brief,
 		emit:     emit,
 	}
 }

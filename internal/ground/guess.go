@@ -22,7 +22,10 @@ func (s *solve) begin(problem Problem, start *Start) (err error) {
 			return err
 		}
 	}
-	if problem.HasLagged() && (!start.serves(problem) || start.isStored && math.IsInf(start.residual, 1)) {
+	if start != nil && start.isForeign {
+		s.origin, s.standing.Cold = fromParent, true
+	}
+	if problem.HasLagged() && (!start.serves(problem) || (start.isStored || start.isForeign) && math.IsInf(start.residual, 1)) {
 		if problem, start, err = s.solveParent(problem, start); err != nil {
 			return err
 		}

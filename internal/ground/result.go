@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 
 	"ksdft/internal/hamiltonian"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/plan"
 	"ksdft/internal/solvent"
@@ -25,6 +27,19 @@ type Solvation struct {
 	Surface float64 `json:"surface"`
 }
 
+// Refined is a final energy, with another functional at the same geometry and in the same solvent.
+type Refined struct {
+	XC         string  `json:"xc"`
+	Dispersion string  `json:"dispersion"`
+	Potentials string  `json:"potentials"`
+	Total      float64 `json:"total"`
+	Converged  bool    `json:"converged"`
+	Iterations int     `json:"iterations"`
+}
+
+// Method is its name as papers write it.
+func (r *Refined) Method() string { return plan.MethodName(r.XC, r.Dispersion) }
+
 // Result is a ground state in atomic units, in the user's frame and atom order.
 type Result struct {
 	plan.Description
@@ -41,6 +56,7 @@ type Result struct {
 
 	Atoms       molecule.Atoms       `json:"atoms"`
 	Energy      hamiltonian.Energies `json:"energy"`
+	Refined     *Refined             `json:"refined,omitempty"`
 	Solvation   *Solvation           `json:"solvation,omitempty"`
 	Eigenvalues [][]float64          `json:"eigenvalues"`
 	Occupations [][]float64          `json:"occupations"`
@@ -86,4 +102,56 @@ func (r *Result) Note(format string, args ...any) {
 // IsFilled reports whether a level is at least half full.
 func (r *Result) IsFilled(spin, level int) bool {
 	return r.Occupations[spin][level] >= 1/float64(len(r.Occupations))
+}
+
+// FinalEnergy is the refined total, or else the total.
+func (r *Result) FinalEnergy() float64 {
+	if r.Refined != nil {
+		return r.Refined.Total
+	}
+	return r.Energy.Total
+}
+
+// FinalMethod is Method, after that of any refined energy.
+func (r *Result) FinalMethod() string {
+	if r.Refined != nil {
+		return r.Refined.Method() + "//" + r.Method()
+	}
+	return r.Method()
+}
+
+// refinedLabel starts the warnings that belong to a refined energy.
+const refinedLabel = "refine: "
+
+// RefineWith takes in the result of the final energy's solve.
+func (r *Result) RefineWith(final *Result) {
+	r.Refined = &Refined{
+		XC:         final.XC,
+		Dispersion: final.Dispersion,
+		Potentials: final.Potentials,
+		Total:      final.Energy.Total,
+		Converged:  final.Converged,
+		Iterations: final.Iterations,
+	}
+	for _, warning := range final.Warnings {
+		if !slices.Contains(r.Warnings, warning) {
+			r.Warn("%s%s", refinedLabel, warning)
+		}
+	}
+	if !final.Converged {
+		r.Warn("%sthe final energy has not converged", refinedLabel)
+		r.Converged = false
+	}
+}
+
+// KeepRefinedFor drops the refined energy, unless it is the one that a job asks for.
+func (r *Result) KeepRefinedFor(job *input.Job) {
+	if r.Refined != nil && job.Refine != nil {
+		final := job.Refined()
+		if r.Refined.XC == final.Functional.String() && r.Refined.Dispersion == final.DispersionName() && r.Refined.Potentials == final.Potentials.String() {
+			return
+		}
+	}
+	r.Refined = nil
+	r.Warnings = slices.DeleteFunc(slices.Clone(r.Warnings), func(warning string) bool { return strings.HasPrefix(warning, refinedLabel) })
 }

@@ -41,6 +41,8 @@ type Start struct {
 	// isStored says that the orbitals are a checkpoint's, and history is its trace.
 	isStored bool
 	history  []byte
+	// isForeign says that they are another functional's.
+	isForeign bool
 }
 
 // experience is what solves have learnt of a molecule.
@@ -111,6 +113,19 @@ func (start *Start) Sharing(other *Start) *Start {
 		shared.atomic, shared.atomicAt = other.atomic, other.atomicAt
 	}
 	return &shared
+}
+
+// For is the start for another functional at the same geometry, or nil if its orbitals do not fit that problem.
+func (start *Start) For(p Problem) *Start {
+	if start == nil || start.problem.Axes != p.Axes || start.problem.Electrons != p.Electrons || p.Symmetry.Order() > 1 {
+		return nil
+	}
+	other := *start
+	other.isForeign, other.virtuals, other.stableStiffness = true, nil, 0
+	if !p.HasPotentialsOf(start.problem.Setup) {
+		other.atomic, other.residual = nil, math.Inf(1)
+	}
+	return &other
 }
 
 // HasAids reports that a solve need not diagonalise the atoms' orbitals for its preconditioner.

@@ -28,6 +28,8 @@ type Job struct {
 	// Dispersion adds D3(BJ).
 	Dispersion bool
 	Solvent    solvent.Solvent
+	// Refine, unless nil, gives the final energy.
+	Refine *Refinement
 	// PotentialsGiven says that the user chose them, and not the functional.
 	PotentialsGiven bool
 	// Symmetry is `auto`.
@@ -40,6 +42,7 @@ type Job struct {
 	Forces           bool
 	Relax            Relax
 	Thermo           vibration.Conditions
+	Ensemble         Ensemble
 	// SymmetryNumber is 0 for that of the point group.
 	SymmetryNumber int
 	// Frequencies says that forces will be differentiated, which takes a finer grid.

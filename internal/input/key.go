@@ -36,6 +36,7 @@ type essence struct {
 	Functional           string
 	Dispersion           bool            `json:",omitzero"`
 	Solvent              solvent.Solvent `json:",omitzero"`
+	Refine               string          `json:",omitzero"`
 	Potentials           string
 	Files                map[molecule.Element]string `json:",omitempty"`
 	Accuracy             string
@@ -93,6 +94,9 @@ func (j *Job) Keys() (keys Keys, err error) {
 		Frequencies:      j.Frequencies,
 		Cubes:            j.Cubes,
 	}
+	if j.Refine != nil {
+		e.Refine = j.Refine.String() + " " + j.Refined().Potentials.String()
+	}
 	for element, path := range j.Pseudopotentials {
 		e.Files[element], _ = textfile.Read(path) // a missing file fails the job itself
 	}
@@ -103,7 +107,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 	if keys.Current, err = journal.Key(e); err != nil {
 		return keys, err
 	}
-	if j.Grid.Stretch == nil && j.Solvent.IsGas() && !j.Symmetry {
+	if j.Grid.Stretch == nil && j.Solvent.IsGas() && !j.Symmetry && j.Refine == nil {
 		if keys.Released, err = j.releasedKey(e); err != nil {
 			return keys, err
 		}

@@ -63,12 +63,29 @@ func parseSeries(path, text string, overrides []string) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	if values, err = withOverrides(values, overrides); err != nil {
+		return nil, err
+	}
+	return seriesOf(path, values)
+}
+
+func withOverrides(values []value, overrides []string) (_ []value, err error) {
 	for _, override := range overrides {
 		if values, err = applyOverride(values, override); err != nil {
 			return nil, err
 		}
 	}
-	values = slices.DeleteFunc(values, value.isUnset)
+	return values, nil
+}
+
+func seriesOf(path string, values []value) (*Series, error) {
+	values, notes, err := withRecipe(slices.DeleteFunc(values, value.isUnset))
+	if err != nil {
+		return nil, err
+	}
+	if !hasAny(values, "xc", "solver.strategy", "solver.tolerance") { // who sets the solver is studying it
+		notes = append(notes, recipeAdvice)
+	}
 	geometries := slices.DeleteFunc(slices.Clone(values), func(v value) bool { return !isGeometry(v) })
 	switch len(geometries) {
 	case 0:
@@ -78,8 +95,10 @@ func parseSeries(path, text string, overrides []string) (*Series, error) {
 	}
 
 	b := &builder{Job: Job{
-		File: path, Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)),
+		File:             path,
+		Name:             strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)),
 		Pseudopotentials: map[molecule.Element]string{},
+		Notes:            notes,
 	}}
 	for _, o := range Options() {
 		if !strings.HasPrefix(o.Default, "(") {

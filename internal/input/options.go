@@ -76,6 +76,9 @@ func Options() []Option {
 			Help: "The functional. lda is Slater with Perdew-Zunger 1981, and ω may stand for w. A suffix, as in pbe0-d3bj, also sets dispersion."},
 		{Key: "dispersion", Type: "none | d3bj", Default: "(none)", Example: "d3bj", set: setDispersion,
 			Help: "Grimme's D3 correction with Becke-Johnson damping, for pbe, pbe0, b3lyp and r2scan."},
+		{Key: "refine", Type: "none, or as xc", Default: "none", Example: "wb97m-v", set: setRefine,
+			Help: "The functional of the final energy. Geometries, frequencies and all other properties take xc."},
+		recipeOption(),
 		choice("potentials", "(tm for lda, else paw)", "The built-in potentials: PAW, which has chemical accuracy, or Troullier-Martins.",
 			PotentialsNames, func(b *builder) *Potentials {
 				b.PotentialsGiven = true
@@ -134,7 +137,7 @@ func Options() []Option {
 			func(b *builder) *int { return &method(b).Pairs }),
 		{Key: "solver.strategy", Type: strings.Join(strategyNames(), " | "), Default: "fast", Example: "back:alpha=0:retraction=polar",
 			Help: "The method. Other solver keys may follow after colons, and then win.", set: setStrategy},
-	}, slices.Concat(solventOptions(), relaxOptions())...)
+	}, slices.Concat(solventOptions(), relaxOptions(), ensembleOptions())...)
 }
 
 // field declares an option that stores what parse makes of its value.

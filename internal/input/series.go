@@ -50,6 +50,9 @@ func newSeries(b *builder) (*Series, error) {
 // Name is the name of every job.
 func (s *Series) Name() string { return s.common.Name }
 
+// Notes are those of the settings, which every job has.
+func (s *Series) Notes() []string { return s.common.Notes }
+
 // All reports `frames: all`.
 func (s *Series) All() bool { return s.all }
 
@@ -90,7 +93,7 @@ func (s *Series) Job(i int) (*Job, error) {
 
 func (s *Series) only() (*Job, error) {
 	if s.Len() > 1 {
-		return nil, s.common.frames.errorf("only `ksdft run` takes all frames; give a frame's number here")
+		return nil, s.common.frames.errorf("only `run`, `relax` and `reaction` take all frames; give a frame's number here")
 	}
 	return s.Job(0)
 }

@@ -63,9 +63,13 @@ func checkDescriptors(s solvent.Solvent, v value) error {
 	return nil
 }
 
+func namesGas(name string) bool {
+	return slices.Contains([]string{solvent.None, "gas", "vacuum"}, strings.ToLower(strings.TrimSpace(name)))
+}
+
 func setSolvent(b *builder, v value) error {
 	name, err := v.text()
-	if err != nil || slices.Contains([]string{solvent.None, "gas", "vacuum"}, strings.ToLower(name)) {
+	if err != nil || namesGas(name) {
 		return err
 	}
 	var found bool

@@ -75,6 +75,7 @@ func (j *Job) WithStrategies(list string) (jobs []*Job, err error) {
 	}
 	for _, spec := range specs {
 		b := &builder{Job: *j}
+		b.Notes = slices.DeleteFunc(slices.Clone(b.Notes), func(note string) bool { return note == recipeAdvice })
 		if err := setStrategy(b, value{key: "strategy", place: fault.At("--strategies", 0)}.with(spec)); err != nil {
 			return nil, err
 		}

@@ -168,16 +168,18 @@ func (v value) energy() (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	text = strings.TrimSuffix(text, "/mol")
 	number := strings.TrimRightFunc(text, unicode.IsLetter)
-	unit := slices.Index([]string{"ha", "hartree", "ry", "ev", "mev", "k"}, strings.ToLower(text[len(number):]))
+	unit := slices.Index([]string{"ha", "hartree", "ry", "ev", "mev", "k", "kcal", "kj"}, strings.ToLower(text[len(number):]))
 	x, err := v.with(number).anyNumber()
 	switch {
 	case err != nil || x == 0:
 		return 0, err
 	case unit < 0:
-		return 0, v.errorf("%s needs a unit: eV, meV, Ha, Ry or K, as in \"0.1 eV\"", textfile.Quote(text))
+		return 0, v.errorf("%s needs a unit: eV, meV, Ha, Ry, K, kcal/mol or kJ/mol, as in \"0.1 eV\"", textfile.Quote(text))
 	}
-	return x / []float64{1, 1, 2, units.EVPerHartree, 1000 * units.EVPerHartree, units.KelvinPerHartree}[unit], nil
+	perHartree := []float64{1, 1, 2, units.EVPerHartree, 1000 * units.EVPerHartree, units.KelvinPerHartree, units.KcalPerHartree, units.KJPerHartree}
+	return x / perHartree[unit], nil
 }
 
 // Suggest returns "; did you mean …?" for the nearest of the names, or nothing if none is near.

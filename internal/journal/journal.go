@@ -13,7 +13,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
+	"slices"
 
 	"ksdft/internal/comm"
 	"ksdft/internal/fault"
@@ -22,7 +24,7 @@ import (
 )
 
 // FormatVersion is the version that is written, and the newest that is read. In version 1 a key digested the whole
-// job, and since then the settings that matter. Version 3 adds relaxed geometries, and to a displacement its centre.
+// job, and since then the settings that matter. Version 3 adds relaxed geometries, finished jobs, and to a displacement its centre.
 const FormatVersion = 3
 
 // Key digests a value's JSON.
@@ -92,6 +94,20 @@ func (j *Journal[T]) Find(keys ...string) (piece T, found bool) {
 
 // Oldest is the earliest format among the entries.
 func (j *Journal[T]) Oldest() int { return j.oldest }
+
+// All lists the pieces, in the order of their keys.
+func (j *Journal[T]) All() (pieces []T) {
+	for _, key := range slices.Sorted(maps.Keys(j.pieces)) {
+		pieces = append(pieces, j.pieces[key])
+	}
+	return pieces
+}
+
+// Append adds a piece to a file without reading it. Jobs side by side may do so, since each line is one write.
+func Append[T any](ranks comm.Comm, path, key string, piece T) error {
+	j := &Journal[T]{ranks: ranks, path: path, used: map[string]bool{}}
+	return j.Add(key, piece)
+}
 
 // Add appends a piece to the file.
 func (j *Journal[T]) Add(key string, piece T) error {

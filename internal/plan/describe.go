@@ -73,16 +73,20 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 }
 
 // Functional is its name as papers write it.
-func (d Description) Functional() string {
-	return strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(d.XC))
+func (d Description) Functional() string { return MethodName(d.XC, "none") }
+
+// MethodName is that of a functional with its dispersion, as papers write it.
+func MethodName(functional, dispersion string) string {
+	name := strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(functional))
+	if dispersion == "d3bj" {
+		name += "-D3(BJ)"
+	}
+	return name
 }
 
 // Method is the functional with its dispersion and the solvent.
 func (d Description) Method() string {
-	method := d.Functional()
-	if d.Dispersion == "d3bj" {
-		method += "-D3(BJ)"
-	}
+	method := MethodName(d.XC, d.Dispersion)
 	if d.Solvent != solvent.None {
 		method += fmt.Sprintf(", SMD(%s)", d.Solvent)
 	}

@@ -1,9 +1,11 @@
 package plan
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
 	"ksdft/internal/parallel"
@@ -92,6 +94,39 @@ func (s *Setup) Plain(team parallel.Team, atoms molecule.Atoms) (*Setup, error) 
 	job.Atoms, job.Multiplicity = atoms, s.Multiplicity
 	job.Forces, job.Frequencies, job.EmptyStates, job.Cubes, job.Grid.Axes = false, false, 0, nil, nil
 	return prepare(team, &job, s)
+}
+
+// Refined is the set-up of the final energy, with the atoms elsewhere. With PAW it keeps the lattice's axes, and so can start
+// from these orbitals. Norm-conserving potentials feel the axes too much, and take those of a plain run.
+func (s *Setup) Refined(team parallel.Team, atoms molecule.Atoms) (*Setup, error) {
+	job := s.Job.Refined()
+	job.Atoms, job.Multiplicity, job.AutoMultiplicity, job.Grid.Axes = atoms, s.Multiplicity, false, nil
+	if job.Potentials == input.PAW {
+		job.Grid.Axes = &s.Axes
+	}
+	refined, err := Prepare(team, &job)
+	if err != nil {
+		return nil, fmt.Errorf("%w (for refine: %v)", err, s.Job.Refine)
+	}
+	refined.MemoryLimit = s.MemoryLimit
+	return refined, nil
+}
+
+// Largest is the set-up that takes the most memory on so many ranks and threads: this one, or that of its final energy.
+func (s *Setup) Largest(team parallel.Team, ranks, threads int) (*Setup, error) {
+	if s.Job.Refine == nil {
+		return s, nil
+	}
+	refined, err := s.Refined(team, s.Job.Atoms)
+	if err != nil || refined.Plan(ranks, threads).MemoryPerRank > s.Plan(ranks, threads).MemoryPerRank {
+		return refined, err
+	}
+	return s, nil
+}
+
+// HasPotentialsOf reports that the orbitals of both are on the same footing.
+func (s *Setup) HasPotentialsOf(other *Setup) bool {
+	return s.Job.Potentials == other.Job.Potentials && xc.Parent(s.Job.Functional) == xc.Parent(other.Job.Functional)
 }
 
 // IsQuasiNewton reports the quasi-Newton method, which uses single precision and virtual orbitals. The paper's methods use neither.

@@ -3,15 +3,20 @@ package report
 import (
 	"encoding/csv"
 	"io"
+	"slices"
 	"strconv"
 
 	"ksdft/internal/ground"
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/formats"
+	"ksdft/internal/units"
 )
 
 // XYZ writes a result as a frame of extended XYZ. masses may be nil.
-func XYZ(w io.Writer, r *ground.Result, masses []float64) error {
+func XYZ(w io.Writer, r *ground.Result, masses []float64, extras ...formats.Extra) error {
+	if r.Refined != nil { // energy stays the one that goes with the forces
+		extras = append([]formats.Extra{inEV("refined_energy", r.Refined.Total)}, extras...)
+	}
 	return formats.WriteExtendedXYZ(w, formats.Frame{
 		Atoms:        r.Atoms,
 		Charge:       r.Charge,
@@ -20,7 +25,12 @@ func XYZ(w io.Writer, r *ground.Result, masses []float64) error {
 		Forces:       r.Forces,
 		Masses:       masses,
 		Number:       r.Frame,
+		Extras:       extras,
 	})
+}
+
+func inEV(key string, hartree float64) formats.Extra {
+	return formats.Extra{Key: key, Value: hartree * units.EVPerHartree}
 }
 
 // FrameOutcome is what became of one frame: a result, or the reason for none.
@@ -46,6 +56,9 @@ func FramesXYZ(w io.Writer, frames []FrameOutcome) error {
 // FramesCSV writes a line for every frame, in atomic units.
 func FramesCSV(w io.Writer, frames []FrameOutcome) error {
 	header := []string{"frame", "status", "formula", "charge", "multiplicity", "energy", "max_force", "dipole", "iterations", "seconds"}
+	if slices.ContainsFunc(frames, func(f FrameOutcome) bool { return f.Result != nil && f.Result.Refined != nil }) {
+		header = append(header, "refined")
+	}
 	records := [][]string{header}
 	for _, frame := range frames {
 		record := make([]string, len(header))
@@ -61,8 +74,10 @@ func FramesCSV(w io.Writer, frames []FrameOutcome) error {
 }
 
 func resultCells(r *ground.Result) []string {
-	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-	status, force := "converged", ""
+	status, force, refined := "converged", "", ""
+	if r.Refined != nil {
+		refined = number(r.Refined.Total)
+	}
 	if !r.Converged {
 		status = "not converged"
 	}
@@ -71,6 +86,6 @@ func resultCells(r *ground.Result) []string {
 	}
 	return []string{
 		status, r.Formula, strconv.Itoa(r.Charge), strconv.Itoa(r.Multiplicity), number(r.Energy.Total),
-		force, number(r.Dipole.Norm()), strconv.Itoa(r.Iterations), number(r.Seconds),
+		force, number(r.Dipole.Norm()), strconv.Itoa(r.Iterations), number(r.Seconds), refined,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"ksdft/internal/ensemble"
 	"ksdft/internal/ground"
 	"ksdft/internal/plan"
 	"ksdft/internal/relax"
@@ -29,7 +30,10 @@ type Record struct {
 	*ground.Result
 	Relaxation *relax.Outcome `json:"relaxation,omitempty"`
 	*vibration.Spectrum
-	Scan *structure.ScanPoint `json:"scan,omitempty"`
+	// FreeEnergy is the final energy with the thermochemistry's correction.
+	FreeEnergy *float64             `json:"free_energy,omitempty"`
+	Scan       *structure.ScanPoint `json:"scan,omitempty"`
+	Ensemble   *ensemble.Standing   `json:"ensemble,omitempty"`
 	// Files lists what was written.
 	Files []string `json:"files,omitempty"`
 }

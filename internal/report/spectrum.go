@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"ksdft/internal/molecule"
-	"ksdft/internal/structure"
 	"ksdft/internal/units"
 	"ksdft/internal/vibration"
 )
@@ -88,64 +87,4 @@ func SpectrumFigure(name string, m vibration.Modes) Figure {
 	}
 	f.series = []series{{label: "broadened", colour: 0, style: solid, points: curve}, {label: "modes", colour: 1, style: sticks, points: bands}}
 	return f
-}
-
-// Profile is a scan's result.
-type Profile struct {
-	Coordinate molecule.Coordinate
-	Points     []structure.ScanPoint
-}
-
-// curve is in the customary units: the coordinate's, and kcal/mol above the lowest point.
-func (s Profile) curve() (curve plotter.XYs) {
-	_, unit := s.Coordinate.Unit()
-	lowest := s.Points[0].Energy
-	for _, point := range s.Points {
-		lowest = min(lowest, point.Energy)
-	}
-	for _, point := range s.Points {
-		curve = append(curve, plotter.XY{X: point.Value / unit, Y: (point.Energy - lowest) * units.KcalPerHartree})
-	}
-	return curve
-}
-
-// Label names the coordinate, with its unit.
-func (s Profile) Label() string {
-	unit, _ := s.Coordinate.Unit()
-	return fmt.Sprintf("%v (%s)", s.Coordinate, unit)
-}
-
-// Table writes the profile for people.
-func (s Profile) Table(w io.Writer) error {
-	var p page
-	p.line("%28s %16s %10s", s.Label(), "energy (Ha)", "kcal/mol")
-	for i, xy := range s.curve() {
-		p.add("%28.4f %16.7f %10.3f", xy.X, s.Points[i].Energy, xy.Y)
-		if !s.Points[i].Converged {
-			p.WriteString("   not converged")
-		}
-		p.WriteByte('\n')
-	}
-	return p.writeTo(w)
-}
-
-// CSV writes a line for each point.
-func (s Profile) CSV(w io.Writer) error {
-	unit, _ := s.Coordinate.Unit()
-	records := [][]string{{unit, "energy", "kcal_mol", "converged"}}
-	for i, xy := range s.curve() {
-		point := s.Points[i]
-		records = append(records, []string{
-			fmt.Sprintf("%.6f", xy.X), fmt.Sprintf("%.9f", point.Energy), fmt.Sprintf("%.4f", xy.Y), strconv.FormatBool(point.Converged),
-		})
-	}
-	return csv.NewWriter(w).WriteAll(records)
-}
-
-// Figure plots the profile.
-func (s Profile) Figure(name string) Figure {
-	return Figure{Name: "scan", title: name, x: s.Label(), y: "energy (kcal/mol)", fromZero: true, series: []series{
-		{label: "profile", style: solid, points: s.curve()},
-		{label: "relaxed points", style: dots, points: s.curve()},
-	}}
 }

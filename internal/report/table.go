@@ -63,6 +63,17 @@ func Table(w io.Writer, rows []Row) error {
 	return p.writeTo(w)
 }
 
+// number has every digit.
+func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+// optional is empty for nil.
+func optional(v *float64, format func(float64) string) string {
+	if v == nil {
+		return ""
+	}
+	return format(*v)
+}
+
 // spreadsheetText keeps a name from being run as a formula.
 func spreadsheetText(name string) string {
 	if name = Plain(name); strings.IndexAny(strings.TrimSpace(name), "=+-@") == 0 {
@@ -104,7 +115,6 @@ func TableMarkdown(w io.Writer, rows []Row) error {
 
 // TraceCSV writes a line for each iterate, with the step that led to it.
 func TraceCSV(w io.Writer, r *ground.Result) error {
-	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 	records := [][]string{{"iteration", "energy", "residual", "step", "zeta", "backtracks", "improved", "evaluations", "seconds"}}
 	for _, it := range r.Trace {
 		zeta, backtracks, improved := "", it.Corrections, 0

@@ -37,13 +37,16 @@ func Plain(name string) string {
 	}, name)
 }
 
-func (p *page) describe(d plan.Description) {
-	method := d.Method()
+func titleOf(d plan.Description) string {
 	if d.Frame > 0 {
-		d.Name += fmt.Sprintf(", frame %d", d.Frame)
+		return fmt.Sprintf("%s, frame %d", Plain(d.Name), d.Frame)
 	}
+	return Plain(d.Name)
+}
+
+func (p *page) describe(d plan.Description) {
 	p.line("%s: %s, charge %d, multiplicity %d, %s, potentials %s, accuracy %s",
-		Plain(d.Name), d.Formula, d.Charge, d.Multiplicity, method, d.Potentials, d.Accuracy)
+		titleOf(d), d.Formula, d.Charge, d.Multiplicity, d.Method(), d.Potentials, d.Accuracy)
 	p.line("  electrons   %d valence, in %d orbitals", d.Electrons, d.Orbitals)
 	tails := ""
 	if d.Grid.Stretch {
@@ -85,6 +88,9 @@ func Summary(w io.Writer, r Record) error {
 		}
 	}
 	p.line("  %-9s %18.8f   = %.5f eV", "total", e.Total, e.Total*units.EVPerHartree)
+	if final := r.Refined; final != nil {
+		p.line("\nFinal energy  %.8f Ha = %.5f eV, with %s in %d iterations", final.Total, final.Total*units.EVPerHartree, final.Method(), final.Iterations)
+	}
 	if s := r.Solvation; s != nil {
 		p.line("\nFree energy of solvation  %.6f Ha = %.2f kcal/mol, of which the surface (CDS) term is %.2f",
 			s.FreeEnergy, s.FreeEnergy*units.KcalPerHartree, s.Surface*units.KcalPerHartree)
@@ -96,7 +102,10 @@ func Summary(w io.Writer, r Record) error {
 	p.line("\nDipole (debye)  %.4f   (%.4f, %.4f, %.4f)", dipole.Norm(), dipole[0], dipole[1], dipole[2])
 	p.atoms(r.Result)
 	if r.Spectrum != nil {
-		p.spectrum(r.Spectrum, e.Total)
+		p.spectrum(r.Spectrum, r.FinalEnergy())
+	}
+	if r.FreeEnergy != nil {
+		p.line("\nFree energy  %.6f Ha, with %s", *r.FreeEnergy, r.FinalMethod())
 	}
 
 	t := r.Phases
@@ -105,6 +114,20 @@ func Summary(w io.Writer, r Record) error {
 	for _, file := range r.Files {
 		p.line("Wrote %s", Plain(file))
 	}
+	return p.writeTo(w)
+}
+
+// Brief writes a result on one line.
+func Brief(w io.Writer, r Record) error {
+	var p page
+	p.add("%s: %s, %s, energy %.8f Ha", titleOf(r.Description), r.Formula, r.FinalMethod(), r.FinalEnergy())
+	if r.FreeEnergy != nil {
+		p.add(", free energy %.6f Ha", *r.FreeEnergy)
+	}
+	if !r.Converged {
+		p.WriteString(", NOT converged")
+	}
+	p.WriteByte('\n')
 	return p.writeTo(w)
 }
 
@@ -146,14 +169,14 @@ func (p *page) levels(r *ground.Result) {
 		}
 	}
 	p.fractional(r)
-	inEV := func(name string, level *float64) {
+	show := func(name string, level *float64) {
 		if level != nil {
 			p.line("  %-9s %10.5f Ha = %.3f eV", name, *level, *level*units.EVPerHartree)
 		}
 	}
-	inEV("HOMO", r.HOMO)
-	inEV("LUMO", r.LUMO)
-	inEV("gap", r.Gap)
+	show("HOMO", r.HOMO)
+	show("LUMO", r.LUMO)
+	show("gap", r.Gap)
 }
 
 func (p *page) fractional(r *ground.Result) {

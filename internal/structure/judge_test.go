@@ -42,7 +42,7 @@ func TestModesAreJudgedByWhatWasSought(t *testing.T) {
 func TestANearlyFreeMotionGetsANote(t *testing.T) {
 	job := testenv.Must(input.Parse("in.xyz", "H 0 0 0\nH 0 0 0.74", nil))
 	centre := &ground.Result{Atoms: job.Atoms, Forces: []molecule.Vector{{}, {}}}
-	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-20}}, Displacements: 6, Raised: 1}, Given)
+	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-20}}, Measured: vibration.Measured{Displacements: 6}, Raised: 1}, Given)
 	if testenv.Wrong(t, len(centre.Warnings) != 0) ||
 		testenv.Wrong(t, !strings.Contains(strings.Join(centre.Notes, ""), "noise")) {
 		t.Errorf("%q, %q", centre.Warnings, centre.Notes)
@@ -52,7 +52,7 @@ func TestANearlyFreeMotionGetsANote(t *testing.T) {
 func TestARelaxationDoesNotAdviseItself(t *testing.T) {
 	job := testenv.Must(input.Parse("in.xyz", "H 0 0 0\nH 0 0 0.74", nil))
 	centre := &ground.Result{Atoms: job.Atoms, Forces: []molecule.Vector{{0.01}, {}}}
-	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-900}}, Flaw: 0.2}, Optimised)
+	JudgeSpectrum(job, centre, &vibration.Spectrum{Modes: vibration.Modes{Frequencies: []float64{-900}}, Measured: vibration.Measured{Flaw: 0.2}}, Optimised)
 	if said := strings.Join(centre.Warnings, "\n"); testenv.Wrong(t, len(centre.Warnings) != 3) ||
 		testenv.Wrong(t, strings.Contains(said, "relax --vib")) ||
 		testenv.Wrong(t, !strings.Contains(said, "cannot be trusted")) {

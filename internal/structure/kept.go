@@ -24,13 +24,15 @@ type Kept struct {
 	Failure error
 }
 
-// piece is a displacement or a relaxation.
+// piece is a displacement, a relaxation or a step.
 type piece struct {
 	Forces []molecule.Vector `json:"forces,omitempty"`
 	Dipole molecule.Vector   `json:"dipole,omitzero"`
 	// Centre is nil in format 2, whose keys hold only for the very same centre.
 	Centre  *vibration.Response `json:"centre,omitempty"`
 	Relaxed *keptRelaxation     `json:"relaxed,omitempty"`
+	// Reached is the last step of a relaxation that has no checkpoint.
+	Reached *Visit `json:"reached,omitempty"`
 }
 
 type keptRelaxation struct {
@@ -45,7 +47,7 @@ func OpenKept(ranks comm.Comm, path string, job *input.Job, multiplicity int) (*
 	k := &Kept{pieces: pieces, job: *job}
 	k.job.AutoMultiplicity, k.job.Multiplicity = false, multiplicity
 	k.job.Grid.Axes, k.job.Symmetry = nil, false
-	k.job.Cubes = nil
+	k.job.Cubes, k.job.Refine = nil, nil
 	k.job.Relax.MaxSteps = 0
 	return k, err
 }
@@ -82,7 +84,7 @@ func (k *Kept) displacementKey(displaced molecule.Atoms) string {
 // change is what a displacement did, if it was measured from a centre in the same state. running is the job as it is set up.
 func (k *Kept) change(running input.Job, displaced molecule.Atoms, centre vibration.Response) (change vibration.Response, found bool) {
 	const sameForce, sameDipole = 2e-3, 0.02 // ten times what another lattice does, in atomic units
-	running.Atoms = displaced
+	running.Atoms, running.Refine = displaced, nil
 	p, found := k.pieces.Find(k.displacementKey(displaced), k.keyOf(running))
 	from := cmp.Or(p.Centre, &centre)
 	if !found || len(p.Forces) != len(displaced) || len(from.Forces) != len(displaced) {
@@ -125,4 +127,20 @@ func (k *Kept) keepRelaxed(points int, r *Relaxed) {
 	if k != nil && r.Outcome.Converged {
 		k.add(k.relaxationKey(points), piece{Relaxed: &keptRelaxation{Result: r.Result, Outcome: r.Outcome, Trail: r.Trail}})
 	}
+}
+
+func (k *Kept) stepKey() string { return k.relaxationKey(0) + " step" }
+
+// Reached is the last step that KeepStep saw in an earlier run, or nil.
+func (k *Kept) Reached() *Visit {
+	p, _ := k.pieces.Find(k.stepKey())
+	if p.Reached == nil || len(p.Reached.Positions) != len(k.job.Atoms) {
+		return nil
+	}
+	return p.Reached
+}
+
+// KeepStep notes where a relaxation has got to.
+func (k *Kept) KeepStep(step int, r *ground.Result) {
+	k.add(k.stepKey(), piece{Reached: &Visit{Step: step, Energy: r.Energy.Total, Positions: r.Atoms.Positions()}})
 }

@@ -25,6 +25,9 @@ type Relaxation struct {
 	Reported ground.Properties
 	// StepsDone counts the steps before a restart.
 	StepsDone int
+	// From, unless nil, is a step to go on from. Found, unless nil, is the end that another surface has reached.
+	From  *Visit
+	Found *Relaxed
 	// Observe sees each step's result, with the largest force on a free atom.
 	Observe func(step int, result *ground.Result, force float64)
 	// Progress, Saver and Kept may be nil.
@@ -79,12 +82,16 @@ func (r Relaxation) settings() relax.Settings {
 
 // Run returns the best geometry so far even with an error, unless there is none.
 func (r Relaxation) Run(ctx context.Context) (*Relaxed, error) {
-	if kept := r.Kept.relaxed(0); kept != nil {
+	if kept := cmp.Or(r.Kept.relaxed(0), r.Found); kept != nil {
 		if same, err := r.revive(ctx, kept); same || err != nil {
 			return kept, err
 		}
 	}
-	best, err := r.run(ctx, r.Surface.Atoms(), nil)
+	start := r.Surface.Atoms()
+	if r.From != nil {
+		start, r.StepsDone = start.At(r.From.Positions), r.From.Step
+	}
+	best, err := r.run(ctx, start, nil)
 	if err == nil {
 		r.Kept.keepRelaxed(0, best)
 	}
@@ -102,7 +109,9 @@ func (r Relaxation) revive(ctx context.Context, kept *Relaxed) (same bool, err e
 	// A cube may have asked for further levels.
 	kept.Result.Eigenvalues, kept.Result.Occupations = centre.Eigenvalues, centre.Occupations
 	kept.Result.LUMO, kept.Result.Gap = centre.LUMO, centre.Gap
-	kept.Result.Note("the relaxed geometry is that of an earlier run")
+	if kept.WasKept {
+		kept.Result.Note("the relaxed geometry is that of an earlier run")
+	}
 	var changes []molecule.Vector
 	for a, force := range centre.Forces {
 		changes = append(changes, force.Minus(kept.Result.Forces[a]))

@@ -12,6 +12,8 @@ type ScanPoint struct {
 	Value     float64 `json:"value"`
 	Energy    float64 `json:"energy"`
 	Converged bool    `json:"converged"`
+	// Refined is the final energy, if the job asks for one and the point has converged.
+	Refined *float64 `json:"refined,omitempty"`
 }
 
 // Scan relaxes at each value of the job's scan in turn, from the geometry before, unless an earlier run has. visit sees each point.
@@ -36,8 +38,28 @@ func (r Relaxation) Scan(ctx context.Context, visit func(ScanPoint, *Relaxed)) e
 			r.Kept.keepRelaxed(i+1, best)
 			resumedAt = 0
 		}
-		visit(ScanPoint{Value: value, Energy: best.Result.Energy.Total, Converged: best.Outcome.Converged}, best)
+		if err := r.refine(ctx, i+1, best); err != nil {
+			return err
+		}
+		point := ScanPoint{Value: value, Energy: best.Result.Energy.Total, Converged: best.Result.Converged}
+		if best.Result.Refined != nil {
+			point.Refined = &best.Result.Refined.Total
+		}
+		visit(point, best)
 		start, r.StepsDone = best.Result.Atoms, best.Outcome.Steps+1
 	}
 	return nil
+}
+
+// refine gives a scan's point its final energy, and keeps that.
+func (r Relaxation) refine(ctx context.Context, points int, best *Relaxed) error {
+	best.Result.KeepRefinedFor(r.job())
+	if r.job().Refine == nil || best.Result.Refined != nil {
+		return nil
+	}
+	err := r.Surface.Refine(ctx, best.Result, r.Progress)
+	if err == nil && best.Result.Converged {
+		r.Kept.keepRelaxed(points, best)
+	}
+	return err
 }

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"ksdft/internal/ground"
+	"ksdft/internal/input"
 	"ksdft/internal/molecule"
+	"ksdft/internal/parallel"
 	"ksdft/internal/relax"
 	"ksdft/internal/surface"
 	"ksdft/internal/symmetry"
@@ -29,35 +31,41 @@ type Vibrations struct {
 
 // Run analyses a result. raw is the same geometry as the surface gave it.
 func (v Vibrations) Run(ctx context.Context, centre *ground.Result, raw *surface.Point) (*vibration.Spectrum, error) {
-	job, chart := v.Surface.Setup().Job, relax.NewChart(v.Surface.Team(), centre.Atoms)
+	chart := relax.NewChart(v.Surface.Team(), centre.Atoms)
+	analysis := AnalysisOf(v.Surface.Team(), v.Surface.Setup().Job, centre)
+	analysis.Axes = v.Surface.Setup().Axes
+	analysis.Obeys = func(g symmetry.Group) bool {
+		return !centre.MayBreakSymmetry && g.Respects(centre.Charges, alikeCharges) && g.Respects(centre.SpinPopulations, alikeCharges)
+	}
+	analysis.Measure = func(displacements []vibration.Displacement) ([]vibration.Response, error) {
+		var steps []step
+		for _, d := range displacements {
+			steps = append(steps, step{positions: d.Of(raw.Atoms), atom: d.Atom})
+		}
+		return v.respond(ctx, raw, chart, steps, 0)
+	}
+	analysis.MeasureFar = func(geometries [][]molecule.Vector) ([]vibration.Response, error) {
+		var steps []step
+		for _, positions := range geometries {
+			steps = append(steps, step{positions: positions, atom: manyAtoms})
+		}
+		return v.respond(ctx, raw, chart, steps, longStepForce)
+	}
+	return analysis.Run()
+}
+
+// AnalysisOf has a job's masses and conditions, and no means to measure.
+func AnalysisOf(team parallel.Team, job *input.Job, centre *ground.Result) vibration.Analysis {
 	return vibration.Analysis{
-		Team:           v.Surface.Team(),
+		Team:           team,
 		Atoms:          centre.Atoms,
 		Masses:         job.Masses,
 		Fixed:          job.Relax.Fixed,
-		Axes:           v.Surface.Setup().Axes,
 		Forces:         centre.Forces,
 		Multiplicity:   centre.Multiplicity,
 		Conditions:     job.Thermo,
 		SymmetryNumber: job.SymmetryNumber,
-		Obeys: func(g symmetry.Group) bool {
-			return !centre.MayBreakSymmetry && g.Respects(centre.Charges, alikeCharges) && g.Respects(centre.SpinPopulations, alikeCharges)
-		},
-		Measure: func(displacements []vibration.Displacement) ([]vibration.Response, error) {
-			var steps []step
-			for _, d := range displacements {
-				steps = append(steps, step{positions: d.Of(raw.Atoms), atom: d.Atom})
-			}
-			return v.respond(ctx, raw, chart, steps, 0)
-		},
-		MeasureFar: func(geometries [][]molecule.Vector) ([]vibration.Response, error) {
-			var steps []step
-			for _, positions := range geometries {
-				steps = append(steps, step{positions: positions, atom: manyAtoms})
-			}
-			return v.respond(ctx, raw, chart, steps, longStepForce)
-		},
-	}.Run()
+	}
 }
 
 // step moves one atom, or manyAtoms along a mode.

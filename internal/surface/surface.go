@@ -55,6 +55,9 @@ func (s *Surface) Atoms() molecule.Atoms { return s.problem.Atoms }
 // Stamp gives a result the time of all solves so far.
 func (s *Surface) Stamp(r *ground.Result) { r.Phases, r.Seconds = s.spent, s.spent.Total() }
 
+// Book adds the time of solves that an earlier surface did for the same job.
+func (s *Surface) Book(spent ground.Phases) { s.spent = s.spent.Plus(spent) }
+
 // Point is a solved geometry. It holds no orbitals.
 type Point struct {
 	*ground.Result

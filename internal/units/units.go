@@ -8,6 +8,8 @@ const (
 	EVPerHartree = 27.211386245988
 	// KcalPerHartree converts energies to kcal/mol.
 	KcalPerHartree = 627.509474
+	// KJPerHartree converts energies to kJ/mol.
+	KJPerHartree = 4.184 * KcalPerHartree
 	// KelvinPerHartree is 1/k_B.
 	KelvinPerHartree = 315775.02480407
 	// WavenumbersPerHartree converts energies to cm⁻¹.

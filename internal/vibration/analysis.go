@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"ksdft/internal/dense"
 	"ksdft/internal/molecule"
 	"ksdft/internal/parallel"
 	"ksdft/internal/symmetry"
@@ -53,17 +52,11 @@ type Analysis struct {
 
 // Spectrum is the outcome of an Analysis.
 type Spectrum struct {
-	Modes  Modes  `json:"vibrations"`
-	Thermo Thermo `json:"thermo"`
-	// Hessian is Cartesian, in hartree/bohr². Displacements counts those that it was made from.
-	Hessian       dense.Matrix `json:"-"`
-	Displacements int          `json:"-"`
-	// SoftSteps counts the further solves along soft modes.
-	SoftSteps int `json:"-"`
+	Modes    Modes  `json:"vibrations"`
+	Thermo   Thermo `json:"thermo"`
+	Measured `json:"-"`
 	// Raised counts the modes that the thermochemistry takes for higher or for real.
 	Raised int `json:"-"`
-	// Flaw, unless 0, is how far the Hessian was from symmetric or from free of rotations, which was too far.
-	Flaw float64 `json:"-"`
 
 	rotor        Rotor
 	multiplicity int
@@ -71,41 +64,51 @@ type Spectrum struct {
 
 // Run uses symmetry to spare displacements. If the Hessian then fails its checks, it is measured again without.
 func (a Analysis) Run() (*Spectrum, error) {
-	shape := symmetry.Find(a.Atoms, symmetricWithin).Keeping(a.Masses)
-	rotor := NewRotor(a.Atoms, a.Masses, shape.Linear)
-	s := &Spectrum{Modes: Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}}
-	s.rotor, s.multiplicity = rotor, a.Multiplicity
+	rotor, _ := a.rotor()
+	var m Measured
 	for _, group := range a.groups() {
 		displacements := displacementsFor(group, a.Fixed, cmp.Or(a.Axes, molecule.PlainAxes))
 		changes, err := a.Measure(displacements)
 		if err != nil {
 			return nil, err
 		}
-		d, err := differentiate(group, a.Fixed, displacements, changes)
-		if err != nil {
+		m = Measured{Displacements: len(displacements)}
+		if m.Derivatives, err = differentiate(group, a.Fixed, displacements, changes); err != nil {
 			return nil, err
 		}
-		s.Flaw = a.check(d)
-		s.Modes = rotor.Analyse(a.Team, d, a.Fixed)
-		if soft := rotor.softModes(s.Modes, group); s.Flaw == 0 && soft != nil {
-			if s.SoftSteps, err = a.remeasure(d.Hessian, soft); err != nil {
+		if m.Flaw = a.check(m.Derivatives); m.Flaw != 0 {
+			continue
+		}
+		if soft := rotor.softModes(rotor.Analyse(a.Team, m.Derivatives, a.Fixed), group); soft != nil {
+			if m.SoftSteps, err = a.remeasure(m.Hessian, soft); err != nil {
 				return nil, err
 			}
-			d.Hessian = averaged(d.Hessian, group)
-			s.Modes = rotor.Analyse(a.Team, d, a.Fixed)
+			m.Hessian = averaged(m.Hessian, group)
 		}
-		s.Hessian = d.Hessian
-		s.Displacements = len(displacements)
-		if s.Flaw == 0 {
-			break
-		}
+		break
 	}
-	if s.SoftSteps > 0 {
-		shape = a.meanShape(shape, s.Hessian)
+	return a.Of(m), nil
+}
+
+func (a Analysis) rotor() (Rotor, symmetry.Group) {
+	shape := symmetry.Find(a.Atoms, symmetricWithin).Keeping(a.Masses)
+	return NewRotor(a.Atoms, a.Masses, shape.Linear), shape
+}
+
+// Of measures nothing: a Hessian serves any masses and conditions.
+func (a Analysis) Of(m Measured) *Spectrum {
+	rotor, shape := a.rotor()
+	s := &Spectrum{Measured: m, rotor: rotor, multiplicity: a.Multiplicity}
+	s.Modes = Modes{Frequencies: []float64{}, Intensities: []float64{}, Displacements: [][]molecule.Vector{}}
+	if len(a.Atoms) > 1 {
+		s.Modes = rotor.Analyse(a.Team, m.Derivatives, a.Fixed)
+	}
+	if m.SoftSteps > 0 {
+		shape = a.meanShape(shape, m.Hessian)
 	}
 	s.Thermo = Thermo{Conditions: a.Conditions, PointGroup: shape.Name(), SymmetryNumber: cmp.Or(a.SymmetryNumber, shape.RotationalNumber())}
 	s.CountAsReal(ImaginaryNoise)
-	return s, nil
+	return s
 }
 
 // CountAsReal sums the thermochemistry with the imaginary modes up to a size, in cm⁻¹, as soft real ones.

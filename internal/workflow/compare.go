@@ -49,6 +49,10 @@ func (r *Runner) NewComparison(strategies string, repeats int) (c *Comparison, e
 }
 
 func (c *Comparison) jobs(job *input.Job) ([]*input.Job, error) {
+	if job.Refine != nil {
+		c.warn(job.Name, "compare times the solver on `xc` alone, and leaves `refine` out")
+		job.Refine = nil
+	}
 	strategies, err := job.WithStrategies(c.strategies)
 	var jobs []*input.Job
 	for repeat := range c.repeats {
@@ -120,7 +124,7 @@ func disagreement(earlier []*ground.Result, r *ground.Result) string {
 func (c *Comparison) writeFiles(system string, results []*ground.Result, page web.Page) error {
 	files := c.filesFor(system)
 	err := cmp.Or(
-		files.writePage(page),
+		files.writePage(".html", page),
 		c.writeFile(filepath.Join(c.Folder, "table.csv"), func(w io.Writer) error { return report.TableCSV(w, c.rows) }),
 		c.writeFile(filepath.Join(c.Folder, "table.md"), func(w io.Writer) error { return report.TableMarkdown(w, c.rows) }),
 		files.writeFigures(report.ConvergenceFigures(system, results)...))

@@ -41,6 +41,11 @@ func (f *files) ofFrame(frame int) *files {
 	return &files{runner: f.runner, stem: fmt.Sprintf("%s.frame%d", f.stem, frame)}
 }
 
+// forRunner are the same files, for a runner beside others.
+func (f *files) forRunner(r *Runner) *files {
+	return &files{runner: r, stem: f.stem, frame: f.frame, written: slices.Clone(f.written)}
+}
+
 // pathsOf is a file's path, and its numbered one if it has one.
 func (f *files) pathsOf(suffix string) []string {
 	if f.frame == 0 {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"ksdft/internal/comm"
+	"ksdft/internal/ensemble"
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
@@ -23,6 +24,7 @@ import (
 type frameRun struct {
 	*Runner
 	series *input.Series
+	frames []frame
 	files  *files
 	done   *journal.Journal[*ground.Result]
 }
@@ -44,6 +46,9 @@ func (r *Runner) runFrames(ctx context.Context, relay Relay, series *input.Serie
 		return err
 	}
 	outcomes, err := f.runAll(ctx, relay)
+	if err == nil {
+		err = f.compare(outcomes)
+	}
 	if r.Folder == "" {
 		return err
 	}
@@ -55,6 +60,30 @@ func (r *Runner) runFrames(ctx context.Context, relay Relay, series *input.Serie
 		r.progress("Wrote %[1]s.frames.xyz and %[1]s.frames.csv", f.files.stem)
 	}
 	return errors.Join(err, written)
+}
+
+// compare ranks the frames of each molecule that has several.
+func (f *frameRun) compare(outcomes []report.FrameOutcome) error {
+	var entries []*entry
+	for i, outcome := range outcomes {
+		e := newEntry(i+1, frameLabel(f.series.Name(), i+1), f.frames[i].job, f.frames[i].err)
+		e.Result, e.Err = outcome.Result, outcome.Err
+		entries = append(entries, e)
+	}
+	ensembles := report.Ensembles{Notes: f.series.Notes()}
+	for _, alike := range setsOf(entries) {
+		if len(alike) > 1 {
+			alike.sift(ensemble.Given, 0)
+			ensembles.Sets = append(ensembles.Sets, alike.rank(ensemble.Given))
+		}
+	}
+	if ensembles.Sets == nil {
+		return nil
+	}
+	if f.Folder != "" {
+		f.fail(f.files.writeEnsembles(ensembles))
+	}
+	return comm.Agree(f.Team, f.Listener.Ensembles(ensembles))
 }
 
 // writePage is about the first frame that converged, or else the first with a result. Its slider has all that have the same elements.
@@ -76,7 +105,8 @@ func (f *frameRun) writePage(outcomes []report.FrameOutcome) (err error) {
 	if page.Job, err = f.series.Job(page.Frame - 1); err != nil {
 		return err
 	}
-	return f.files.writePage(page)
+	page.Path.Refine()
+	return f.files.writePage(".html", page)
 }
 
 // frame is one of a series.
@@ -107,6 +137,7 @@ func (f *frameRun) runAll(ctx context.Context, relay Relay) (outcomes []report.F
 	for i := range frames {
 		frames[i] = f.frame(i)
 	}
+	f.frames = frames
 	b := &batch[*ground.Result]{
 		relay:     relay,
 		count:     len(frames),
@@ -158,16 +189,16 @@ func (f *frameRun) runOne(ctx context.Context, own *Runner, frame frame) (*groun
 	if err != nil {
 		return nil, err
 	}
-	point, err := own.solveToReport(ctx, label, s, ground.Request{Properties: surface.Reported(s.Setup(), false)})
+	request := ground.Request{Properties: surface.Reported(s.Setup(), false), Progress: own.Listener.Iterations(label, false)}
+	point, err := own.solveToReport(ctx, label, s, request)
 	if err != nil {
 		return nil, err
 	}
 	if frame.isOutdated {
 		point.Note(outdatedNote)
 	}
-	cubes := f.files.ofFrame(job.Frame)
-	cubes.runner = own
-	return point.Result, cubes.writeCubes(job.Cubes, point.Pictures)
+	written := f.files.ofFrame(job.Frame).forRunner(own).writeCubes(job.Cubes, point.Pictures)
+	return point.Result, cmp.Or(own.refine(ctx, label, s, point.Result, false), written)
 }
 
 const outdatedNote = "an earlier release kept this result from another lattice or method, whose energies do not go with today's, so it was done again"

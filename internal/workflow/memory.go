@@ -27,7 +27,6 @@ func (r *Runner) hold(setup *plan.Setup) {
 		r.room = min(max(headroom*r.planned, r.room/float64(r.budget.lanes)), r.room)
 		r.Team.Idle(func() { r.budget.take(r.room) })
 	}
-	setup.Room = r.room
 	r.Team.Expect(r.planned)
 }
 

@@ -14,12 +14,12 @@ import (
 	"ksdft/internal/report/web"
 )
 
-func (t *task) checkDestinations(writesFiles bool) error {
+func (t *task) checkDestinations() error {
 	hasCubes := len(t.job.Cubes) > 0
 	if t.NoFiles && hasCubes {
 		return fault.At(t.job.File, 0).Errorf("cube: the files need a folder to go to")
 	}
-	if writesFiles || hasCubes || t.Folder != "" {
+	if t.purpose != solving || t.isMember || hasCubes || t.Folder != "" {
 		if err := t.checkFolder(); err != nil {
 			return err
 		}
@@ -30,33 +30,46 @@ func (t *task) checkDestinations(writesFiles bool) error {
 	return t.onRoot(func() error { return checkpoint.CheckDestination(t.Checkpoint) })
 }
 
-// writeFiles writes what was asked for besides the result, and keeps the isosurfaces for the page.
-func (t *task) writeFiles(pictures ground.Pictures, r *ground.Result) error {
+// writeFiles writes those that need the orbitals or the solve's trace, and keeps the isosurfaces for the page.
+func (t *task) writeFiles(pictures ground.Pictures, found *finished) {
 	err := t.files.writeCubes(t.job.Cubes, pictures)
-	if t.Folder == "" {
-		return err
+	if r := found.Result; t.hasPage() {
+		var surfaceErr error
+		found.Surfaces, surfaceErr = web.Surfaces(pictures)
+		convergence := report.ConvergenceFigures(r.Name, []*ground.Result{r})[0]
+		err = cmp.Or(err, surfaceErr, t.files.writeTrace(r), t.files.writeFigures(convergence, report.LevelsFigure(r)))
 	}
-	var surfaceErr error
-	t.surfaces, surfaceErr = web.Surfaces(pictures)
-	convergence := report.ConvergenceFigures(r.Name, []*ground.Result{r})[0]
-	return cmp.Or(err, surfaceErr, t.files.writeTrace(r), t.files.writeFigures(convergence, report.LevelsFigure(r)))
+	t.fail(err)
 }
 
-// finish writes the page of a job's one result, and tells the listener.
-func (t *task) finish(page web.Page) error {
-	page.Job, page.Surfaces = t.job, t.surfaces
-	err := t.files.writePage(page)
+// publish writes the files that a result alone gives, and lists all in its record.
+func (t *task) publish(page *web.Page) (err error) {
+	if page.Relaxation != nil && (t.source != "" || page.Refined != nil) {
+		err = t.writeRelaxed(page.Result)
+	}
+	if page.Spectrum != nil && t.Folder != "" {
+		err = cmp.Or(err,
+			t.files.write(".spectrum.csv", func(w io.Writer) error { return report.SpectrumCSV(w, page.Modes) }),
+			t.files.write(".modes.xyz", func(w io.Writer) error { return report.ModesXYZ(w, page.Atoms, page.Modes) }),
+			t.files.write(".molden", func(w io.Writer) error { return report.Molden(w, page.Atoms, page.Modes) }))
+	}
+	if t.hasPage() && page.Spectrum != nil {
+		err = cmp.Or(err, t.files.writeFigures(report.SpectrumFigure(page.Name, page.Modes)))
+	}
+	if t.hasPage() {
+		err = cmp.Or(err, t.files.writePage(".html", *page))
+	}
 	page.Files = t.files.written
-	return cmp.Or(t.tell(t.Listener.Result, page.Record), err)
+	return err
 }
 
-// writePage writes NAME.html, if there is a folder for it.
-func (f *files) writePage(page web.Page) error {
+// writePage writes one, if there is a folder for it.
+func (f *files) writePage(suffix string, page web.Page) error {
 	if f.runner.Folder == "" {
 		return nil
 	}
 	page.Stamp = report.NewStamp(f.runner.Version)
-	return f.write(".html", page.Write)
+	return f.write(suffix, page.Write)
 }
 
 // writeCubes writes the pictures that are among some cubes.

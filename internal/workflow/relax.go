@@ -1,87 +1,93 @@
 package workflow
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"io"
 
 	"ksdft/internal/fault"
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/report"
-	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
 	"ksdft/internal/vibration"
 )
 
 // Relax finds a job's minimum or saddle, with its frequencies if asked, or runs its scan.
 func (r *Runner) Relax(ctx context.Context, job input.Job, withFrequencies bool) error {
-	job.Forces, job.Frequencies = true, withFrequencies || job.Relax.Saddle
-	isScan := job.Relax.Scan.Values != nil
-	if isScan && (job.Frequencies || len(job.Cubes) > 0) {
+	relaxing.adapt(&job, withFrequencies)
+	if job.Relax.Scan.Values == nil {
+		return r.runAlone(ctx, &job, relaxing)
+	}
+	if job.Frequencies || len(job.Cubes) > 0 {
 		return fault.At(job.File, 0).Errorf("relax.scan gives many geometries, so it takes no --vib, cube or relax.target: saddle")
 	}
-	t, err := r.begin(ctx, &job, relaxing)
+	t, err := r.begin(&job, relaxing)
 	if err != nil {
 		return err
 	}
 	defer t.checkSaved()
-	switch {
-	case isScan:
-		return t.keeping(ctx, ".scan.jsonl", t.scan)
-	case job.Frequencies:
-		return t.keeping(ctx, ".vib.jsonl", t.relaxOnce)
+	if err := t.start(ctx); err != nil {
+		return err
 	}
-	return t.relaxOnce(ctx, nil)
+	return t.keeping(".scan.jsonl", func(kept *structure.Kept) error { return t.scan(ctx, kept) })
 }
 
-// relaxation writes the trajectory as it goes.
+// relaxation writes the trajectory as it goes. A member has no checkpoint, and keeps its steps instead.
 func (t *task) relaxation(kept *structure.Kept) structure.Relaxation {
 	trajectory := &trajectory{files: t.files, masses: t.job.Masses}
-	return structure.Relaxation{
+	relaxation := structure.Relaxation{
 		Surface:   t.surface,
 		Reported:  t.reported(),
 		StepsDone: t.stepsDone,
-		Progress:  t.Listener.Iterations(t.job.Name, true),
+		Progress:  t.Listener.Iterations(t.label, true),
 		Saver:     t.saver,
 		Kept:      kept,
 		Observe: func(step int, r *ground.Result, force float64) {
-			t.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)", t.job.Name, step, r.Energy.Total, force, r.Iterations)
+			t.progress("%s: step %3d  energy %.8f Ha  largest force %.1e Ha/bohr  (%d iterations)", t.label, step, r.Energy.Total, force, r.Iterations)
 			t.fail(trajectory.add(step, r))
+			if t.isMember {
+				kept.KeepStep(step, r)
+			}
 		},
 	}
+	if t.isMember {
+		relaxation.From = cmp.Or(kept.Reached(), t.from)
+	}
+	if e := t.earlier; e != nil {
+		relaxation.Found = &structure.Relaxed{Result: e.clone().Result, Outcome: *e.Outcome, Trail: e.Trail}
+	}
+	return relaxation
 }
 
 // relaxOnce finds one geometry. With frequencies, it goes on for as long as an imaginary mode leads further down.
-func (t *task) relaxOnce(ctx context.Context, kept *structure.Kept) error {
+func (t *task) relaxOnce(ctx context.Context, kept *structure.Kept) (found *finished, err error) {
 	relaxation := t.relaxation(kept)
 	next, err := relaxation.Run(ctx)
-	if next == nil {
-		return err
-	}
-	var best *structure.Relaxed
-	var spectrum *vibration.Spectrum
-	origin := structure.Optimised
 	for next != nil {
-		best, next, spectrum = next, nil, nil
-		t.warn(t.job.Name, best.Result.Warnings...)
-		t.fail(t.files.write(".relaxed.xyz", func(w io.Writer) error { return report.XYZ(w, best.Result, t.job.Masses) }))
-		if best.Centre != nil {
-			t.fail(t.writeFiles(best.Centre.Pictures, best.Result))
+		best := next
+		next, found = nil, &finished{Result: best.Result, Outcome: &best.Outcome, Origin: structure.Optimised}
+		if err == nil {
+			t.warn(t.label, best.Result.Warnings...)
 		}
-		if t.job.Frequencies && err == nil && best.Outcome.Converged {
+		t.fail(t.writeRelaxed(best.Result))
+		if best.Centre != nil {
+			t.writeFiles(best.Centre.Pictures, found)
+		}
+		var spectrum *vibration.Spectrum
+		if t.lacksHessian(found) && err == nil && best.Outcome.Converged {
 			spectrum, err = t.vibrate(ctx, kept, best.Result, best.Centre)
 		}
 		if spectrum != nil {
-			next, origin, err = relaxation.Follow(ctx, best, spectrum)
+			found.Hessian = &vibration.Stored{Measured: spectrum.Measured}
+			next, found.Origin, err = relaxation.Follow(ctx, best, spectrum)
 		}
+		found.Trail = best.Trail
+		t.surface.Stamp(found.Result)
 	}
-	if spectrum != nil {
-		t.reportSpectrum(best.Result, spectrum, origin)
-	}
-	page := web.Page{
-		Record: report.Record{Result: best.Result, Relaxation: &best.Outcome, Spectrum: spectrum},
-		Path:   web.RelaxationPath(best.Trail),
-	}
-	return errors.Join(err, t.finish(page))
+	return found, err
+}
+
+func (t *task) writeRelaxed(r *ground.Result) error {
+	return t.files.write(".relaxed.xyz", func(w io.Writer) error { return report.XYZ(w, r, t.job.Masses) })
 }

@@ -3,86 +3,125 @@ package workflow
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
-	"ksdft/internal/report"
-	"ksdft/internal/report/web"
-	"ksdft/internal/surface"
+	"ksdft/internal/structure"
+	"ksdft/internal/vibration"
 )
 
 // Run finds a job's ground state.
-func (r *Runner) Run(ctx context.Context, job input.Job) error {
-	t, err := r.begin(ctx, &job, solving)
+func (r *Runner) Run(ctx context.Context, job input.Job) error { return r.runAlone(ctx, &job, solving) }
+
+// Vibrate finds the frequencies at a job's own geometry.
+func (r *Runner) Vibrate(ctx context.Context, job input.Job) error {
+	vibrating.adapt(&job, true)
+	return r.runAlone(ctx, &job, vibrating)
+}
+
+// runAlone takes one job to its result. A file that cannot be written must not cost that.
+func (r *Runner) runAlone(ctx context.Context, job *input.Job, purpose purpose) error {
+	t, err := r.begin(job, purpose)
+	if err == nil && t.isKept() {
+		t.earlier, t.source, err = newShelves(r).find(job, purpose)
+	}
 	if err != nil {
 		return err
 	}
 	defer t.checkSaved()
-	point, err := t.solve(ctx)
-	if point == nil {
+	found, err := t.complete(ctx)
+	if found == nil {
 		return err
 	}
-	// A file that cannot be written must not cost the result.
-	err = cmp.Or(err, t.writeFiles(point.Pictures, point.Result))
-	return cmp.Or(t.finish(web.Page{Record: report.Record{Result: point.Result}}), err)
+	page := t.assess(found)
+	written := t.publish(&page)
+	return errors.Join(err, t.tell(t.Listener.Result, page.Record), written)
 }
 
-// task is one job on its way.
-type task struct {
-	*Runner
-	// job is the user's, whose multiplicity may be open.
-	job     *input.Job
-	surface *surface.Surface
-	files   *files
-	// saver is nil without files.
-	saver *ground.Saver
-	// stepsDone counts those of a relaxation before its restart.
-	stepsDone int
-	// surfaces are the isosurfaces of its result.
-	surfaces []web.Surface
+// complete does the solves that the earlier result lacks, and keeps what it finds. With an error it returns what it has, or nil.
+func (t *task) complete(ctx context.Context) (found *finished, err error) {
+	if found = t.earlier; found == nil || t.lacksHessian(found) || t.needsOrbitals(found) {
+		if err := t.start(ctx); err != nil {
+			return nil, err
+		}
+		if found, err = t.search(ctx); err != nil {
+			return found, err
+		}
+	} else if t.source != "" {
+		t.progress("%s: done before", t.label)
+	}
+	if !t.lacksRefined(found) {
+		return found, nil
+	}
+	if err := t.start(ctx); err != nil {
+		return found, err
+	}
+	found = found.clone()
+	if err = t.refine(ctx, t.label, t.surface, found.Result, t.isMember); err == nil {
+		t.keep(found)
+	} else if t.isKept() && !t.isMember {
+		err = withResumption(err, t.shelfOf(t.job.Name))
+	}
+	return found, err
 }
 
-// purpose is what a job is run for.
-type purpose int
+func (t *task) lacksHessian(found *finished) bool {
+	return t.job.Frequencies && !t.stopsEarly && found.Hessian == nil
+}
 
-const (
-	solving purpose = iota
-	vibrating
-	relaxing
-)
+func (t *task) lacksRefined(found *finished) bool {
+	return t.job.Refine != nil && !t.stopsEarly && found.Result.Converged && found.Result.Refined == nil
+}
 
-// begin checks, before any work is done, that a job's files can be written. It then sets the job up, from the checkpoint if there is one.
-func (r *Runner) begin(ctx context.Context, job *input.Job, purpose purpose) (t *task, err error) {
-	t = &task{Runner: r, job: job, files: r.filesFor(job.Name)}
-	t.files.frame = job.Frame
-	if err := t.checkDestinations(purpose != solving); err != nil {
+// needsOrbitals reports files that no kept result can give.
+func (t *task) needsOrbitals(found *finished) bool {
+	return len(t.job.Cubes) > 0 || t.Checkpoint != "" || t.Restart != "" || t.hasPage() && found.Surfaces == nil
+}
+
+// search finds the geometry, its state and its Hessian.
+func (t *task) search(ctx context.Context) (found *finished, err error) {
+	work := func(kept *structure.Kept) (err error) {
+		if t.purpose == relaxing {
+			found, err = t.relaxOnce(ctx, kept)
+		} else {
+			found, err = t.solveHere(ctx, kept)
+		}
+		if err == nil {
+			t.keep(found)
+		}
+		return err
+	}
+	switch {
+	case t.job.Frequencies:
+		err = t.keeping(".vib.jsonl", work)
+	case t.isMember && t.purpose == relaxing:
+		err = t.keeping(".steps.jsonl", work)
+	default:
+		err = work(nil)
+	}
+	return found, err
+}
+
+// solveHere is at the job's own geometry.
+func (t *task) solveHere(ctx context.Context, kept *structure.Kept) (*finished, error) {
+	request := ground.Request{Properties: t.reported(), Saver: t.saver, Progress: t.Listener.Iterations(t.label, t.isMember)}
+	point, err := t.solveToReport(ctx, t.label, t.surface, request)
+	if point == nil {
 		return nil, err
 	}
-	if r.Restart != "" {
-		ground.AdoptSettings(job, r.Restart)
+	found := &finished{Result: point.Result, Origin: structure.Given}
+	t.writeFiles(point.Pictures, found)
+	if !t.lacksHessian(found) {
+		return found, err
 	}
-	if !r.NoFiles {
-		t.saver = ground.NewSaver(r.Checkpoint, r.Interval, t.files.stem)
+	if err = cmp.Or(err, point.Err()); err != nil {
+		return found, err
 	}
-	if t.surface, err = r.open(ctx, job); err == nil && r.Restart != "" {
-		t.stepsDone, err = t.surface.Restore(r.Restart, purpose == relaxing)
+	spectrum, err := t.vibrate(ctx, kept, point.Result, point)
+	if spectrum != nil {
+		found.Hessian = &vibration.Stored{Measured: spectrum.Measured}
 	}
-	return t, err
-}
-
-// reported has the HOMO for the page, if there is to be one.
-func (t *task) reported() ground.Properties {
-	return surface.Reported(t.surface.Setup(), t.Folder != "")
-}
-
-// solve is at the job's own geometry.
-func (t *task) solve(ctx context.Context) (*surface.Point, error) {
-	return t.solveToReport(ctx, t.job.Name, t.surface, ground.Request{Properties: t.reported(), Saver: t.saver})
-}
-
-// checkSaved reports, once the job is done, that its last checkpoint could not be written.
-func (t *task) checkSaved() {
-	if t.saver != nil {
-		t.fail(t.saver.Failure)
-	}
+	t.surface.Stamp(found.Result)
+	return found, err
 }

@@ -61,6 +61,8 @@ type Listener interface {
 	Failure(failure report.Failure) error
 	Profile(profile report.Profile) error
 	Table(rows []report.Row) error
+	Ensembles(ensembles report.Ensembles) error
+	Reaction(reaction report.Reaction) error
 }
 
 // Load reads a job on every rank.
@@ -94,15 +96,19 @@ func (r *Runner) open(ctx context.Context, job *input.Job) (*surface.Surface, er
 	if err != nil {
 		return nil, err
 	}
-	r.hold(setup)
+	largest, err := setup.Largest(r.Team, r.Team.Size(), r.Team.Threads())
+	if err == nil && largest != setup {
+		err = r.checkFits(largest)
+	}
+	if err := fault.Agree(r.Team, err); err != nil {
+		return nil, err
+	}
+	r.hold(largest)
+	setup.Room = r.room
 	s := surface.New(r.Team, setup)
 	if job.AutoMultiplicity { // the trials show no warnings: those of the state that wins come again
-		withMultiplicity := func(multiplicity int) (*plan.Setup, error) {
-			trial := *job
-			trial.AutoMultiplicity, trial.Multiplicity, trial.Moments = false, multiplicity, nil
-			return r.prepare(&trial)
-		}
-		s, err = surface.Lowest(ctx, r.Team, setup, withMultiplicity, func(tried *ground.Result) {
+		trial := func(multiplicity int) (*plan.Setup, error) { return r.prepare(withMultiplicity(job, multiplicity)) }
+		s, err = surface.Lowest(ctx, r.Team, setup, trial, func(tried *ground.Result) {
 			r.progress("%s: multiplicity %d  energy %.6f Ha  (%d iterations)", job.Name, tried.Multiplicity, tried.Energy.Total, tried.Iterations)
 		})
 	}
@@ -119,16 +125,21 @@ func (r *Runner) prepare(job *input.Job) (*plan.Setup, error) {
 		setup.MemoryLimit, err = r.Memory()
 	}
 	if err == nil {
-		err = setup.CheckFits(r.Team.Size(), r.Team.Threads(), setup.MemoryLimit)
-		r.isTooLarge, setup.Room = err != nil, r.room
+		err, setup.Room = r.checkFits(setup), r.room
 	}
 	return setup, fault.Agree(r.Team, err)
+}
+
+func (r *Runner) checkFits(setup *plan.Setup) error {
+	err := setup.CheckFits(r.Team.Size(), r.Team.Threads(), setup.MemoryLimit)
+	r.isTooLarge = err != nil
+	return err
 }
 
 // solveToReport solves where a surface stands, and shows the warnings. Only an error of the solve itself leaves no point.
 func (r *Runner) solveToReport(ctx context.Context, label string, s *surface.Surface, request ground.Request) (*surface.Point, error) {
 	job := s.Setup().Job
-	request.Need.Forces, request.Checks, request.Progress = job.Forces, ground.AllChecks(), r.Listener.Iterations(label, false)
+	request.Need.Forces, request.Checks = job.Forces, ground.AllChecks()
 	point, err := s.MoveTo(ctx, s.Atoms().Positions(), request)
 	if err != nil {
 		return nil, err
@@ -139,6 +150,17 @@ func (r *Runner) solveToReport(ctx context.Context, label string, s *surface.Sur
 	}
 	r.warn(label, point.Warnings...)
 	return point, err
+}
+
+// refine gives a result the job's final energy, if it asks for one.
+func (r *Runner) refine(ctx context.Context, label string, s *surface.Surface, result *ground.Result, isOneOfMany bool) error {
+	job := s.Setup().Job
+	if job.Refine == nil {
+		return nil
+	}
+	err := s.Refine(ctx, result, r.Listener.Iterations(fmt.Sprintf("%s %v", label, job.Refine), isOneOfMany))
+	r.warn(label, result.Warnings...)
+	return err
 }
 
 func (r *Runner) warn(label string, warnings ...string) {

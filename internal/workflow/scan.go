@@ -85,7 +85,8 @@ func (s *scanned) write() error {
 	if s.page.Result == nil {
 		return err
 	}
+	s.page.Path.Refine()
 	var surfaceErr error
 	s.page.Surfaces, surfaceErr = web.Surfaces(s.pictures)
-	return errors.Join(err, surfaceErr, s.files.writePage(s.page))
+	return errors.Join(err, surfaceErr, s.files.writePage(".html", s.page))
 }

@@ -24,6 +24,8 @@ type served struct {
 	walk    *surface.Walk
 	count   int
 	offset  float64
+	// last is the result of the last geometry, or nil.
+	last *ground.Result
 }
 
 // Socket answers each geometry of an i-PI server with its energy and forces.
@@ -45,7 +47,14 @@ func (r *Runner) Socket(ctx context.Context, job input.Job, server ipi.Server) e
 	if err != nil {
 		return fmt.Errorf("%s: %w", server.Address, err)
 	}
-	return nil
+	if job.Refine == nil || s.last == nil {
+		return nil
+	}
+	// The server's energies must go with their forces, so the final one comes when it has finished.
+	if err := r.refine(ctx, job.Name, s.surface, s.last, false); err != nil {
+		return err
+	}
+	return r.tell(r.Listener.Result, report.Record{Result: s.last})
 }
 
 func (s *served) answer(ctx context.Context, positions []molecule.Vector) (energy float64, forces []molecule.Vector, err error) {
@@ -64,6 +73,7 @@ func (s *served) answer(ctx context.Context, positions []molecule.Vector) (energ
 		r.Energy.Add(offsetPart, s.offset)
 	}
 	s.count++
+	s.last = r
 	s.warn(r.Name, r.Warnings...)
 	s.progress("%s: geometry %d  energy %.8f Ha  (%d iterations)", r.Name, s.count, r.Energy.Total, r.Iterations)
 	return r.Energy.Total, r.Forces, cmp.Or(err, s.tell(s.Listener.Row, report.Record{Result: r}))

@@ -21,6 +21,14 @@ type Frame struct {
 	Masses []float64
 	// Number counts the frames of the input from 1. It is written unless it is 0.
 	Number int
+	// Extras follow on the comment line.
+	Extras []Extra
+}
+
+// Extra is a further number about a frame, in the unit that it is written in.
+type Extra struct {
+	Key   string
+	Value float64
 }
 
 // WriteExtendedXYZ writes a frame in the format's customary units, Å and eV.
@@ -41,6 +49,9 @@ func WriteExtendedXYZ(w io.Writer, f Frame) error {
 		len(f.Atoms), properties, f.Energy*units.EVPerHartree, f.Charge, f.Multiplicity)
 	if f.Number > 0 {
 		fmt.Fprintf(&text, " frame=%d", f.Number)
+	}
+	for _, extra := range f.Extras {
+		fmt.Fprintf(&text, " %s=%.9f", extra.Key, extra.Value)
 	}
 	text.WriteString(" pbc=\"F F F\" format_version=1\n")
 	for i, atom := range f.Atoms {

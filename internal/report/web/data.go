@@ -79,7 +79,7 @@ func (p Page) data() data {
 	for i, step := range p.Path.Steps {
 		energy, positions := step.Energy, step.Positions
 		above := (energy - lowest) * units.KcalPerHartree
-		text := fmt.Sprintf("%s: %.3f kcal/mol above the lowest", p.Path.nameOf(step), above)
+		text := fmt.Sprintf("%s: %.3f kcal/mol above the lowest%s", p.Path.nameOf(step), above, step.Remark)
 		if step.isUnconverged() {
 			text += ", and not converged"
 		}

@@ -9,6 +9,7 @@ import (
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
+	"ksdft/internal/plan"
 	"ksdft/internal/report"
 	"ksdft/internal/solvent"
 	"ksdft/internal/xc"
@@ -23,8 +24,12 @@ type methods struct {
 func (m *methods) say(text string, references ...string) {
 	m.Text += text
 	for _, reference := range references {
-		m.References = append(m.References, fmt.Sprintf("[%d] %s", len(m.References)+1, reference))
-		m.Text += fmt.Sprintf(" [%d]", len(m.References))
+		n := slices.IndexFunc(m.References, func(cited string) bool { return strings.HasSuffix(cited, reference) })
+		if n < 0 {
+			n = len(m.References)
+			m.References = append(m.References, fmt.Sprintf("[%d] %s", n+1, reference))
+		}
+		m.Text += fmt.Sprintf(" [%d]", n+1)
 	}
 }
 
@@ -50,16 +55,7 @@ func (p Page) methods() (m methods) {
 	job := p.Job
 	m.say(fmt.Sprintf("Kohn-Sham calculations were done with ksdft %s, on a real-space grid with a spacing of %.3g bohr, using the %s functional",
 		p.Version, p.Grid.Spacing, p.Functional()), functionalSource(job.Functional))
-	if job.Functional.Nonlocal != (xc.VV10{}) {
-		m.say(", which has VV10 nonlocal correlation", "O. A. Vydrov and T. Van Voorhis, J. Chem. Phys. 133, 244103 (2010).")
-	}
-	if job.Dispersion {
-		m.say(" with D3(BJ) dispersion", "S. Grimme, J. Antony, S. Ehrlich and H. Krieg, J. Chem. Phys. 132, 154104 (2010).",
-			"S. Grimme, S. Ehrlich and L. Goerigk, J. Comput. Chem. 32, 1456 (2011).")
-		if job.Functional == xc.R2SCAN {
-			m.say(" as fitted for it", "S. Ehlert, U. Huniar, J. Ning, J. W. Furness, J. Sun, A. D. Kaplan, J. P. Perdew and J. G. Brandenburg, J. Chem. Phys. 154, 061101 (2021).")
-		}
-	}
+	m.sayDispersion(job.Functional, job.Dispersion)
 	p.sayCores(&m)
 	if job.Smearing > 0 {
 		m.say(". Occupations followed Fermi-Dirac statistics", "N. D. Mermin, Phys. Rev. 137, A1441 (1965).")
@@ -95,9 +91,30 @@ func (p Page) methods() (m methods) {
 			m.say(fmt.Sprintf(", with free rotors' entropy below %g cm⁻¹", limit), "S. Grimme, Chem. Eur. J. 18, 9955 (2012).")
 		}
 	}
+	if p.Refined != nil {
+		m.say(". Final energies at the same geometries are from the "+plan.MethodName(p.Refined.XC, "none")+" functional", functionalSource(job.Refine.Functional))
+		m.sayDispersion(job.Refine.Functional, job.Refine.Dispersion)
+	}
+	if p.Ranked != nil {
+		m.say(fmt.Sprintf(". Distinct structures were given Boltzmann weights at %g K", p.Ranked.Temperature))
+	}
 	m.say(". Atomic charges are Hirshfeld's", "F. L. Hirshfeld, Theor. Chim. Acta 44, 129 (1977).")
 	m.say(".")
 	return m
+}
+
+func (m *methods) sayDispersion(functional xc.Functional, hasD3 bool) {
+	if functional.Nonlocal != (xc.VV10{}) {
+		m.say(", which has VV10 nonlocal correlation", "O. A. Vydrov and T. Van Voorhis, J. Chem. Phys. 133, 244103 (2010).")
+	}
+	if !hasD3 {
+		return
+	}
+	m.say(" with D3(BJ) dispersion", "S. Grimme, J. Antony, S. Ehrlich and H. Krieg, J. Chem. Phys. 132, 154104 (2010).",
+		"S. Grimme, S. Ehrlich and L. Goerigk, J. Comput. Chem. 32, 1456 (2011).")
+	if functional == xc.R2SCAN {
+		m.say(" as fitted for it", "S. Ehlert, U. Huniar, J. Ning, J. W. Furness, J. Sun, A. D. Kaplan, J. P. Perdew and J. G. Brandenburg, J. Chem. Phys. 154, 061101 (2021).")
+	}
 }
 
 func (p Page) sayCores(m *methods) {

@@ -2,6 +2,7 @@
 package web
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
@@ -30,6 +31,8 @@ type Page struct {
 	Path     Path
 	// Compared has the strategies of `compare`.
 	Compared []report.Row
+	// Ranked is nil unless the page is about an ensemble.
+	Ranked *report.Ensemble
 }
 
 // Path is the geometries of a relaxation, a scan or a file of frames.
@@ -45,6 +48,8 @@ type Step struct {
 	Positions []molecule.Vector
 	// Result is nil on the way of a relaxation.
 	Result *ground.Result
+	// Name, unless empty, stands in place of the axis and X. Remark follows its energy.
+	Name, Remark string
 }
 
 // Add appends a step that is a result.
@@ -52,7 +57,19 @@ func (p *Path) Add(x float64, r *ground.Result) {
 	p.Steps = append(p.Steps, Step{X: x, Energy: r.Energy.Total, Positions: r.Atoms.Positions(), Result: r})
 }
 
-func (p Path) nameOf(step Step) string { return fmt.Sprintf("%s %.5g", p.Axis, step.X) }
+// Refine takes the steps' final energies, if all have one.
+func (p *Path) Refine() {
+	if slices.ContainsFunc(p.Steps, func(s Step) bool { return s.Result.Refined == nil }) {
+		return
+	}
+	for i, step := range p.Steps {
+		p.Steps[i].Energy = step.Result.Refined.Total
+	}
+}
+
+func (p Path) nameOf(step Step) string {
+	return cmp.Or(step.Name, fmt.Sprintf("%s %.5g", p.Axis, step.X))
+}
 
 func (s Step) isUnconverged() bool { return s.Result != nil && !s.Result.Converged }
 
@@ -70,7 +87,7 @@ func Outranks(r, other *ground.Result) bool {
 	if other == nil || r.Converged != other.Converged {
 		return other == nil || r.Converged
 	}
-	return r.Energy.Total < other.Energy.Total
+	return r.FinalEnergy() < other.FinalEnergy()
 }
 
 // view is what the template reads.
@@ -82,6 +99,7 @@ type view struct {
 	Warnings, Notes                                  []string
 	Figures, Settings                                []figure
 	Modes, Thermo, Energy, Levels, Atoms, Comparison table
+	Members                                          table
 	Legend                                           []legendEntry
 	Methods                                          methods
 	LastStep                                         int
@@ -94,7 +112,7 @@ type view struct {
 func (p Page) Write(w io.Writer) error {
 	v := view{
 		Name:           report.Plain(p.Name),
-		Subtitle:       fmt.Sprintf("%s · %s · charge %d, multiplicity %d", strings.Map(subscript, p.Formula), p.Method(), p.Charge, p.Multiplicity),
+		Subtitle:       fmt.Sprintf("%s · %s · charge %d, multiplicity %d", strings.Map(subscript, p.Formula), p.FinalMethod(), p.Charge, p.Multiplicity),
 		PathTitle:      p.Path.Title,
 		About:          p.about(),
 		HasUnconverged: slices.ContainsFunc(p.Path.Steps, Step.isUnconverged),
@@ -112,6 +130,10 @@ func (p Page) Write(w io.Writer) error {
 	if p.Spectrum != nil {
 		v.Modes, v.Thermo = p.modesTable(), p.thermoTable()
 		v.StandardState = fmt.Sprintf("%s; point group %s, symmetry number %d", p.Thermo.StandardState(), p.Thermo.PointGroup, p.Thermo.SymmetryNumber)
+	}
+	if p.Ranked != nil {
+		cells := p.Ranked.Cells()
+		v.Members = table{Titles: cells[0], Rows: cells[1:]}
 	}
 	v.Comparison, v.Legend, v.Data.Traces = p.comparison()
 

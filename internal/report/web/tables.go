@@ -35,17 +35,18 @@ func fixed(value float64, decimals int) string {
 var energyTitles = []string{"", "hartree", "kcal/mol", "kJ/mol"}
 
 func (t *table) addEnergy(label string, hartree float64) {
-	const joulesPerCalorie = 4.184
-	kcal := hartree * units.KcalPerHartree
-	t.add(label, fixed(hartree, 6), fixed(kcal, 2), fixed(kcal*joulesPerCalorie, 2))
+	t.add(label, fixed(hartree, 6), fixed(hartree*units.KcalPerHartree, 2), fixed(hartree*units.KJPerHartree, 2))
 }
 
 // figures are the few results at the top.
 func (p Page) figures() []figure {
 	list := []figure{{Label: "Energy", Value: fixed(p.Energy.Total, 6), Unit: "Ha"}}
 	add := func(label, value, unit string) { list = append(list, figure{Label: label, Value: value, Unit: unit}) }
+	if p.Refined != nil {
+		add("Final energy, "+p.Refined.Method(), fixed(p.Refined.Total, 6), "Ha")
+	}
 	if p.Spectrum != nil {
-		add("Gibbs energy", fixed(p.Energy.Total+p.Thermo.Gibbs, 6), "Ha")
+		add("Gibbs energy", fixed(p.FinalEnergy()+p.Thermo.Gibbs, 6), "Ha")
 		add("Point group", p.Thermo.PointGroup, "")
 	}
 	if p.Solvation != nil {
@@ -77,6 +78,7 @@ func (p Page) settings() []figure {
 	return []figure{
 		{Label: "xc", Value: p.XC},
 		{Label: "dispersion", Value: p.Dispersion},
+		{Label: "refine", Value: p.Job.Refine.String()},
 		{Label: "solvent", Value: p.Solvent},
 		{Label: "potentials", Value: p.Potentials},
 		{Label: "accuracy", Value: p.Accuracy},
@@ -118,8 +120,8 @@ func (p Page) thermoTable() table {
 	if thermo.SoftModes > 0 {
 		t.addEnergy(fmt.Sprintf("Of that, from modes under %d cm⁻¹", vibration.SoftFrequency), thermo.SoftGibbs)
 	}
-	t.addEnergy("enthalpy H", p.Energy.Total+thermo.Enthalpy)
-	t.addEnergy("Gibbs energy G", p.Energy.Total+thermo.Gibbs)
+	t.addEnergy("enthalpy H", p.FinalEnergy()+thermo.Enthalpy)
+	t.addEnergy("Gibbs energy G", p.FinalEnergy()+thermo.Gibbs)
 	return t
 }
 
