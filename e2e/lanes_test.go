@@ -122,3 +122,12 @@ func TestManyThreadsGiveTheResultOfOne(t *testing.T) {
 		t.Errorf("imagined threads give %+v, and real ones %+v", imagined, many)
 	}
 }
+
+func TestFrequenciesHardlyDependOnTheThreads(t *testing.T) {
+	u := newUser(t)
+	line := "ksdft vib " + water + pbe + " --set solvent=water --threads "
+	one, two := u.result(line+"1 --out one"), u.result(line+"2 --out two")
+	for k, frequency := range one.Vibrations.Frequencies {
+		u.near("a frequency", two.Vibrations.Frequencies[k], frequency, 1)
+	}
+}

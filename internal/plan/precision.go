@@ -40,6 +40,8 @@ type Precision struct {
 	Quick, Energy float64
 	// Dragged says that forces are corrected for the residual.
 	Dragged bool
+	// Differenced says that forces at the preset go into a Hessian, where the round-off of single precision would be several cm⁻¹.
+	Differenced bool
 	// Floor is the residual down to which single precision serves. It is 0 for the paper's methods, which do not use it.
 	Floor float64
 	// Smearing is kT.
@@ -148,6 +150,9 @@ func (p Precision) Stages(need Need, standing Standing) (s Stages) {
 
 // endsOnGain reports corrected forces at a preset, which do not feel the round-off in the residual.
 func (p Precision) endsOnGain(need Need, standing Standing) bool {
+	if p.Differenced && need.ForceError == 0 {
+		return false
+	}
 	return need.Forces && p.Dragged && p.Given == 0 && !p.Lagged && standing.Frontier == WideGap
 }
 
@@ -212,6 +217,7 @@ func (s *Setup) Precision() Precision {
 		Preset:       s.presetTolerance(*s.Job),
 		Energy:       math.Sqrt(s.EnergyAlone().EnergyError),
 		Dragged:      s.IsDragged(),
+		Differenced:  s.Job.Frequencies,
 		Smearing:     s.Job.Smearing,
 		Atoms:        len(s.Job.Atoms),
 		Patient:      s.Job.Accuracy == input.Fine || !s.IsQuasiNewton(),
