@@ -8,7 +8,7 @@ FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	install-peers bench bench-workflows bench-chemistry bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-span bench-dense paper paper-large clean
+	install-peers bench bench-workflows bench-chemistry bench-paths bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-span bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -56,7 +56,7 @@ fuzz:
 		go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s; \
 	done
 
-TYPED_PYTHON = bench/span.py bench/molecule_files.py
+TYPED_PYTHON = bench/span.py bench/paths.py bench/molecule_files.py
 lint:
 	test -z "$$(gofmt -l .)" || { gofmt -l .; exit 1; }
 	go vet ./...
@@ -123,6 +123,9 @@ $(BIN)/$(EARLIER)/ksdft:
 bench-workflows: build $(BIN)/$(EARLIER)/ksdft
 	REFERENCES=$(REFERENCES) $(PYTHON) bench/workflows.py $(BIN)/ksdft $(BIN)/$(EARLIER)/ksdft
 	$(PYTHON) bench/starts.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
+
+bench-paths: build
+	$(PYTHON) bench/paths.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
 
 bench-bonds: build
 	$(PYTHON) bench/bonds.py $(BIN)/ksdft $(RESULTS)

@@ -56,3 +56,4 @@ func (*collector) Profile(report.Profile) error            { return nil }
 func (*collector) Table([]report.Row) error                { return nil }
 func (*collector) Ensembles(report.Ensembles) error        { return nil }
 func (*collector) Reaction(report.Reaction) error          { return nil }
+func (*collector) Mechanism(report.Mechanism) error        { return nil }

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import TypedDict
 
 ROOT = Path(__file__).resolve().parent.parent
 LARGE = Path(os.environ.get("REFERENCES", ROOT.parent / "shared" / "reference")) / "large.jsonl"
@@ -17,4 +18,34 @@ def geometry(name: str, folder: str) -> Path:
     atoms = zip(found["symbols"], found["positions_angstrom"], strict=True)
     path = Path(folder) / f"{name}.xyz"
     path.write_text("".join(f"{symbol} {x} {y} {z}\n" for symbol, (x, y, z) in atoms))
+    return path
+
+
+class Structure(TypedDict):
+    symbols: list[str]
+    positions_angstrom: list[list[float]]
+
+
+class Reaction(TypedDict):
+    """A row of paths.jsonl. Its bonds count from 0."""
+
+    name: str
+    set: str
+    charge: int
+    multiplicity: int
+    bonds_broken: list[list[int]]
+    bonds_formed: list[list[int]]
+    reactant: Structure
+    product: Structure
+
+
+def reactions(references: Path) -> list[Reaction]:
+    return [json.loads(line) for line in (references / "paths.jsonl").read_text().splitlines()]
+
+
+def write_end(reaction: Reaction, side: str, folder: Path) -> Path:
+    end = reaction["reactant"] if side == "reactant" else reaction["product"]
+    rows = [f"{symbol} {x} {y} {z}\n" for symbol, (x, y, z) in zip(end["symbols"], end["positions_angstrom"], strict=True)]
+    path = folder / f"{side}.xyz"
+    path.write_text(f"{len(rows)}\ncharge={reaction['charge']} multiplicity={reaction['multiplicity']}\n" + "".join(rows))
     return path

@@ -19,7 +19,7 @@ import (
 
 func TestJSONKeepsTheContract(t *testing.T) {
 	u := newUser(t)
-	r := u.result("ksdft run " + water + " --set forces=true")
+	r := u.result("ksdft run " + water + " --set forces=true --set xc=lda")
 	e := r.Energy
 	u.near("sum of the terms", e.Kinetic+e.Local+e.Nonlocal+e.Hartree+e.XC+e.IonIon, e.Total, 1e-10)
 	u.near("dipole, 1.86 D in the LDA", r.Dipole[2], 0.732, 0.01)

@@ -38,7 +38,7 @@ func TestTheDigitsDoNotDependOnHowManyRunAtOnce(t *testing.T) {
 		"vib " + hydride + pbe + " --set accuracy=draft --set solvent=water",
 		"run " + u.write("o.xyz", "O 0 0 0") + pbe + coarse + " --set multiplicity=auto",
 	} {
-		line := "ksdft " + job + " --threads 3"
+		line := "rm -f ./*.finished.jsonl; ksdft " + job + " --threads 3"
 		beside, inTurn := u.result(line), u.result(line+memoryFlag(u.megabytesFor(line)))
 		if !reflect.DeepEqual(untimed(beside), untimed(inTurn)) {
 			t.Errorf("%s:\n%+v\n%+v", job, beside, inTurn)

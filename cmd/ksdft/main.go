@@ -69,8 +69,8 @@ func (a *app) execute(ctx context.Context, args []string) error {
 	}
 	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "threads in each process (default: its share of the cores, or OMP_NUM_THREADS)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
-	root.AddCommand(a.runCommand(), a.relaxCommand(), a.vibCommand(), a.reactionCommand(), a.compareCommand(),
-		a.planCommand(), a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand(), a.solventsCommand())
+	root.AddCommand(a.runCommand(), a.relaxCommand(), a.vibCommand(), a.reactionCommand(), a.pathCommand(), a.ircCommand(),
+		a.compareCommand(), a.planCommand(), a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand(), a.solventsCommand())
 	root.SetArgs(args)
 	root.SetOut(a.out)
 	root.SetErr(a.log)

@@ -55,7 +55,7 @@ func (p *printer) Fail(err error) {
 	switch {
 	case errors.Is(err, ground.ErrInterrupted):
 		p.note(statusInterrupted)
-	case errors.Is(err, surface.ErrNotConverged):
+	case errors.Is(err, surface.ErrNotConverged), errors.Is(err, workflow.ErrNoPath):
 		p.note(statusNotConverged)
 	case fault.IsInput(err):
 		p.note(statusBadInput)
@@ -161,4 +161,16 @@ func (p *printer) Reaction(reaction report.Reaction) error {
 		return reaction.JSON(p.out)
 	}
 	return reaction.Summary(p.out)
+}
+
+func (p *printer) Mechanism(mechanism report.Mechanism) error {
+	for _, record := range mechanism.Records {
+		if err := p.Row(record); err != nil {
+			return err
+		}
+	}
+	if p.json {
+		return nil
+	}
+	return mechanism.Summary(p.out)
 }

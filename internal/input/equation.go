@@ -31,11 +31,11 @@ func ParseEquation(text string) (terms []Term, err error) {
 		return nil, place.Errorf(`an equation has one arrow, and stands in quotes, as in "a.xyz + 2 b.xyz -> c.xyz"`)
 	}
 	for n, side := range sides {
-		for word := range strings.SplitSeq(plus.ReplaceAllString(side, "$1\x00"), "\x00") {
-			term, err := parseTerm(strings.TrimSpace(word), place)
-			if err != nil {
-				return nil, err
-			}
+		own, err := parseSide(side, place)
+		if err != nil {
+			return nil, err
+		}
+		for _, term := range own {
 			if n == 0 {
 				term.Coefficient = -term.Coefficient
 			}
@@ -45,13 +45,32 @@ func ParseEquation(text string) (terms []Term, err error) {
 	return terms, nil
 }
 
+func parseSide(side string, place fault.Place) (terms []Term, err error) {
+	if isFile(side) {
+		return []Term{{Coefficient: 1, Path: side}}, nil
+	}
+	for word := range strings.SplitSeq(plus.ReplaceAllString(side, "$1\x00"), "\x00") {
+		term, err := parseTerm(strings.TrimSpace(word), place)
+		if err != nil {
+			return nil, err
+		}
+		terms = append(terms, term)
+	}
+	return terms, nil
+}
+
+func isFile(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 func parseTerm(word string, place fault.Place) (Term, error) {
 	const most = 1e6
 	if word == "" {
 		return Term{}, place.Errorf("a file's name is missing beside a plus or the arrow")
 	}
 	parts := coefficient.FindStringSubmatch(word)
-	if _, err := os.Stat(word); err == nil || parts == nil {
+	if isFile(word) || parts == nil {
 		return Term{Coefficient: 1, Path: word}, nil
 	}
 	count, _ := textfile.Number(parts[1])

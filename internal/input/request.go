@@ -46,7 +46,7 @@ func (j *Job) compareWith(request formats.Request) {
 		}
 		sets = append(sets, "solvent="+name)
 	}
-	if asks(asksSaddle) && !j.Relax.Saddle {
+	if asks(asksSaddle) && !j.Relax.Saddle && !request.IsPath {
 		sets = append(sets, "relax.target=saddle")
 	}
 	if sets == nil {
@@ -54,6 +54,8 @@ func (j *Job) compareWith(request formats.Request) {
 	}
 	command := "run"
 	switch {
+	case request.IsPath:
+		command = "path"
 	case asks(asksGeometry) && asks(asksFrequencies) && !asks(asksSaddle):
 		command = "relax --vib"
 	case asks(asksGeometry) || asks(asksSaddle):

@@ -173,6 +173,11 @@ func (atoms Atoms) Fragments(room float64) (fragments [][]int) {
 	return fragments
 }
 
+// HasOrderOf reports the same elements in the same order.
+func (atoms Atoms) HasOrderOf(other Atoms) bool {
+	return slices.EqualFunc(atoms, other, func(a, b Atom) bool { return a.Element == b.Element })
+}
+
 // AddVectors adds each term to its sum.
 func AddVectors(sums, terms []Vector) {
 	for a, v := range terms {

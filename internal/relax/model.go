@@ -30,7 +30,13 @@ func (s Settings) coordinatesOf(atoms molecule.Atoms) coordinates {
 func (s *search) modelAt(p *point) *model {
 	c := s.settings.coordinatesOf(s.atomsAt(p.x))
 	h := &hessian{coordinates: c}
-	secants := c.secants(s.moves[max(len(s.moves)-remembered, 0):])
+	free := s.settings
+	if s.isSliding { // its moves go along the path too
+		free.across = nil
+	}
+	whole := c
+	whole.excluded = free.excluded
+	secants := whole.secants(s.moves[max(len(s.moves)-remembered, 0):])
 	update := h.updateBFGS
 	if s.settings.Saddle {
 		secants, update = c.independent(secants), h.updateBofill

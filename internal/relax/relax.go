@@ -3,6 +3,7 @@
 package relax
 
 import (
+	"cmp"
 	"errors"
 
 	"gonum.org/v1/gonum/floats"
@@ -41,6 +42,12 @@ type Settings struct {
 	Holds []molecule.Hold
 	// Hessian, unless nil, is that of the start, which is stationary but has too many ways down. The search then takes those.
 	Hessian *dense.Matrix
+	// Uphill, unless nil, is roughly the mode that a saddle search is to climb.
+	Uphill []molecule.Vector
+	// Stride, unless 0, bounds how far a descent's step moves an atom, in bohr. Such a descent does not look for a way out of a symmetry.
+	Stride float64
+	// Until, unless nil, ends a search at the first accepted geometry for which it is true.
+	Until func(positions []molecule.Vector, sample Sample) bool
 	// across, unless nil, is a direction that steps leave out.
 	across []float64
 }
@@ -105,6 +112,8 @@ type search struct {
 	kept symmetry.Group
 	// moves are the steps and probes so far.
 	moves []move
+	// isSliding says that it is a Slider's.
+	isSliding bool
 }
 
 // Optimise moves the atoms until the forces are small, or the steps run out. The outcome holds even with an error.
@@ -125,6 +134,8 @@ func Optimise(atoms molecule.Atoms, surface Surface, settings Settings) (Outcome
 		err = s.leave(start, *settings.Hessian)
 	case settings.Saddle:
 		_, err = s.climb(start)
+	case settings.Stride > 0:
+		_, err = s.descend(start)
 	default:
 		err = s.minimise(start)
 	}
@@ -194,16 +205,21 @@ func (s *search) report(p *point) {
 
 func (s *search) outOfSteps() bool { return s.outcome.Steps >= s.settings.MaxSteps }
 
+func (s *search) isStopped(p *point) bool {
+	return s.outOfSteps() || s.settings.Until != nil && s.settings.Until(molecule.Vectors(p.x), p.Sample)
+}
+
 func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }
 
 // descend is BFGS with a trust radius. It returns the lowest point.
 func (s *search) descend(base *point) (*point, error) {
 	const patience = 5 // steps with small forces that gain nothing
-	trust, idle := firstMove, 0
+	stride := cmp.Or(s.settings.Stride, longestMove)
+	trust, idle := min(firstMove, stride), 0
 	for {
 		s.report(base)
 		m := s.modelAt(base)
-		if s.outOfSteps() || s.outcome.Converged && (idle >= patience || s.isSettled(m, 0, longestMove)) {
+		if s.isStopped(base) || s.outcome.Converged && (idle >= patience || s.isSettled(m, 0, longestMove)) {
 			return base, nil
 		}
 		step, _ := m.step(0, trust)
@@ -217,7 +233,7 @@ func (s *search) descend(base *point) (*point, error) {
 		if trial.isUphillOf(base) {
 			trust = longest(step) / 2
 		} else {
-			base, trust = trial, min(1.5*trust, longestMove)
+			base, trust = trial, min(1.5*trust, stride)
 		}
 	}
 }

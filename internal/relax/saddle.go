@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"ksdft/internal/molecule"
 )
 
 const (
@@ -23,7 +25,7 @@ func (s *search) climb(here *point) (*point, error) {
 	blind, trust := blindSteps, saddleMove
 	idle, leastForce := 0, math.Inf(1)
 	for {
-		if s.report(here); s.outOfSteps() || s.outcome.Converged && here.step == 0 {
+		if s.report(here); s.isStopped(here) || s.outcome.Converged && here.step == 0 {
 			return here, nil
 		}
 		m := s.modelAt(here)
@@ -40,7 +42,7 @@ func (s *search) climb(here *point) (*point, error) {
 			idle, leastForce = 0, math.Inf(1)
 		}
 		if spoilt || m.curvatures[0] >= 0 && blind >= blindSteps {
-			if _, err := s.probe(here, probing{most: saddleProbes}); err != nil {
+			if _, err := s.probe(here, probing{most: saddleProbes, start: molecule.Flatten(s.settings.Uphill)}); err != nil {
 				return here, err
 			}
 			m, blind = s.modelAt(here), 0

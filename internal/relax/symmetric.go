@@ -17,7 +17,7 @@ const (
 
 // keepSymmetry finds the start's group, for the search of a minimum with nothing held.
 func (s *search) keepSymmetry() {
-	if settings := s.settings; !settings.Saddle && settings.Hessian == nil && len(settings.Fixed)+len(settings.Holds) == 0 {
+	if settings := s.settings; !settings.Saddle && settings.Hessian == nil && settings.Stride == 0 && len(settings.Fixed)+len(settings.Holds) == 0 {
 		if group := symmetry.Find(s.atoms, symmetricWithin); len(group.Operations) > 1 {
 			s.kept = group
 		}

@@ -34,6 +34,8 @@ type Record struct {
 	FreeEnergy *float64             `json:"free_energy,omitempty"`
 	Scan       *structure.ScanPoint `json:"scan,omitempty"`
 	Ensemble   *ensemble.Standing   `json:"ensemble,omitempty"`
+	Passage    *Passage             `json:"path,omitempty"`
+	IRC        *IRC                 `json:"irc,omitempty"`
 	// Files lists what was written.
 	Files []string `json:"files,omitempty"`
 }
@@ -56,6 +58,8 @@ type Failure struct {
 	Frame     int    `json:"frame"`
 	Converged bool   `json:"converged"`
 	Error     string `json:"error"`
+	// Passage is for a path without any saddle.
+	Passage *Passage `json:"path,omitempty"`
 }
 
 // FailureJSON writes one failure on one line.

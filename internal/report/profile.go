@@ -88,6 +88,18 @@ func (s Profile) Table(w io.Writer) error {
 	return p.writeTo(w)
 }
 
+// Tops lists the points, from 0, that lie above both their neighbours by more than the noise.
+func (s Profile) Tops() (tops []int) {
+	const noise = 1e-5 // hartree
+	for i := 1; i+1 < len(s.Points); i++ {
+		before, here, after := s.Points[i-1].Energy, s.Points[i].Energy, s.Points[i+1].Energy
+		if here > before && here >= after && here > min(before, after)+noise {
+			tops = append(tops, i)
+		}
+	}
+	return tops
+}
+
 // decimals returns a format with so many.
 func decimals(n int) func(float64) string {
 	return func(v float64) string { return strconv.FormatFloat(v, 'f', n, 64) }

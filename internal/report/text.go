@@ -108,6 +108,10 @@ func Summary(w io.Writer, r Record) error {
 		p.line("\nFree energy  %.6f Ha, with %s", *r.FreeEnergy, r.FinalMethod())
 	}
 
+	if r.IRC != nil {
+		p.irc(r)
+	}
+
 	t := r.Phases
 	p.line("\nTime  %.2f s on %s, %s, kernel %s", r.Seconds, counted(r.Ranks, "process", "processes"), counted(r.Threads, "thread", "threads"), r.Kernel)
 	p.line("  set-up %.2f s, guess %.2f s, minimise %.2f s, empty states %.2f s, properties %.2f s, forces %.2f s", t.Setup, t.Guess, t.Minimise, t.EmptyStates, t.Properties, t.Forces)

@@ -18,6 +18,8 @@ type files struct {
 	stem   string
 	// frame, unless 0, numbers a second copy of each file, since the job of the next frame replaces the first.
 	frame int
+	// isGeometry says that the stem names a result, which goes to STEM.xyz with no trajectory. onlyJournals writes nothing else.
+	isGeometry, onlyJournals bool
 	// written lists the paths so far.
 	written []string
 }
@@ -41,9 +43,16 @@ func (f *files) ofFrame(frame int) *files {
 	return &files{runner: f.runner, stem: fmt.Sprintf("%s.frame%d", f.stem, frame)}
 }
 
+// ofGeometry are the files of one of a job's several results, such as NAME.saddle.xyz.
+func (f *files) ofGeometry(name string) *files {
+	return &files{runner: f.runner, stem: f.stem + "." + name, isGeometry: true}
+}
+
 // forRunner are the same files, for a runner beside others.
 func (f *files) forRunner(r *Runner) *files {
-	return &files{runner: r, stem: f.stem, frame: f.frame, written: slices.Clone(f.written)}
+	own := *f
+	own.runner, own.written = r, slices.Clone(f.written)
+	return &own
 }
 
 // pathsOf is a file's path, and its numbered one if it has one.
@@ -63,7 +72,7 @@ func (f *files) journal(suffix string) string {
 }
 
 func (f *files) write(suffix string, fill func(w io.Writer) error) error {
-	if f.runner.NoFiles {
+	if f.runner.NoFiles || f.onlyJournals || f.isGeometry && suffix == trajectorySuffix {
 		return nil
 	}
 	return f.record(suffix, f.runner.writeFile(f.stem+suffix, fill))

@@ -42,9 +42,20 @@ func (f *finished) isAt(atoms molecule.Atoms) bool {
 	})
 }
 
+// ownEnergy is the total as the relaxation saw it. With norm-conserving potentials the reported one is from another grid.
+func (f *finished) ownEnergy() float64 {
+	for _, visit := range f.Trail {
+		if f.isAt(f.Result.Atoms.At(visit.Positions)) {
+			return visit.Energy
+		}
+	}
+	return f.Result.Energy.Total
+}
+
 // isWhole reports one that a damaged file has not spoilt.
 func (f *finished) isWhole(job *input.Job, purpose purpose) bool {
-	return f.Result != nil && len(f.Result.Atoms) == len(job.Atoms) && (purpose != relaxing || f.Outcome != nil) &&
+	return f.Result != nil && len(f.Result.Atoms) == len(job.Atoms) && (purpose != relaxing || f.Outcome != nil && f.Trail != nil) &&
+		!slices.ContainsFunc(f.Trail, func(v structure.Visit) bool { return len(v.Positions) != len(job.Atoms) }) &&
 		(f.Hessian == nil || f.Hessian.Fits(len(job.Atoms)) && len(f.Result.Forces) == len(job.Atoms))
 }
 
@@ -83,10 +94,10 @@ func digestsOf(job *input.Job, purpose purpose) (d digests, key string, err erro
 
 // multiplicityOf is the one that a job runs with, or 0 if it is to be found.
 func multiplicityOf(job *input.Job) int {
-	if job.AutoMultiplicity || job.Multiplicity > 0 {
-		return job.Multiplicity
+	if job.AutoMultiplicity {
+		return 0
 	}
-	return 1 + (job.Atoms.NuclearCharge()-job.Charge)%2
+	return job.StatedMultiplicity()
 }
 
 const shelfSuffix = ".finished.jsonl"

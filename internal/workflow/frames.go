@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"ksdft/internal/comm"
 	"ksdft/internal/ensemble"
@@ -14,7 +13,6 @@ import (
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
 	"ksdft/internal/journal"
-	"ksdft/internal/molecule"
 	"ksdft/internal/report"
 	"ksdft/internal/report/web"
 	"ksdft/internal/surface"
@@ -95,7 +93,7 @@ func (f *frameRun) writePage(outcomes []report.FrameOutcome) (err error) {
 		}
 	}
 	for _, frame := range outcomes {
-		if frame.Result != nil && slices.EqualFunc(frame.Result.Atoms, page.Atoms, func(a, b molecule.Atom) bool { return a.Element == b.Element }) {
+		if frame.Result != nil && frame.Result.Atoms.HasOrderOf(page.Atoms) {
 			page.Path.Add(float64(frame.Frame), frame.Result)
 		}
 	}

@@ -44,7 +44,7 @@ func (t *task) writeFiles(pictures ground.Pictures, found *finished) {
 
 // publish writes the files that a result alone gives, and lists all in its record.
 func (t *task) publish(page *web.Page) (err error) {
-	if page.Relaxation != nil && (t.source != "" || page.Refined != nil) {
+	if page.Relaxation != nil && (t.earlier != nil || page.Refined != nil) {
 		err = t.writeRelaxed(page.Result)
 	}
 	if page.Spectrum != nil && t.Folder != "" {

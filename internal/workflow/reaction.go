@@ -86,13 +86,23 @@ func (s *survey) addSpecies(terms []input.Term, overrides []string) (all []speci
 	return all, sets, nil
 }
 
-// checkEquation refuses one that does not balance, and names each setting that would spoil its differences.
+// checkEquation refuses one that does not balance, or whose differences would mean nothing.
 func checkEquation(equation string, all []species) error {
 	var amounts []ensemble.Amount
-	var errs []error
+	for _, s := range all {
+		amounts = append(amounts, amountOf(s.job, s.Coefficient))
+	}
+	errs := differencesAmong(all)
+	if imbalances := ensemble.Imbalances(amounts); imbalances != nil {
+		errs = append(errs, fault.At(textfile.Quote(equation), 0).Errorf("does not balance: it has %s", strings.Join(imbalances, ", ")))
+	}
+	return errors.Join(errs...)
+}
+
+// differencesAmong names each setting that keeps the species' energies from being subtracted.
+func differencesAmong(all []species) (errs []error) {
 	var keys []string
 	for n, s := range all {
-		amounts = append(amounts, amountOf(s.job, s.Coefficient))
 		for _, earlier := range all[:n] {
 			for _, d := range input.Differences(earlier.job, s.job) {
 				if !slices.Contains(keys, d.Key) {
@@ -103,10 +113,7 @@ func checkEquation(equation string, all []species) error {
 			}
 		}
 	}
-	if imbalances := ensemble.Imbalances(amounts); imbalances != nil {
-		errs = append(errs, fault.At(textfile.Quote(equation), 0).Errorf("does not balance: it has %s", strings.Join(imbalances, ", ")))
-	}
-	return errors.Join(errs...)
+	return errs
 }
 
 func (s *survey) reactionOf(equation string, all []species, ranked []report.Ensemble) report.Reaction {

@@ -89,5 +89,9 @@ func (t *task) relaxOnce(ctx context.Context, kept *structure.Kept) (found *fini
 }
 
 func (t *task) writeRelaxed(r *ground.Result) error {
-	return t.files.write(".relaxed.xyz", func(w io.Writer) error { return report.XYZ(w, r, t.job.Masses) })
+	suffix := ".relaxed.xyz"
+	if t.files.isGeometry {
+		suffix = ".xyz"
+	}
+	return t.files.write(suffix, func(w io.Writer) error { return report.XYZ(w, r, t.job.Masses) })
 }

@@ -63,6 +63,7 @@ type Listener interface {
 	Table(rows []report.Row) error
 	Ensembles(ensembles report.Ensembles) error
 	Reaction(reaction report.Reaction) error
+	Mechanism(mechanism report.Mechanism) error
 }
 
 // Load reads a job on every rank.

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"ksdft/internal/comm"
 	"ksdft/internal/ground"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/report"
 	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
@@ -39,7 +41,12 @@ func (t *task) scan(ctx context.Context, kept *structure.Kept) error {
 	for _, file := range t.files.written {
 		t.progress("Wrote %s", file)
 	}
-	return errors.Join(err, comm.Agree(t.Team, t.Listener.Profile(s.profile)))
+	err = errors.Join(err, comm.Agree(t.Team, t.Listener.Profile(s.profile)))
+	for _, top := range s.profile.Tops() {
+		t.Listener.Note(t.label, fmt.Sprintf("point %d is a top. For its transition state, give the same method to "+
+			"`ksdft relax %s.scan.xyz --set frames=%[1]d --set relax.target=saddle`", top+1, t.files.stem))
+	}
+	return err
 }
 
 func (s *scanned) add(point structure.ScanPoint, best *structure.Relaxed) {
@@ -48,8 +55,8 @@ func (s *scanned) add(point structure.ScanPoint, best *structure.Relaxed) {
 		s.progress("%s: point %d/%d: done before", s.job.Name, len(s.profile.Points), len(s.job.Relax.Scan.Values))
 	}
 	s.warn(s.job.Name, best.Result.Warnings...)
-	s.fail(report.XYZ(&s.frames, best.Result, s.job.Masses))
 	_, unit := s.profile.Coordinate.Unit()
+	s.fail(report.XYZ(&s.frames, best.Result, s.job.Masses, formats.Extra{Key: "scan_value", Value: point.Value / unit}))
 	s.page.Path.Add(point.Value/unit, best.Result)
 	if s.Folder != "" && web.Outranks(best.Result, s.page.Result) {
 		s.page.Result, s.page.Relaxation, s.pictures = best.Result, &best.Outcome, ground.Pictures{}

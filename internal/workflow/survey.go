@@ -79,6 +79,30 @@ func (s *survey) add(series *input.Series) (entries []*entry) {
 	return entries
 }
 
+// addAlone takes in a job that is compared with no other, and gets no page. earlier, unless nil, is what has been found for it.
+func (s *survey) addAlone(job *input.Job, label string, files *files, earlier *finished) (m *member, err error) {
+	t := &task{Runner: s.Runner, job: job, purpose: s.purpose, label: label, files: files, isMember: true, isFrame: true, earlier: earlier}
+	if earlier == nil {
+		t.earlier, t.source, err = s.shelves.find(job, s.purpose)
+	}
+	m = &member{entry: newEntry(len(s.members)+1, label, job, nil), name: job.Name, task: t, found: t.earlier}
+	s.members = append(s.members, m)
+	return m, err
+}
+
+// runEach is run for members that are all alone.
+func (s *survey) runEach(ctx context.Context) error {
+	var sets []set
+	for _, m := range s.members {
+		sets = append(sets, set{m.entry})
+	}
+	_, err := s.run(ctx, sets)
+	for _, m := range s.members {
+		m.Ensemble = nil
+	}
+	return err
+}
+
 // failed reports a member's error, if it has one.
 func (s *survey) failed(m *member) {
 	if m.Err != nil {

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"ksdft/internal/ground"
+	"ksdft/internal/input"
+	"ksdft/internal/parallel"
 	"ksdft/internal/report"
 	"ksdft/internal/report/web"
 	"ksdft/internal/structure"
@@ -24,6 +26,10 @@ func (t *task) vibrate(ctx context.Context, kept *structure.Kept, centre *ground
 	return structure.Vibrations{Surface: t.surface, Done: kept, Progress: t.Listener.Displacements(t.label)}.Run(ctx, centre, raw)
 }
 
+func spectrumOf(team parallel.Team, job *input.Job, found *finished) *vibration.Spectrum {
+	return structure.AnalysisOf(team, job, found.Result).Of(found.Hessian.Measured)
+}
+
 // assess gives what was found the job's masses and conditions, and shows its warnings. It solves nothing.
 func (t *task) assess(found *finished) web.Page {
 	result := found.clone().Result
@@ -35,7 +41,7 @@ func (t *task) assess(found *finished) web.Page {
 		result.Note("what an earlier run found was taken from %s", t.source)
 	}
 	if found.Hessian != nil {
-		page.Spectrum = structure.AnalysisOf(t.Team, t.job, result).Of(found.Hessian.Measured)
+		page.Spectrum = spectrumOf(t.Team, t.job, found)
 		structure.JudgeSpectrum(t.job, result, page.Spectrum, found.Origin)
 		if t.job.Refine == nil || result.Refined != nil {
 			page.FreeEnergy = new(result.FinalEnergy() + page.Thermo.Gibbs)

@@ -144,6 +144,9 @@ func (r *reader) readGaussian() error {
 	r.warn(r.at(g.text[route].index), "only the molecule is read from a Gaussian input: its method, basis and job type (%s) are not used%s",
 		textfile.Quote(g.text[route].text), r.solventAdvice(g.route))
 	r.request(g.text[route].index, g.route)
+	if r.job.structure > 0 {
+		charge, r.Request.IsPath = g.confineTo(r.job.structure), true
+	}
 	if found := gaussianUnits().FindStringSubmatch(g.route); found != nil {
 		g.z.setUnits(found[1] + found[2])
 	}
@@ -156,6 +159,35 @@ func (r *reader) readGaussian() error {
 		return err
 	}
 	return g.readFurtherSections()
+}
+
+// structureStarts finds each line of text that starts a section with a charge and a multiplicity, above an atom.
+func (g *gaussianJob) structureStarts() (starts []int) {
+	for k := g.findCharge(g.findRoute()); k > 0 && k+1 < len(g.text); k++ {
+		fields, _ := splitFields(g.text[k+1].text)
+		_, _, isCharge := chargeAndMultiplicity(g.text[k].text)
+		if isCharge && (starts == nil || isBlank(g.text[k-1].text) && len(fields) > 0 && (!isNumber(fields[0]) || g.isAtom(g.text[k+1].index, plainLayout))) {
+			starts = append(starts, k)
+		}
+	}
+	return starts
+}
+
+// confineTo ends the text before the title of the next structure, and returns where this one starts.
+func (g *gaussianJob) confineTo(structure int) int {
+	starts := g.structureStarts()
+	if structure < len(starts) {
+		end := starts[structure] - 1
+		title := end - 1
+		for title > starts[structure-1] && !isBlank(g.text[title].text) {
+			title--
+		}
+		if title > starts[structure-1] { // else the title is missing
+			end = title
+		}
+		g.text = g.text[:end]
+	}
+	return starts[structure-1]
 }
 
 // zVariable is a line of the variables or the constants.

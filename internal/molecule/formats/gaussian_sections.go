@@ -46,7 +46,7 @@ func (g *gaussianJob) readFurtherSections() error {
 			g.warn(g.at(first.index), "the table of bonds that starts here is not used, and a calculation needs none")
 		case charged && len(section) > 1 && asksMoreMolecules().MatchString(g.route):
 			holds = false
-			g.warn(g.at(first.index), "a further structure of QST2 or QST3 starts here, and is not used: only the first is read")
+			g.warn(g.at(first.index), "a further structure of QST2 or QST3 starts here, and is not used: only the first is read. `ksdft path` takes all")
 		case holds && allLines(section, modRedundantLine()):
 			holds = false
 			for _, line := range section {

@@ -28,6 +28,8 @@ type Source struct {
 	Charge, Multiplicity *int
 
 	format *format // nil until the file is split into frames
+	// structure, unless 0, picks one of a QST2 or QST3 job, from 1.
+	structure int
 }
 
 // Geometry is what a file says about a molecule.
@@ -103,6 +105,25 @@ func Frames(source Source) []Source {
 		frames[i].Text = strings.Join(r.lines[starts[i]:end], "\n")
 	}
 	return frames
+}
+
+// Structures is Frames, but cuts a Gaussian QST2 or QST3 job into its reactant, its product and any guess.
+func Structures(source Source) []Source {
+	frames := Frames(source)
+	r := newReader(frames[0])
+	if !r.isGaussian() {
+		return frames
+	}
+	g := r.newGaussianJob()
+	var structures []Source
+	for n := range g.structureStarts() {
+		structures = append(structures, frames[0])
+		structures[n].structure = n + 1
+	}
+	if len(structures) < 2 {
+		return frames
+	}
+	return structures
 }
 
 // Parse reads one of Frames, or the first frame of a whole file, and checks that the result is plausible.

@@ -8,7 +8,9 @@ import (
 
 // Request is what another program's input asks for besides the molecule. None of it is used, but a job can say how it differs.
 type Request struct {
-	Place fault.Place
+	// IsPath says that the file is being read as the ends of a reaction.
+	IsPath bool
+	Place  fault.Place
 	// Words are its keywords in lower case, among them the functional's name. There are none in a plain geometry file.
 	Words []string
 	// Solvent is a name, UnnamedSolvent, or empty for the gas.

@@ -72,6 +72,14 @@ func (p Page) methods() (m methods) {
 		m.say(". The energy was minimised on the Grassmann manifold",
 			"X. Dai, L. Zhang and A. Zhou, An Adaptive Step Size Strategy for Orthogonality Constrained Line Search Methods, arXiv:1906.02883 (2019).")
 	}
+	if p.Passage != nil {
+		m.say(". The path was begun on a geodesic", "X. Zhu, K. C. Thompson and T. J. Martínez, J. Chem. Phys. 150, 164103 (2019).")
+		m.say(" and relaxed as a string, and each saddle point was followed down both sides", "W. E, W. Ren and E. Vanden-Eijnden, Phys. Rev. B 66, 052301 (2002).")
+	}
+	if p.IRC != nil {
+		m.say(". The intrinsic reaction coordinate was integrated with a Hessian-based predictor and corrector",
+			"H. P. Hratchian and H. B. Schlegel, J. Chem. Phys. 120, 9918 (2004).")
+	}
 	p.saySearch(&m)
 	if p.Spectrum != nil {
 		m.say(". Harmonic frequencies are from finite differences of analytic forces, unscaled, and the thermochemistry is that of a rigid rotor with harmonic oscillators")

@@ -31,6 +31,8 @@ type Page struct {
 	Path     Path
 	// Compared has the strategies of `compare`.
 	Compared []report.Row
+	// Steps are all the saddles of a reaction, if the page is about one.
+	Steps []report.Record
 	// Ranked is nil unless the page is about an ensemble.
 	Ranked *report.Ensemble
 }
@@ -82,6 +84,15 @@ func RelaxationPath(trail []structure.Visit) Path {
 	return p
 }
 
+// TrackPath has a reaction's geometries. That of the page's result must be among them.
+func TrackPath(title string, track report.Track) Path {
+	p := Path{Title: title, Axis: report.TrackAxis}
+	for _, point := range track.Points {
+		p.Steps = append(p.Steps, Step{X: point.Length, Energy: point.Energy, Positions: point.Positions, Name: cmp.Or(point.Name, fmt.Sprintf("length %.2f", point.Length))})
+	}
+	return p
+}
+
 // Outranks reports that a page should rather be about r than about other, which may be nil: converged first, and then lower.
 func Outranks(r, other *ground.Result) bool {
 	if other == nil || r.Converged != other.Converged {
@@ -99,6 +110,7 @@ type view struct {
 	Warnings, Notes                                  []string
 	Figures, Settings                                []figure
 	Modes, Thermo, Energy, Levels, Atoms, Comparison table
+	Barriers                                         []barrier
 	Members                                          table
 	Legend                                           []legendEntry
 	Methods                                          methods
@@ -106,6 +118,12 @@ type view struct {
 	Data                                             data
 	Style                                            template.CSS
 	Script                                           template.JS
+}
+
+// barrier is one step of a reaction.
+type barrier struct {
+	Verdict string
+	Table   table
 }
 
 // Write writes the page.
@@ -134,6 +152,13 @@ func (p Page) Write(w io.Writer) error {
 	if p.Ranked != nil {
 		cells := p.Ranked.Cells()
 		v.Members = table{Titles: cells[0], Rows: cells[1:]}
+	}
+	for _, step := range p.Steps {
+		b := barrier{Verdict: step.Passage.Verdict(step.Atoms)}
+		if cells := step.Passage.Cells(); cells != nil {
+			b.Table = table{Titles: cells[0], Rows: cells[1:]}
+		}
+		v.Barriers = append(v.Barriers, b)
 	}
 	v.Comparison, v.Legend, v.Data.Traces = p.comparison()
 

@@ -72,7 +72,16 @@ function showStep(step) {
   refresh();
 }
 
+// play goes through the steps again and again, or stops doing so.
+function play(isOn) {
+  clearInterval(shown.player);
+  const pause = Math.min(Math.max(5000 / data.steps.length, 60), 500); // milliseconds
+  shown.player = isOn ? setInterval(() => showStep((shown.step + 1) % data.steps.length), pause) : null;
+  byId("play").textContent = isOn ? "Stop" : "Play";
+}
+
 function showMode(mode) {
+  if (data.steps) play(false);
   Object.assign(shown, { step: data.resultStep, mode: mode === shown.mode ? -1 : mode });
   refresh();
   byId("molecule").scrollIntoView({ block: "nearest", behavior: "smooth" });
@@ -102,6 +111,8 @@ function chartSteps() {
   chart.onClick(points, showStep);
   charts.push(chart);
   byId("step").addEventListener("input", (event) => showStep(Number(event.target.value)));
+  byId("step").addEventListener("pointerdown", () => play(false));
+  byId("play").addEventListener("click", () => play(!shown.player));
 }
 
 // chartSpectrum has the bands as sticks, under Lorentzians of the same height. An imaginary mode stands below zero.
