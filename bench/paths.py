@@ -5,6 +5,7 @@ Baker's rows shaped the search, so they are counted apart. A row succeeds if one
 """
 
 import json
+import random
 import re
 import subprocess
 import sys
@@ -84,6 +85,7 @@ def summarise(title: str, outcomes: list[Outcome]) -> None:
 
 def main(program: Path, results: Path, references: Path, pattern: str) -> None:
     chosen = [reaction for reaction in reactions(references) if re.search(pattern, reaction["name"])]
+    random.Random(0).shuffle(chosen)  # so that a run that is cut short is a fair sample
     with ThreadPoolExecutor(2) as pool:
         outcomes = list(pool.map(lambda reaction: kept_search(program, results, reaction), chosen))
     for title, is_baker in (("Baker's, tuned on", True), ("The others", False)):

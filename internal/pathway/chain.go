@@ -25,8 +25,8 @@ const (
 	// imageSpacing is in the metric, in which a bond that breaks is about 0.8 long.
 	imageSpacing             = 0.25
 	fewestImages, mostImages = 5, 9
-	// slideMove is the furthest that a step moves an atom, in bohr.
-	slideMove = 0.35
+	// These bound how far a step moves an atom, in bohr. If it did not shrink, images would go on slipping off a ridge to either side.
+	firstSlide, leastSlide, slideDecay = 0.45, 0.08, 0.75
 )
 
 // newChain starts on a geodesic, and has evaluated nothing.
@@ -95,8 +95,17 @@ func (c *chain) normal(n int) geometry {
 	ahead, behind := c.metric.of(c.points[n+1].Positions), c.metric.of(c.points[n-1].Positions)
 	floats.Sub(ahead, here)
 	floats.Sub(behind, here)
-	floats.Scale(1/(floats.Norm(ahead, 2)+1e-12), ahead)
-	floats.AddScaled(ahead, -1/(floats.Norm(behind, 2)+1e-12), behind)
+	// On a slope the higher neighbour counts more, which keeps kinks out (Henkelman and Jónsson, J. Chem. Phys. 113, 9978).
+	const upwind = 3
+	forward, back := 1.0, 1.0
+	switch e := c.energies(); {
+	case e[n-1] < e[n] && e[n] < e[n+1]:
+		forward = upwind
+	case e[n-1] > e[n] && e[n] > e[n+1]:
+		back = upwind
+	}
+	floats.Scale(forward/(floats.Norm(ahead, 2)+1e-12), ahead)
+	floats.AddScaled(ahead, -back/(floats.Norm(behind, 2)+1e-12), behind)
 	if floats.Norm(ahead, 2) < 0.5 { // the distances turn back here, as where a pyramid inverts
 		return difference(c.points[n+1].Positions, c.points[n-1].Positions)
 	}
@@ -109,10 +118,10 @@ func (c *chain) relax(calm float64, rounds int) error {
 		if round > 0 {
 			c.space(c.images())
 		}
-		if err := c.slide(); err != nil {
+		if err := c.slide(max(firstSlide*math.Pow(slideDecay, float64(round)), leastSlide)); err != nil {
 			return err
 		}
-		c.tell("%d images, the highest %.1f kcal/mol above the start", c.images(), kcal(c.top()-c.points[0].Energy))
+		c.tell("%d images, the highest %.1f kcal/mol above the reactant", c.images(), kcal(c.top()-c.examples[Reactant].Energy))
 		if c.unrest < calm && round > 0 {
 			break
 		}
@@ -123,7 +132,7 @@ func (c *chain) relax(calm float64, rounds int) error {
 func (c *chain) top() float64 { return slices.Max(c.energies()) }
 
 // slide evaluates every image, and moves it by one step.
-func (c *chain) slide() error {
+func (c *chain) slide(trust float64) error {
 	var geometries []geometry
 	for _, p := range c.points[1 : len(c.points)-1] {
 		geometries = append(geometries, p.Positions)
@@ -134,7 +143,7 @@ func (c *chain) slide() error {
 	}
 	next, gains := slices.Clone(c.points), make([]float64, len(c.points))
 	for k, sample := range samples {
-		next[k+1].Positions, gains[k+1] = c.sliders[k].Step(geometries[k], sample, c.normal(k+1), slideMove)
+		next[k+1].Positions, gains[k+1] = c.sliders[k].Step(geometries[k], sample, c.normal(k+1), trust)
 		next[k+1].Energy = sample.Energy - gains[k+1]
 	}
 	c.points, c.unrest = next, 0
@@ -148,6 +157,9 @@ func (c *chain) slide() error {
 type peak struct {
 	Point
 	tangent geometry
+	// flanks are the images on either side, and floor the higher of the two valleys beside it.
+	flanks [2]Point
+	floor  float64
 }
 
 // peaks are the images that stand out from the valleys on both sides by some hartree, the highest first. The highest of all needs only to be a maximum.
@@ -159,7 +171,8 @@ func (c *chain) peaks(prominence float64) (peaks []peak) {
 		}
 		place := float64(n) + (e[n-1]-e[n+1])/(2*(e[n-1]-2*e[n]+e[n+1])) // of a parabola's vertex
 		top := peak{Point: c.at(place), tangent: difference(c.at(place+0.3).Positions, c.at(place-0.3).Positions)}
-		top.Energy = e[n]
+		top.Energy, top.floor = e[n], max(valley(e, n, -1), valley(e, n, 1))
+		top.flanks = [2]Point{c.points[n-1], c.points[n+1]}
 		peaks = append(peaks, top)
 	}
 	slices.SortFunc(peaks, func(a, b peak) int { return cmp.Compare(b.Energy, a.Energy) })

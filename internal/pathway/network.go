@@ -93,8 +93,8 @@ type network struct {
 	examples   []example
 	minima     int
 	steps      []Step
-	// bridged lists the pairs of minima that have had a chain.
-	bridged [][2]int
+	// bridged lists the ends of the chains so far.
+	bridged [][2]Point
 }
 
 func newNetwork(atoms molecule.Atoms, reactant, product Point) *network {
@@ -102,7 +102,7 @@ func newNetwork(atoms molecule.Atoms, reactant, product Point) *network {
 		atoms:    atoms,
 		examples: []example{{Point: reactant, minimum: Reactant}, {Point: product, minimum: Product}},
 		minima:   2,
-		bridged:  [][2]int{{Reactant, Product}},
+		bridged:  [][2]Point{{reactant, product}},
 	}
 	n.same, n.isChemical = identityFor(atoms.At(reactant.Positions), atoms.At(product.Positions))
 	return n
@@ -131,8 +131,8 @@ func (n *network) enter(p Point) int {
 
 // hasArrived reports a descent that has an end's bonds, small forces, and most of the way down to that end behind it.
 func (n *network) hasArrived(here, saddle Point, force float64) bool {
-	const smallForce, share = 6e-3, 0.7
-	if !n.isChemical || force > smallForce {
+	const smallForce, share, leastDrop = 6e-3, 0.7, 5e-3 // Ha/bohr, and hartree
+	if !n.isChemical || force > smallForce || saddle.Energy-here.Energy < leastDrop {
 		return false
 	}
 	minimum := n.find(here)
@@ -166,11 +166,11 @@ func (n *network) joins(a, b Point) bool {
 // A pair that would complete the way comes before any that would not.
 func (n *network) nextGap(m metric) (from, to Point, isOpen bool) {
 	forward, back := n.routesFrom(Reactant), n.routesFrom(Product)
-	least, best := math.Inf(1), [2]int{}
+	least := math.Inf(1)
 	for _, a := range n.examples {
 		for _, b := range n.examples {
-			pair := [2]int{a.minimum, b.minimum}
-			if forward[b.minimum] != nil || back[a.minimum] != nil || forward[a.minimum] == nil && back[b.minimum] == nil || slices.Contains(n.bridged, pair) {
+			isTried := func(ends [2]Point) bool { return n.isConformer(ends[0], a.Point) && n.isConformer(ends[1], b.Point) }
+			if forward[b.minimum] != nil || back[a.minimum] != nil || forward[a.minimum] == nil && back[b.minimum] == nil || a.minimum == b.minimum || slices.ContainsFunc(n.bridged, isTried) {
 				continue
 			}
 			cost := float64(bonding.CountChanges(n.atoms.At(a.Positions), n.atoms.At(b.Positions))) + 0.1*m.length(a.Positions, m.aligned(b.Positions, a.Positions))
@@ -178,12 +178,17 @@ func (n *network) nextGap(m metric) (from, to Point, isOpen bool) {
 				cost += 1.5
 			}
 			if cost < least {
-				from, to, least, best = a.Point, b.Point, cost, pair
+				from, to, least = a.Point, b.Point, cost
 			}
 		}
 	}
-	n.bridged = append(n.bridged, best)
+	n.bridged = append(n.bridged, [2]Point{from, to})
 	return from, to, !math.IsInf(least, 1)
+}
+
+// isConformer reports two geometries that differ in no more than a loose relaxation leaves.
+func (n *network) isConformer(a, b Point) bool {
+	return a.Positions != nil && molecule.Deviation(a.Positions, b.Positions) < 0.3
 }
 
 func (n *network) outcome() Outcome {

@@ -145,7 +145,7 @@ func (s *Search) tryGuess(ends Ends) error {
 		return err
 	}
 	tangent := difference(s.metric.aligned(ends.Products[0].Positions, ends.Guess), s.metric.aligned(ends.Reactant.Positions, ends.Guess))
-	return s.try(peak{Point: Point{Positions: ends.Guess, Energy: samples[0].Energy}, tangent: tangent})
+	return s.try(peak{Point: Point{Positions: ends.Guess, Energy: samples[0].Energy}, tangent: tangent, floor: max(ends.Reactant.Energy, ends.Products[0].Energy)})
 }
 
 // rankedChains are roughly relaxed, and the lowest comes first.
@@ -202,11 +202,30 @@ func (s *Search) climbPeaks(c *chain, e effort) error {
 		if s.joins(c.points[0], c.points[len(c.points)-1]) {
 			break
 		}
-		if err := s.try(top); err != nil {
+		known := len(s.steps)
+		err := s.try(top)
+		if err == nil && len(s.steps) == known {
+			err = s.zoom(top)
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// zoom resolves a peak with a short chain between its flanks, since a sharp ridge may lie between two images.
+func (s *Search) zoom(top peak) error {
+	c := s.newChain(top.flanks[0], top.flanks[1], shortest)
+	if err := c.relax(rough.calm/2, rough.rounds/2); err != nil {
+		return err
+	}
+	peaks := c.peaks(math.Inf(1))
+	if peaks == nil {
+		return nil
+	}
+	peaks[0].floor = top.floor
+	return s.try(peaks[0])
 }
 
 func (s *Search) try(top peak) error {
@@ -219,13 +238,15 @@ func (s *Search) try(top peak) error {
 
 // climb returns nil unless it reaches a saddle that is new.
 func (s *Search) climb(from peak) (*Saddle, error) {
-	const maxForce, mostSteps, astray = 1e-3, 50, 0.1 // Ha/bohr, and hartree from the guess
+	const maxForce, mostSteps = 1e-3, 50
+	// It has gone astray if it rises by 38 kcal/mol, or falls most of the way to a valley.
+	highest, lowest := from.Energy+0.06, from.Energy-max(0.6*(from.Energy-from.floor), 0.01)
 	var last Point
 	settings := s.settings()
 	settings.Saddle, settings.Uphill, settings.MaxForce, settings.MaxSteps = true, from.tangent, maxForce, mostSteps
 	settings.Until = func(positions []molecule.Vector, sample relax.Sample) bool {
 		last = Point{Positions: positions, Energy: sample.Energy}
-		return math.Abs(sample.Energy-from.Energy) > astray
+		return sample.Energy > highest || sample.Energy < lowest
 	}
 	outcome, err := relax.Optimise(s.Atoms.At(from.Positions), s.Surface.Walk(true), settings)
 	if err != nil || !outcome.Converged {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"ksdft/internal/ground"
 	"ksdft/internal/input"
@@ -29,6 +30,7 @@ type explorer struct {
 	job   *input.Job
 	files *files
 	log   *sampleLog
+	began time.Time
 
 	// setup and flock are nil until a solve needs them.
 	setup       *plan.Setup
@@ -50,7 +52,7 @@ const imageForce, curvatureForce = 1e-3, 5e-5
 
 // newExplorer keeps its forces in NAME.KIND.jsonl, or in the runner's checkpoint. That is then no longer one of orbitals.
 func (r *Runner) newExplorer(ctx context.Context, relay Relay, job *input.Job, kind string) (*explorer, error) {
-	e := &explorer{Runner: r, ctx: ctx, relay: relay, job: job, files: r.filesFor(job.Name)}
+	e := &explorer{Runner: r, ctx: ctx, relay: relay, job: job, files: r.filesFor(job.Name), began: time.Now()}
 	path, restart := cmp.Or(r.Checkpoint, e.files.journal("."+kind+".jsonl")), r.Restart
 	r.Checkpoint, r.Restart, r.stems = "", "", nil
 	if err := cmp.Or(r.checkFolder(), r.onRoot(func() error { return outfile.Check(path) })); err != nil {
@@ -92,6 +94,12 @@ func (e *explorer) ended(err error) error {
 		return err
 	}
 	return withResumption(err, e.log.path)
+}
+
+// stamp gives a result the time of the whole command. What its own solves did not take counts as minimising.
+func (e *explorer) stamp(r *ground.Result) {
+	r.Seconds = time.Since(e.began).Seconds()
+	r.Phases.Minimise += max(r.Seconds-r.Phases.Total(), 0)
 }
 
 // prepareAt sets the job up at its first geometry that needs a solve.

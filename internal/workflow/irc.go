@@ -50,6 +50,7 @@ func (r *Runner) IRC(ctx context.Context, relay Relay, job input.Job) error {
 		return err
 	}
 	track := e.ircTrack(saddle, sides, ends)
+	e.stamp(record.Result)
 	record.IRC = ircOf(track, ends)
 	record.Converged = record.Converged && ends[0].Converged && ends[1].Converged
 	page := web.Page{Job: top[0].job, Record: record, Path: web.TrackPath("Reaction coordinate", track)}

@@ -202,6 +202,7 @@ func (p *pathJob) publish(records []report.Record, lead int, track report.Track)
 
 func (p *pathJob) tellMechanism(records []report.Record) error {
 	for n := range records {
+		p.stamp(records[n].Result)
 		records[n].Stamp, records[n].Files = report.NewStamp(p.Version), p.files.written
 		records[n].Notes = slices.Concat(records[n].Notes, p.notes)
 		for _, e := range p.sides {
