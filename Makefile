@@ -56,7 +56,7 @@ fuzz:
 		go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s; \
 	done
 
-TYPED_PYTHON = bench/span.py bench/paths.py bench/molecule_files.py
+TYPED_PYTHON = bench/span.py bench/paths.py bench/race_path.py bench/molecule_files.py
 lint:
 	test -z "$$(gofmt -l .)" || { gofmt -l .; exit 1; }
 	go vet ./...
@@ -88,7 +88,7 @@ $(PEERS)/gpaw:
 $(PEERS)/psi4:
 	$(conda) psi4
 $(PEERS)/pyscf:
-	$(conda) pyscf geometric
+	$(conda) pyscf geometric ase
 
 bench-peers: build install-peers
 	$(PYTHON) bench/race_chemistry.py $(BIN)/ksdft $(RESULTS)
@@ -124,8 +124,9 @@ bench-workflows: build $(BIN)/$(EARLIER)/ksdft
 	REFERENCES=$(REFERENCES) $(PYTHON) bench/workflows.py $(BIN)/ksdft $(BIN)/$(EARLIER)/ksdft
 	$(PYTHON) bench/starts.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
 
-bench-paths: build
+bench-paths: build $(PEERS)/pyscf
 	$(PYTHON) bench/paths.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
+	$(PYTHON) bench/race_path.py $(BIN)/ksdft $(REFERENCES)
 
 bench-bonds: build
 	$(PYTHON) bench/bonds.py $(BIN)/ksdft $(RESULTS)

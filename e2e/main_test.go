@@ -109,6 +109,18 @@ type result struct {
 		Log10K                  float64 `json:"log10_k"`
 	}
 	Species []result
+	Path    struct {
+		Barrier                float64
+		ReverseBarrier         float64 `json:"reverse_barrier"`
+		GibbsBarrier           float64 `json:"gibbs_barrier"`
+		Connected, Barrierless bool
+		Evaluations            int
+		Broken                 [][2]int `json:"bonds_broken"`
+	}
+	IRC struct {
+		Points []struct{ Length, Energy float64 }
+		Ends   []struct{ Energy float64 }
+	}
 
 	Symmetry struct {
 		Group string

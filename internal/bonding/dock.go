@@ -145,7 +145,7 @@ func (d docking) scattered(positions []molecule.Vector, rng *rand.Rand) []molecu
 
 // settled is steepest descent. Each molecule takes the rigid motion that is nearest to its atoms' own.
 func (d docking) settled(positions []molecule.Vector) ([]molecule.Vector, float64) {
-	const steps = 400
+	const steps, leastGain = 400, 1e-5
 	strain, forces := d.strain(positions)
 	length := 0.1
 	for range steps {
@@ -154,7 +154,11 @@ func (d docking) settled(positions []molecule.Vector) ([]molecule.Vector, float6
 			targets[a] = targets[a].Plus(force.Times(length))
 		}
 		trial := d.laidOver(positions, targets)
-		if less, next := d.strain(trial); less < strain {
+		less, next := d.strain(trial)
+		if math.Abs(less-strain) < leastGain*length {
+			break
+		}
+		if less < strain {
 			positions, strain, forces, length = trial, less, next, 1.3*length
 		} else {
 			length /= 2
