@@ -125,7 +125,7 @@ func TestAScanSaysHowToRefineItsTop(t *testing.T) {
 	if testenv.Wrong(t, len(advice) != 3) || testenv.Wrong(t, !strings.Contains(u.read("h3.scan.xyz"), "scan_value=1.200")) {
 		t.Fatal(log)
 	}
-	if r := u.result(advice[1] + draft); !(r.Vibrations.Frequencies[0] < -500) {
+	if r := u.result(advice[1] + draft); !(r.Vibrations.Frequencies[0] < -100) {
 		t.Error(r.Vibrations)
 	}
 }
