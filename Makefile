@@ -7,8 +7,8 @@ PYTHON    ?= $(firstword $(wildcard /usr/bin/python3) python3)
 FUZZTIME  ?= 2m
 GOFLAGS_RELEASE = -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build install mpi dist test test-full test-race test-arm64 fuzz lint generate docs \
-	install-peers bench bench-workflows bench-chemistry bench-paths bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-span bench-dense paper paper-large clean
+.PHONY: build install mpi dist test test-full test-python test-race test-arm64 fuzz lint generate docs \
+	install-peers bench bench-workflows bench-chemistry bench-paths bench-python bench-bonds bench-states bench-validation bench-invariance bench-peers bench-scaling bench-span bench-dense paper paper-large clean
 
 build:
 	CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $(BIN)/ ./cmd/ksdft
@@ -28,11 +28,12 @@ dist:
 		os=$${platform%/*}; arch=$${platform#*/}; name=ksdft-$(VERSION)-$$os-$$arch; \
 		rm -rf $(DIST)/$$name $(DIST)/$$name.zip; \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build $(GOFLAGS_RELEASE) -o $(DIST)/$$name/ ./cmd/ksdft; \
+		$(PYTHON) python/pack.py $(DIST)/$$name/ksdft* $$platform $(VERSION) $(DIST); \
 		cp -r README.md docs $(DIST)/$$name/; \
 		if [ $$os = windows ]; then (cd $(DIST) && zip -qr $$name.zip $$name); else tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; fi; \
 		rm -r $(DIST)/$$name; \
 	done
-	cd $(DIST) && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) ksdft-$(VERSION)-* > SHA256SUMS
+	cd $(DIST) && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) $$(ls -d ksdft-$(VERSION)-* *.whl | sort -u) > SHA256SUMS
 
 test:
 	go test ./...
@@ -40,6 +41,23 @@ test:
 # Adds the slow tests, and fails where a peer program or ../shared is missing.
 test-full:
 	KSDFT_FULL=1 go test -count=1 -timeout 20m ./...
+
+# A fresh environment outside the checkout, with this machine's wheel. It borrows ASE, pytest and mypy from ASE_PYTHON.
+ASE_PYTHON ?= python3
+NUMPY_PYTHON = python/ksdft bench/calculator.py bench/esp.py internal/dispersion/gen/cutoffs.py
+define with_wheel
+set -e; folder=$$(mktemp -d); trap 'rm -rf $$folder' EXIT; \
+CGO_ENABLED=0 go build $(GOFLAGS_RELEASE) -o $$folder/ ./cmd/ksdft; \
+$(ASE_PYTHON) python/pack.py $$folder/ksdft $$(go env GOOS)/$$(go env GOARCH) $(VERSION) $$folder; rm $$folder/ksdft; \
+cd $$folder; $(ASE_PYTHON) -m venv --system-site-packages --without-pip venv; venv/bin/python -m pip install -q --no-index *.whl
+endef
+test-python:
+	$(with_wheel); \
+	venv/bin/python -m mypy --strict --allow-untyped-calls --ignore-missing-imports $(abspath $(NUMPY_PYTHON)); \
+	venv/bin/python -m pytest -q -p no:cacheprovider $(CURDIR)/python/tests
+
+bench-python:
+	$(with_wheel); venv/bin/python $(CURDIR)/bench/calculator.py
 
 test-race:
 	go test -race ./internal/parallel ./internal/fanout
@@ -56,7 +74,7 @@ fuzz:
 		go test ./$$(dirname $$file) -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s; \
 	done
 
-TYPED_PYTHON = bench/span.py bench/paths.py bench/race_path.py bench/molecule_files.py
+TYPED_PYTHON = bench/span.py bench/paths.py bench/race_path.py bench/functionals.py python/pack.py bench/molecule_files.py
 lint:
 	test -z "$$(gofmt -l .)" || { gofmt -l .; exit 1; }
 	go vet ./...
@@ -67,7 +85,7 @@ lint:
 	golangci-lint run
 	cd internal/block/gen && go vet . && golangci-lint run
 	biome lint --error-on-warnings
-	ruff check --no-cache $(TYPED_PYTHON)
+	ruff check --no-cache $(TYPED_PYTHON) $(NUMPY_PYTHON) python/tests
 	mypy --strict --cache-dir /dev/null $(TYPED_PYTHON)
 
 generate:
@@ -97,7 +115,9 @@ bench-peers: build install-peers
 # Finished species are kept in RESULTS: delete it after a change to the program.
 REFERENCES ?= ../shared/reference
 chemistry = $(PYTHON) bench/chemistry.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
-bench-chemistry: build
+bench-chemistry: build $(PEERS)/pyscf
+	$(PEERS)/pyscf/bin/python bench/esp.py $(BIN)/ksdft testdata/molecules/methanol.xyz testdata/molecules/ammonium.yaml testdata/molecules/acetamide.xyz
+	$(PYTHON) bench/functionals.py $(BIN)/ksdft $(RESULTS) $(REFERENCES)
 	$(chemistry)
 	$(chemistry) potentials=tm --sets W4-11,G2RC
 	$(chemistry) dispersion=d3bj --sets S22

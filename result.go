@@ -19,6 +19,9 @@ type Result struct {
 	Forces  [][3]float64 `json:"forces"`
 	Dipole  [3]float64   `json:"dipole"`
 	Charges []float64    `json:"hirshfeld_charges"`
+	// ESPCharges and RESPCharges are nil unless the job has "properties=esp_charges".
+	ESPCharges  []float64 `json:"esp_charges,omitempty"`
+	RESPCharges []float64 `json:"resp_charges,omitempty"`
 	// Eigenvalues and Occupations are by spin and level.
 	Eigenvalues [][]float64 `json:"eigenvalues"`
 	Occupations [][]float64 `json:"occupations"`

@@ -69,6 +69,8 @@ type result struct {
 	Eigenvalues, Occupations [][]float64
 	Dipole                   molecule.Vector
 	Charges                  []float64 `json:"hirshfeld_charges"`
+	ESP                      []float64 `json:"esp_charges"`
+	RESP                     []float64 `json:"resp_charges"`
 	Forces                   []molecule.Vector
 	Relaxation               struct {
 		Steps, Probes int

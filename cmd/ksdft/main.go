@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"ksdft/internal/comm"
+	"ksdft/internal/external"
 	"ksdft/internal/fault"
 	"ksdft/internal/parallel"
 	"ksdft/internal/workflow"
@@ -70,7 +71,11 @@ func (a *app) execute(ctx context.Context, args []string) error {
 	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "threads in each process (default: its share of the cores, or OMP_NUM_THREADS)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(a.runCommand(), a.relaxCommand(), a.vibCommand(), a.reactionCommand(), a.pathCommand(), a.ircCommand(),
-		a.compareCommand(), a.planCommand(), a.exampleCommand(), a.pseudoCommand(), a.socketCommand(), a.optionsCommand(), a.solventsCommand())
+		a.compareCommand(), a.planCommand(), a.exampleCommand(), a.pseudoCommand(), a.socketCommand(),
+		a.serveCommand(), a.externalCommand(), a.optionsCommand(), a.solventsCommand())
+	if len(args) > 0 && external.IsORCA(args[0]) { // ORCA puts its file first, and takes no command
+		args = append([]string{"external"}, args...)
+	}
 	root.SetArgs(args)
 	root.SetOut(a.out)
 	root.SetErr(a.log)

@@ -18,7 +18,7 @@ func SameCompound(a, b molecule.Atoms) bool {
 	if a.HasOrderOf(b) && CountChanges(a, b) == 0 && !slices.ContainsFunc(s.stereos, isFlipped) {
 		return true
 	}
-	s.colours = [2][]uint64{s.here.colours(), s.there.colours()}
+	s.colours = [2][]uint64{s.here.colours(nearRounds), s.there.colours(nearRounds)}
 	return slices.Equal(slices.Sorted(slices.Values(s.colours[0])), slices.Sorted(slices.Values(s.colours[1]))) && s.extend(s.here.byBreadth(count(len(a))))
 }
 
@@ -31,8 +31,7 @@ func mix(x uint64) uint64 {
 }
 
 // refined hashes each colour with those around it, for some rounds (Weisfeiler and Leman). edge is 0 between atoms that are no neighbours.
-func refined(colours []uint64, edge func(i, j int) uint64) []uint64 {
-	const rounds = 4
+func refined(colours []uint64, rounds int, edge func(i, j int) uint64) []uint64 {
 	for range rounds {
 		next := make([]uint64, len(colours))
 		for i := range colours {
@@ -56,12 +55,28 @@ func bit(b bool) uint64 {
 }
 
 // colours are equal for atoms that an isomorphism may pair.
-func (g *graph) colours() (colours []uint64) {
+func (g *graph) colours(rounds int) (colours []uint64) {
 	for _, atom := range g.atoms {
 		colours = append(colours, uint64(atom.Element))
 	}
-	return refined(colours, func(i, j int) uint64 { return bit(g.isBonded(i, j)) })
+	return refined(colours, rounds, func(i, j int) uint64 { return bit(g.isBonded(i, j)) })
 }
+
+// nearRounds is how many bonds away a colour looks, where it only has to prune a search.
+const nearRounds = 4
+
+// Classes gives each atom the first one that has the same surroundings in the graph.
+func Classes(atoms molecule.Atoms) (first []int) {
+	const farRounds = 16
+	colours := graphOf(atoms).colours(farRounds)
+	for _, colour := range colours {
+		first = append(first, slices.Index(colours, colour))
+	}
+	return first
+}
+
+// Neighbours lists the atoms that each is bound to.
+func Neighbours(atoms molecule.Atoms) [][]int { return graphOf(atoms).neighbours }
 
 // isomorphism is a search by backtracking.
 type isomorphism struct {

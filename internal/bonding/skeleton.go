@@ -104,7 +104,7 @@ func (e *ends) mechanism(partner []int) (sum uint64) {
 		}
 		return bit(e.here.isBonded(i, j)) + 2*bit(e.there.isBonded(partner[i], partner[j]))
 	}
-	for _, colour := range refined(colours, edge) {
+	for _, colour := range refined(colours, nearRounds, edge) {
 		sum += mix(colour)
 	}
 	return sum

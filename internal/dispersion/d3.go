@@ -1,9 +1,8 @@
-// Package dispersion is the two-body DFT-D3 correction of Grimme, Antony, Ehrlich and Krieg (J. Chem. Phys. 132, 154104),
-// with Becke and Johnson's damping (Grimme, Ehrlich and Goerigk, J. Comput. Chem. 32, 1456):
+// Package dispersion has the pairwise corrections. The main one is the two-body DFT-D3 of Grimme, Antony, Ehrlich and Krieg (J. Chem. Phys. 132, 154104):
 //
-//	E = −Σ C6/(R⁶ + f⁶) + s8·C8/(R⁸ + f⁸),  f = a1·√(C8/C6) + a2,
+//	E = −Σ f₆·C6/R⁶ + s8·f₈·C8/R⁸
 //
-// over the pairs of atoms. C6 is interpolated between reference atoms, by the two atoms' coordination numbers.
+// over the pairs of atoms, with a damping f. C6 is interpolated between reference atoms, by the two atoms' coordination numbers.
 package dispersion
 
 import (
@@ -13,26 +12,7 @@ import (
 
 	"ksdft/internal/molecule"
 	"ksdft/internal/units"
-	"ksdft/internal/xc"
 )
-
-// Damping is a functional's fitted parameters; A2 is in bohr.
-type Damping struct{ S8, A1, A2 float64 }
-
-// DampingFor returns the published parameters, if there are any.
-func DampingFor(f xc.Functional) (d Damping, published bool) {
-	switch f {
-	case xc.PBE:
-		return Damping{S8: 0.7875, A1: 0.4289, A2: 4.4407}, true
-	case xc.PBE0:
-		return Damping{S8: 1.2177, A1: 0.4145, A2: 4.8593}, true
-	case xc.R2SCAN:
-		return Damping{S8: 0.78981345, A1: 0.49484001, A2: 5.73083694}, true
-	case xc.B3LYP:
-		return Damping{S8: 1.9889, A1: 0.3981, A2: 4.4211}, true
-	}
-	return Damping{}, false
-}
 
 // bondCount is a pair's share of the coordination number, 1/(1 + exp(−16·(R₀/R − 1))), and its derivative by R.
 func bondCount(a, b molecule.Atom) (count, slope float64) {
@@ -78,24 +58,12 @@ func (m mixture) c6(other mixture) (value, byOwn, byOther float64) {
 	return value, byOwn, byOther
 }
 
-// perC6 is a pair's energy divided by its C6, and the derivative of that by R.
-func (d Damping) perC6(a, b molecule.Atom) (energy, slope float64) {
-	r := a.Position.Minus(b.Position).Norm()
-	ratio := 3 * multipoleFactors[a.Element-1] * multipoleFactors[b.Element-1]
-	f := d.A1*math.Sqrt(ratio) + d.A2
-	r6, f6 := r*r*r*r*r*r, f*f*f*f*f*f
-	six, eight := 1/(r6+f6), 1/(r6*r*r+f6*f*f)
-	return -six - d.S8*ratio*eight, r6 * (6*six*six/r + 8*d.S8*ratio*eight*eight*r)
-}
-
-// Evaluate returns the energy and the forces, for atoms up to LastElement.
+// Evaluate returns the energy and the forces, for atoms up to the kind's LastElement.
 func (d Damping) Evaluate(atoms molecule.Atoms) (energy float64, forces []molecule.Vector) {
-	forces = make([]molecule.Vector, len(atoms))
-	push := func(i, j int, slope float64) {
-		along := atoms[i].Position.Minus(atoms[j].Position).Unit().Times(slope)
-		forces[i] = forces[i].Minus(along)
-		forces[j] = forces[j].Plus(along)
+	if d.Kind == ChaiHeadGordon {
+		return chaiHeadGordon(atoms)
 	}
+	forces = make([]molecule.Vector, len(atoms))
 	coordination := make([]float64, len(atoms))
 	for i, a := range atoms {
 		for j, b := range atoms[:i] {
@@ -113,14 +81,21 @@ func (d Damping) Evaluate(atoms molecule.Atoms) (energy float64, forces []molecu
 			energy += c6 * pair
 			byCoordination[i] += byOwn * pair
 			byCoordination[j] += byOther * pair
-			push(i, j, c6*slope)
+			push(forces, atoms, i, j, c6*slope)
 		}
 	}
 	for i, a := range atoms {
 		for j, b := range atoms[:i] {
 			_, slope := bondCount(a, b)
-			push(i, j, (byCoordination[i]+byCoordination[j])*slope)
+			push(forces, atoms, i, j, (byCoordination[i]+byCoordination[j])*slope)
 		}
 	}
 	return energy, forces
+}
+
+// push adds the forces of an energy with a slope by the distance of two atoms.
+func push(forces []molecule.Vector, atoms molecule.Atoms, i, j int, slope float64) {
+	along := atoms[i].Position.Minus(atoms[j].Position).Unit().Times(slope)
+	forces[i] = forces[i].Minus(along)
+	forces[j] = forces[j].Plus(along)
 }

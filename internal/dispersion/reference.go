@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"ksdft/internal/molecule"
+	"ksdft/internal/units"
 )
 
 //go:generate go run ./gen /usr/share/cp2k/dftd3.dat c6.bin
@@ -37,6 +38,17 @@ func referenceCoordination(a int) float64 { return packedValue(a) }
 
 func referenceC6(a, b int) float64 {
 	return packedValue(firstReference()[LastElement] + max(a, b)*(max(a, b)+1)/2 + min(a, b))
+}
+
+// packedRadii holds their cut-off radii of zero damping, as a lower triangle of little-endian uint16 in 1e-4 Å. gen/cutoffs.py writes it.
+//
+//go:embed cutoffs.bin
+var packedRadii []byte
+
+// cutoffRadius is in bohr.
+func cutoffRadius(a, b molecule.Element) float64 {
+	row, column := int(max(a, b))-1, int(min(a, b))-1
+	return 1e-4 * float64(binary.LittleEndian.Uint16(packedRadii[2*(row*(row+1)/2+column):])) / units.AngstromPerBohr
 }
 
 // radii are the method's covalent radii in Å: Pyykkö and Atsumi's, less a tenth for metals.

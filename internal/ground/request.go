@@ -43,7 +43,7 @@ func (c Checks) Unreported(setup *plan.Setup) Checks {
 
 // Properties are found only for a geometry that is reported.
 type Properties struct {
-	// Charges are Hirshfeld's, with the spin populations and the warnings that the density calls for.
+	// Charges are Hirshfeld's and any that the job asks for, with the spin populations and the warnings that the density calls for.
 	Charges     bool
 	EmptyLevels int
 	// Pictures that are of empty orbitals need so many EmptyLevels.

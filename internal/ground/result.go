@@ -38,7 +38,7 @@ type Refined struct {
 }
 
 // Method is its name as papers write it.
-func (r *Refined) Method() string { return plan.MethodName(r.XC, r.Dispersion) }
+func (r *Refined) Method() string { return input.MethodName(r.XC, r.Dispersion) }
 
 // Result is a ground state in atomic units, in the user's frame and atom order.
 type Result struct {
@@ -67,6 +67,9 @@ type Result struct {
 	Dipole  molecule.Vector   `json:"dipole"`
 	Charges []float64         `json:"hirshfeld_charges"`
 	Forces  []molecule.Vector `json:"forces"`
+	// ESPCharges are Merz and Kollman's. Both are nil unless asked for.
+	ESPCharges  []float64 `json:"esp_charges,omitempty"`
+	RESPCharges []float64 `json:"resp_charges,omitempty"`
 	// SpinSquared is ⟨S²⟩. SpinPopulations is nil for a restricted state.
 	SpinSquared     float64   `json:"spin_squared"`
 	SpinPopulations []float64 `json:"spin_populations,omitempty"`
@@ -148,7 +151,7 @@ func (r *Result) RefineWith(final *Result) {
 func (r *Result) KeepRefinedFor(job *input.Job) {
 	if r.Refined != nil && job.Refine != nil {
 		final := job.Refined()
-		if r.Refined.XC == final.Functional.String() && r.Refined.Dispersion == final.DispersionName() && r.Refined.Potentials == final.Potentials.String() {
+		if r.Refined.XC == final.Functional.String() && r.Refined.Dispersion == final.Dispersion.String() && r.Refined.Potentials == final.Potentials.String() {
 			return
 		}
 	}

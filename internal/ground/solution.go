@@ -200,6 +200,9 @@ func (s *solve) reportCharges(r *Result) {
 	if s.problem.Electrons.Unrestricted {
 		r.SpinPopulations = s.system.SpinPopulations()
 	}
+	if s.problem.Job.ESPCharges {
+		s.reportFittedCharges(r)
+	}
 	s.warnAboutFragments(r.Charges)
 	if cost, excess := s.wallExcess(); excess > 1 {
 		s.warn("the density reaches the edge of the domain, which raises the energy by roughly %.0e Ha; increase grid.radius (now %.3g bohr)",

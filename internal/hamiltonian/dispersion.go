@@ -5,7 +5,7 @@ import (
 	"ksdft/internal/molecule"
 )
 
-// pairDispersion is D3(BJ), which depends on the positions alone.
+// pairDispersion depends on the positions alone.
 type pairDispersion struct {
 	linear
 	system *System

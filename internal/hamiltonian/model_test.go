@@ -74,7 +74,7 @@ func testPhysics() (list []hamiltonian.Physics) {
 		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.LDA), Solvent: solvent.BuiltIn()[0].Solvent},
 		hamiltonian.Physics{Functional: xc.PBE, Electrons: hamiltonian.Electrons{Up: 6, Down: 5, Unrestricted: true}, Ions: mixedIons(xc.PBE), Solvent: solvent.BuiltIn()[5].Solvent, RotatingCavity: true},
 		hamiltonian.Physics{Functional: xc.LDA, Electrons: hamiltonian.Electrons{Up: 2, Down: 2}, Ions: normConservingIons(xc.LDA), Smearing: 1e-4},
-		hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{S8: 1, A1: 0.4, A2: 2}},
+		hamiltonian.Physics{Functional: xc.PBE0, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.PBE0), Dispersion: dispersion.Damping{Kind: dispersion.BeckeJohnson, S8: 1, A1: 0.4, A2: 2}},
 		hamiltonian.Physics{Functional: xc.R2SCAN, Electrons: hamiltonian.Electrons{Up: 5, Down: 5}, Ions: mixedIons(xc.R2SCAN), Staggered: true},
 		hamiltonian.Physics{Functional: xc.WB97MV, Electrons: hamiltonian.Electrons{Up: 4, Down: 3, Unrestricted: true}, Ions: mixedIons(xc.WB97MV), Staggered: true},
 		hamiltonian.Physics{Functional: xc.B3LYP, Electrons: hamiltonian.Electrons{Up: 3, Down: 2, Unrestricted: true}, Ions: normConservingIons(xc.PBE)})

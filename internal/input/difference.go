@@ -25,7 +25,7 @@ func Differences(a, b *Job) (differences []Difference) {
 		differ(key, func(j *Job) string { return fmt.Sprintf("%.9g", of(j)) })
 	}
 	differ("xc", func(j *Job) string { return j.Functional.String() })
-	differ("dispersion", (*Job).DispersionName)
+	differ("dispersion", func(j *Job) string { return j.Dispersion.String() })
 	differ("refine", func(j *Job) string { return j.Refine.String() })
 	if a.Solvent != b.Solvent {
 		differences = append(differences, Difference{Key: "solvent", Values: [2]string{a.solventInWords(), b.solventInWords()}})

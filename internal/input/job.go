@@ -2,7 +2,9 @@
 package input
 
 import (
+	"ksdft/internal/dispersion"
 	"ksdft/internal/molecule"
+	"ksdft/internal/molecule/formats"
 	"ksdft/internal/optimize"
 	"ksdft/internal/solvent"
 	"ksdft/internal/vibration"
@@ -25,8 +27,7 @@ type Job struct {
 	Smearing   float64
 	Functional xc.Functional
 	Potentials Potentials
-	// Dispersion adds D3(BJ).
-	Dispersion bool
+	Dispersion dispersion.Kind
 	Solvent    solvent.Solvent
 	// Refine, unless nil, gives the final energy.
 	Refine *Refinement
@@ -40,9 +41,11 @@ type Job struct {
 	Solver           Solver
 	EmptyStates      int
 	Forces           bool
-	Relax            Relax
-	Thermo           vibration.Conditions
-	Ensemble         Ensemble
+	// ESPCharges asks for charges that are fitted to the electrostatic potential.
+	ESPCharges bool
+	Relax      Relax
+	Thermo     vibration.Conditions
+	Ensemble   Ensemble
 	// SymmetryNumber is 0 for that of the point group.
 	SymmetryNumber int
 	// Frequencies says that forces will be differentiated, which takes a finer grid.
@@ -52,6 +55,8 @@ type Job struct {
 	Masses, Moments []float64
 	// Frame numbers the geometry within its file, from 1. It is 0 unless `frames` picks it.
 	Frame int
+	// Annotations are what the geometry came with.
+	Annotations formats.Annotations
 	// Warnings may need action; Notes say how the input was read.
 	Warnings, Notes []string
 }
@@ -121,14 +126,6 @@ type Solver struct {
 	Tolerance     float64
 	MaxIterations int
 	Seed          int
-}
-
-// DispersionName is the value of the key.
-func (j *Job) DispersionName() string {
-	if j.Dispersion {
-		return "d3bj"
-	}
-	return "none"
 }
 
 // IsStretched reports a lattice that widens away from the atoms. A given spacing is taken for an even one.

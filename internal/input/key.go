@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/journal"
 	"ksdft/internal/molecule"
 	"ksdft/internal/pseudo/paw/pawxml"
@@ -35,6 +36,7 @@ type essence struct {
 	Smearing             float64   `json:",omitzero"`
 	Functional           string
 	Dispersion           bool            `json:",omitzero"`
+	ZeroDamping          bool            `json:",omitzero"`
 	Solvent              solvent.Solvent `json:",omitzero"`
 	Refine               string          `json:",omitzero"`
 	Potentials           string
@@ -49,6 +51,7 @@ type essence struct {
 	EmptyStates          int    `json:",omitzero"`
 	Forces, Frequencies  bool   `json:",omitzero"`
 	Cubes                []Cube `json:",omitzero"`
+	ESPCharges           bool   `json:",omitzero"`
 	// Revision counts the changes to a method's numbers since format 2.
 	Revision int `json:",omitzero"`
 }
@@ -78,7 +81,9 @@ func (j *Job) Keys() (keys Keys, err error) {
 		Moments:          j.Moments,
 		Smearing:         j.Smearing,
 		Functional:       j.Functional.String(),
-		Dispersion:       j.Dispersion,
+		Dispersion:       j.Dispersion != dispersion.None,
+		ZeroDamping:      j.Dispersion == dispersion.ZeroDamped,
+		ESPCharges:       j.ESPCharges,
 		Solvent:          j.Solvent,
 		Potentials:       j.Potentials.String(),
 		Files:            map[molecule.Element]string{},
@@ -107,7 +112,7 @@ func (j *Job) Keys() (keys Keys, err error) {
 	if keys.Current, err = journal.Key(e); err != nil {
 		return keys, err
 	}
-	if j.Grid.Stretch == nil && j.Solvent.IsGas() && !j.Symmetry && j.Refine == nil {
+	if j.Grid.Stretch == nil && j.Solvent.IsGas() && !j.Symmetry && j.Refine == nil && !e.ZeroDamping && !j.ESPCharges {
 		if keys.Released, err = j.releasedKey(e); err != nil {
 			return keys, err
 		}
@@ -170,7 +175,7 @@ func (j *Job) releasedKey(e essence) (string, error) {
 		Spin:             j.Spin,
 		Smearing:         j.Smearing,
 		Potentials:       j.Potentials,
-		Dispersion:       j.Dispersion,
+		Dispersion:       e.Dispersion,
 		PotentialsGiven:  j.PotentialsGiven,
 		Accuracy:         j.Accuracy,
 		Grid:             grid{Spacing: e.Spacing, Radius: e.Radius, Order: e.Order, Axes: e.Axes},

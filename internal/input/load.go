@@ -123,10 +123,18 @@ func isGeometry(v value) bool { return v.key == "geometry" || v.key == "atoms" }
 
 func fileValues(path, text string) ([]value, error) {
 	if !isYAML(path, text) {
-		bare := value{key: "geometry"}.with(text)
-		bare.node.Tag, bare.place = wholeFileTag, fault.At(path, 0)
-		return []value{bare}, nil
+		return []value{wholeFile(path, text)}, nil
 	}
+	return yamlValues(path, text)
+}
+
+func wholeFile(path, text string) value {
+	bare := value{key: "geometry"}.with(text)
+	bare.node.Tag, bare.place = wholeFileTag, fault.At(path, 0)
+	return bare
+}
+
+func yamlValues(path, text string) ([]value, error) {
 	root, err := parseYAML(path, text)
 	if root == nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/grid"
 	"ksdft/internal/molecule"
 	"ksdft/internal/molecule/formats"
@@ -74,8 +75,8 @@ func Options() []Option {
 			Help: "kT for Fermi-Dirac occupations. The energy is then the free energy."},
 		{Key: "xc", Type: strings.Join(xc.Names(), " | "), Default: "lda", Example: "pbe", set: setFunctional,
 			Help: "The functional. lda is Slater with Perdew-Zunger 1981, and ω may stand for w. A suffix, as in pbe0-d3bj, also sets dispersion."},
-		{Key: "dispersion", Type: "none | d3bj", Default: "(none)", Example: "d3bj", set: setDispersion,
-			Help: "Grimme's D3 correction with Becke-Johnson damping, for pbe, pbe0, b3lyp and r2scan."},
+		{Key: "dispersion", Type: strings.Join(dispersion.Names, " | "), Default: "(none)", Example: "d3bj", set: setDispersion,
+			Help: "Grimme's D3 correction, with Becke-Johnson or zero damping. r2scan has only the first, and m06-2x the second; lda and the wb97 family take none."},
 		{Key: "refine", Type: "none, or as xc", Default: "none", Example: "wb97m-v", set: setRefine,
 			Help: "The functional of the final energy. Geometries, frequencies and all other properties take xc."},
 		recipeOption(),
@@ -104,6 +105,8 @@ func Options() []Option {
 				b.forcesGiven = true
 				return &b.Forces
 			}),
+		{Key: "properties", Type: "list", Default: "(none)", Example: "[esp_charges]", set: setProperties,
+			Help: "Further results: esp_charges gives Merz-Kollman and RESP charges."},
 		{Key: "cube", Type: "list", Default: "(none)", Example: "[density, homo, lumo+1]", set: setCubes,
 			Help: "Cube files to write: density, spin, potential, esp, or orbitals as homo, homo-N, lumo, lumo+N or a number from 1."},
 

@@ -3,25 +3,22 @@ package input
 import (
 	"strings"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/xc"
 )
 
 // Refinement is the method of a final energy.
 type Refinement struct {
 	Functional xc.Functional
-	// Dispersion adds D3(BJ).
-	Dispersion bool
+	Dispersion dispersion.Kind
 }
 
 // String is its name in an input.
 func (r *Refinement) String() string {
-	switch {
-	case r == nil:
+	if r == nil {
 		return "none"
-	case r.Dispersion:
-		return r.Functional.String() + "-d3bj"
 	}
-	return r.Functional.String()
+	return nameWith(r.Functional, r.Dispersion)
 }
 
 func setRefine(b *builder, v value) error {
@@ -43,6 +40,6 @@ func (j *Job) Refined() Job {
 		final.Potentials = DefaultPotentials(final.Functional)
 	}
 	final.Forces, final.Frequencies, final.EmptyStates, final.Cubes = false, false, 0, nil
-	final.Warnings, final.Notes = nil, nil
+	final.ESPCharges, final.Warnings, final.Notes = false, nil, nil
 	return final
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/molecule/formats"
 	"ksdft/internal/solvent"
-	"ksdft/internal/xc"
 )
 
 // The keywords of Gaussian, ORCA, Q-Chem and Psi4.
@@ -16,6 +16,7 @@ var (
 	asksGeometry    = regexp.MustCompile(`^(|p|f|c|z|loose|normal|tight|verytight)opt(imi[sz]\w*)?$`)
 	asksFrequencies = regexp.MustCompile(`^(num|an)?freq(uenc\w*)?$`)
 	asksDispersion  = regexp.MustCompile(`(^|-)(g?d3\w*|d4)$`)
+	asksZeroDamping = regexp.MustCompile(`(^|-)(gd3|d3zero|d30)$`)
 	spinPrefix      = regexp.MustCompile(`^(u|ro|r)`)
 )
 
@@ -26,12 +27,15 @@ func (j *Job) compareWith(request formats.Request) {
 	verb := "match it"
 	if name, exact := functionalAmong(request.Words); name != "" {
 		functional, _, suffix, _ := parseFunctional(name)
-		dispersion := suffix != "" || asks(asksDispersion) && functional != xc.LDA && functional.Nonlocal == xc.VV10{}
-		if name = functional.String(); dispersion {
-			name += "-d3bj"
+		kind := dispersion.None
+		if suffix != "" || asks(asksDispersion) {
+			kind = dispersion.UsualKind(functional)
 		}
-		if functional != j.Functional || dispersion != j.Dispersion {
-			sets = append(sets, "xc="+name)
+		if _, published := dispersion.DampingFor(functional, dispersion.ZeroDamped); published && asks(asksZeroDamping) {
+			kind = dispersion.ZeroDamped
+		}
+		if functional != j.Functional || kind != j.Dispersion {
+			sets = append(sets, "xc="+nameWith(functional, kind))
 		}
 		if !exact {
 			verb = "come nearest"
@@ -83,10 +87,7 @@ func functionalAmong(words []string) (name string, exact bool) {
 }
 
 func (j *Job) inWords() string {
-	text := strings.ToUpper(j.Functional.String())
-	if j.Dispersion {
-		text += "-D3(BJ)"
-	}
+	text := MethodName(j.Functional.String(), j.Dispersion.String())
 	if j.Solvent.IsGas() {
 		text += " in the gas"
 	} else {

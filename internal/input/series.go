@@ -70,6 +70,7 @@ func (s *Series) Job(i int) (*Job, error) {
 	}
 	b := *s.common
 	b.Atoms, b.Masses, b.Moments = g.Atoms, g.Masses, g.Moments
+	b.Annotations = g.Annotations
 	b.Charge, b.Multiplicity = g.Charge, g.Multiplicity
 	b.Relax.Fixed, b.Relax.Holds, b.Relax.Scan = g.Fixed, g.Holds, g.Scan
 	b.Thermo.Temperature = cmp.Or(g.Temperature, roomTemperature)

@@ -2,8 +2,8 @@ package plan
 
 import (
 	"fmt"
-	"strings"
 
+	"ksdft/internal/input"
 	"ksdft/internal/solvent"
 )
 
@@ -57,7 +57,7 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 		XC:           s.Job.Functional.String(),
 		Potentials:   s.Job.Potentials.String(),
 		Smearing:     s.Job.Smearing,
-		Dispersion:   s.Job.DispersionName(),
+		Dispersion:   s.Job.Dispersion.String(),
 		Solvent:      s.Job.Solvent.String(),
 		Accuracy:     s.Job.Accuracy.String(),
 		Strategy:     s.Job.Solver.Strategy,
@@ -73,20 +73,11 @@ func (s *Setup) Describe(ranks int, warnings, notes []string) Description {
 }
 
 // Functional is its name as papers write it.
-func (d Description) Functional() string { return MethodName(d.XC, "none") }
-
-// MethodName is that of a functional with its dispersion, as papers write it.
-func MethodName(functional, dispersion string) string {
-	name := strings.NewReplacer("WB97", "ωB97", "R2SCAN", "r²SCAN").Replace(strings.ToUpper(functional))
-	if dispersion == "d3bj" {
-		name += "-D3(BJ)"
-	}
-	return name
-}
+func (d Description) Functional() string { return input.MethodName(d.XC, "none") }
 
 // Method is the functional with its dispersion and the solvent.
 func (d Description) Method() string {
-	method := MethodName(d.XC, d.Dispersion)
+	method := input.MethodName(d.XC, d.Dispersion)
 	if d.Solvent != solvent.None {
 		method += fmt.Sprintf(", SMD(%s)", d.Solvent)
 	}

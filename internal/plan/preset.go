@@ -98,6 +98,9 @@ type need struct{ spacing, radius float64 }
 
 func presetFor(job *input.Job) preset {
 	chosen := energyPresets[job.Accuracy]
+	if job.ESPCharges { // the potential is read out to twice an atom's radius, where the points would else lie far apart
+		chosen.growth, chosen.extraMargin = energyPresets[input.Fine].growth, 1.5
+	}
 	if !job.Forces {
 		if job.Potentials == input.PAW && job.Accuracy == input.Normal {
 			chosen.tolerance = augmentedTolerance

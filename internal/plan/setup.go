@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"ksdft/internal/dispersion"
@@ -53,6 +54,15 @@ type Setup struct {
 // The lattice has a point at the mean of the positions. So the energy does not change when
 // the molecule is shifted, and the forces sum to zero.
 func Prepare(team parallel.Team, job *input.Job) (*Setup, error) { return prepare(team, job, nil) }
+
+// PrepareAfter is Prepare, but takes the potentials of an earlier set-up where they serve. That may be nil.
+func PrepareAfter(team parallel.Team, job *input.Job, earlier *Setup) (*Setup, error) {
+	if earlier == nil || earlier.Job.Functional != job.Functional || earlier.Job.Potentials != job.Potentials || len(earlier.Warnings) > 0 ||
+		len(job.Pseudopotentials)+len(earlier.Job.Pseudopotentials) > 0 || !slices.Equal(earlier.Job.Atoms.Elements(), job.Atoms.Elements()) {
+		return Prepare(team, job)
+	}
+	return prepare(team, job, earlier)
+}
 
 // prepare takes the potentials from a set-up of the same elements and functional, unless that is nil.
 func prepare(team parallel.Team, job *input.Job, like *Setup) (_ *Setup, err error) {
@@ -127,9 +137,7 @@ func (s *Setup) Physics(atoms molecule.Atoms) hamiltonian.Physics {
 		Solvent:        s.Job.Solvent,
 		RotatingCavity: s.Job.RotatesCavity(),
 	}
-	if s.Job.Dispersion {
-		physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional) // checkMethod has made sure
-	}
+	physics.Dispersion, _ = dispersion.DampingFor(s.Job.Functional, s.Job.Dispersion) // checkMethod has made sure
 	return physics
 }
 
@@ -141,16 +149,25 @@ func (s *Setup) warn(format string, args ...any) {
 }
 
 func (s *Setup) checkMethod() error {
-	if s.Job.Dispersion && s.Job.Functional.Nonlocal != (xc.VV10{}) {
-		return s.Place().Errorf("%v has dispersion already, in VV10, and D3(BJ) on top would count it twice", s.Job.Functional)
-	}
-	if _, published := dispersion.DampingFor(s.Job.Functional); s.Job.Dispersion && !published {
-		return s.Place().Errorf("D3(BJ) has no published parameters for %v; use pbe, pbe0, b3lyp or r2scan", s.Job.Functional)
-	}
-	if heaviest := slices.Max(s.Job.Atoms.Elements()); s.Job.Dispersion && heaviest > dispersion.LastElement {
-		return s.Place().Errorf("there are no D3 coefficients for %v; they end at %v", heaviest, dispersion.LastElement)
+	f := s.Job.Functional
+	damping, published := dispersion.DampingFor(f, s.Job.Dispersion)
+	name := strings.TrimPrefix(input.MethodName("", s.Job.Dispersion.String()), "-")
+	switch heaviest := slices.Max(s.Job.Atoms.Elements()); {
+	case !published && f.Nonlocal != xc.VV10{}:
+		return s.Place().Errorf("%v has dispersion already, in VV10, and %s on top would count it twice", f, name)
+	case !published && f == xc.WB97XD:
+		return s.Place().Errorf("%v has dispersion already, and %s on top would count it twice", f, name)
+	case !published && f == xc.LDA:
+		return s.Place().Errorf("%s has no published parameters for %v; use pbe, pbe0, b3lyp or r2scan", name, f)
+	case !published:
+		return s.Place().Errorf("%s has no published parameters for %v; use %v", name, f, dispersion.UsualKind(f))
+	case damping.Kind != dispersion.None && heaviest > damping.Kind.LastElement():
+		return s.Place().Errorf("there are no %s coefficients for %v; they end at %v", cmp.Or(name, "dispersion"), heaviest, damping.Kind.LastElement())
 	}
 
+	if f == xc.M062X && s.Job.Forces && s.Job.Accuracy != input.Fine {
+		s.warn("M06-2X's forces are noisy on this grid, by about 1e-3 Ha/bohr. Take geometries and frequencies from another `xc` with `refine: m06-2x`, or set `accuracy: fine`")
+	}
 	if s.Job.Smearing > 0 && !s.IsQuasiNewton() {
 		return s.Place().Errorf("the strategy %s keeps integer occupations, so it cannot serve `smearing`; use fast", s.Job.Solver.Strategy)
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
@@ -61,7 +62,7 @@ func (s *Setup) IsAugmented() bool {
 func (s *Setup) Parent() *Setup {
 	job, parent := *s.Job, *s
 	job.Functional = xc.Parent(job.Functional)
-	job.Forces, job.Dispersion, job.Solver.Tolerance = false, false, 0
+	job.Forces, job.Dispersion, job.Solver.Tolerance = false, dispersion.None, 0
 	parent.Job, parent.EmptyStates, parent.species = &job, 0, maps.Clone(s.species)
 	for element, ion := range s.species {
 		if ion.PAW != nil {

@@ -14,19 +14,25 @@ import (
 
 // XYZ writes a result as a frame of extended XYZ. masses may be nil.
 func XYZ(w io.Writer, r *ground.Result, masses []float64, extras ...formats.Extra) error {
-	if r.Refined != nil { // energy stays the one that goes with the forces
-		extras = append([]formats.Extra{inEV("refined_energy", r.Refined.Total)}, extras...)
-	}
-	return formats.WriteExtendedXYZ(w, formats.Frame{
+	frame := frameOf(r)
+	frame.Masses, frame.Extras = masses, append(frame.Extras, extras...)
+	return formats.WriteExtendedXYZ(w, frame)
+}
+
+func frameOf(r *ground.Result) formats.Frame {
+	frame := formats.Frame{
 		Atoms:        r.Atoms,
 		Charge:       r.Charge,
 		Multiplicity: r.Multiplicity,
 		Energy:       r.Energy.Total,
 		Forces:       r.Forces,
-		Masses:       masses,
+		Dipole:       &r.Dipole,
 		Number:       r.Frame,
-		Extras:       extras,
-	})
+	}
+	if r.Refined != nil { // energy stays the one that goes with the forces
+		frame.Extras = []formats.Extra{inEV("refined_energy", r.Refined.Total)}
+	}
+	return frame
 }
 
 func inEV(key string, hartree float64) formats.Extra {
@@ -38,6 +44,8 @@ type FrameOutcome struct {
 	Frame  int
 	Result *ground.Result
 	Err    error
+	// Annotations are what it came with.
+	Annotations formats.Annotations
 }
 
 // FramesXYZ writes the frames that converged, since a training set must not hold a wrong label.
@@ -46,7 +54,9 @@ func FramesXYZ(w io.Writer, frames []FrameOutcome) error {
 		if frame.Result == nil || !frame.Result.Converged {
 			continue
 		}
-		if err := XYZ(w, frame.Result, nil); err != nil {
+		labelled := frameOf(frame.Result)
+		labelled.Annotations = frame.Annotations
+		if err := formats.WriteExtendedXYZ(w, labelled); err != nil {
 			return err
 		}
 	}

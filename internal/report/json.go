@@ -64,3 +64,11 @@ type Failure struct {
 
 // FailureJSON writes one failure on one line.
 func FailureJSON(w io.Writer, f Failure) error { return json.NewEncoder(w).Encode(f) }
+
+// Answer is a server's: a result, or else an error, whose Kind is "input" or "failure". ID is the request's.
+type Answer struct {
+	ID json.RawMessage `json:"id,omitempty"`
+	Record
+	Error string `json:"error,omitempty"`
+	Kind  string `json:"error_kind,omitempty"`
+}

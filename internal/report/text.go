@@ -219,6 +219,9 @@ func (p *page) atoms(r *ground.Result) {
 	if r.Charges != nil {
 		heading += fmt.Sprintf(" %18s", "Hirshfeld charge")
 	}
+	if r.ESPCharges != nil {
+		heading += fmt.Sprintf(" %8s %8s", "ESP", "RESP")
+	}
 	if r.SpinPopulations != nil {
 		heading += fmt.Sprintf(" %8s", "spin")
 	}
@@ -230,6 +233,9 @@ func (p *page) atoms(r *ground.Result) {
 		p.add("%5d %-2v%s", i+1, atom.Element, triple(atom.Position.Times(units.AngstromPerBohr)))
 		if r.Charges != nil {
 			p.add(" %+18.4f", r.Charges[i])
+		}
+		if r.ESPCharges != nil {
+			p.add(" %+8.4f %+8.4f", r.ESPCharges[i], r.RESPCharges[i])
 		}
 		if r.SpinPopulations != nil {
 			p.add(" %+8.4f", r.SpinPopulations[i])

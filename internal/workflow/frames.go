@@ -152,6 +152,9 @@ func (f *frameRun) runAll(ctx context.Context, relay Relay) (outcomes []report.F
 				err = f.done.Add(frames[i].keys.Current, result)
 			}
 			outcomes = append(outcomes, report.FrameOutcome{Frame: i + 1, Result: result, Err: err})
+			if result != nil {
+				outcomes[len(outcomes)-1].Annotations = frames[i].job.Annotations
+			}
 			f.show(outcomes[len(outcomes)-1])
 		},
 	}

@@ -38,6 +38,8 @@ type Runner struct {
 	stems []string
 	// warned holds the present job's warnings that the listener has heard.
 	warned []string
+	// lender, unless nil, is a set-up whose potentials may serve again.
+	lender *plan.Setup
 	holding
 }
 
@@ -121,7 +123,7 @@ func (r *Runner) open(ctx context.Context, job *input.Job) (*surface.Surface, er
 
 // prepare refuses a job that does not fit.
 func (r *Runner) prepare(job *input.Job) (*plan.Setup, error) {
-	setup, err := plan.Prepare(r.Team, job)
+	setup, err := plan.PrepareAfter(r.Team, job, r.lender)
 	if err == nil {
 		setup.MemoryLimit, err = r.Memory()
 	}

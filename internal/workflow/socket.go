@@ -58,10 +58,20 @@ func (r *Runner) Socket(ctx context.Context, job input.Job, server ipi.Server) e
 }
 
 func (s *served) answer(ctx context.Context, positions []molecule.Vector) (energy float64, forces []molecule.Vector, err error) {
+	r, err := s.solve(ctx, positions)
+	if r == nil {
+		return 0, nil, err
+	}
+	s.warn(r.Name, r.Warnings...)
+	return r.Energy.Total, r.Forces, cmp.Or(err, s.tell(s.Listener.Row, report.Record{Result: r}))
+}
+
+// solve also returns a result that has not converged.
+func (s *served) solve(ctx context.Context, positions []molecule.Vector) (*ground.Result, error) {
 	request := ground.Request{Checks: ground.AllChecks(), Properties: ground.Properties{Charges: true, EmptyLevels: s.surface.Setup().EmptyStates}}
 	point, err := s.walk.Next(ctx, s.surface.MoveTo, positions, request)
 	if point == nil {
-		return 0, nil, err
+		return nil, err
 	}
 	r := point.Result
 	if s.count == 0 && err == nil { // dynamics needs energies that go with the forces, so all are shifted alike
@@ -74,7 +84,6 @@ func (s *served) answer(ctx context.Context, positions []molecule.Vector) (energ
 	}
 	s.count++
 	s.last = r
-	s.warn(r.Name, r.Warnings...)
 	s.progress("%s: geometry %d  energy %.8f Ha  (%d iterations)", r.Name, s.count, r.Energy.Total, r.Iterations)
-	return r.Energy.Total, r.Forces, cmp.Or(err, s.tell(s.Listener.Row, report.Record{Result: r}))
+	return r, err
 }

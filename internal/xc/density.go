@@ -76,6 +76,29 @@ func reducedGradient(rho, sigma expr) expr {
 	return sigma.Mul(rho.Mul(rho.Cbrt()).Inverse().Pow(2)).Times(1 / (4 * fermiFactor * fermiFactor))
 }
 
+// scaledGradient is x² = σ/ρ^(8/3) of one spin.
+func (d density) scaledGradient(spin int) expr {
+	rho := d.rho[spin]
+	return faded(d.sigma[spin], rho.Times(2)).Mul(rho.Mul(rho.Cbrt()).Inverse().Pow(2))
+}
+
+// levelledOff is x up to a bound, and beyond that rises smoothly by at most room.
+func levelledOff(x expr, bound, room float64) expr {
+	above := x.Plus(-bound).AtLeast(0)
+	return x.IfBelow(bound, x, above.Over(above.Pow(2).Polynomial(1, 1/(room*room)).Sqrt()).Plus(bound))
+}
+
+// singleOrbital is z = τ_W/τ, with τ_W = σ/8ρ. It is at most 1 but for the grid's noise, and beyond that levels off smoothly.
+//
+// Where one orbital has a maximum, z is 0/0, and a ripple could gain more by it than it costs. So z goes to 1 where τ
+// is a few percent of the uniform gas's (after Gräfenstein, Izotov and Cremer, J. Chem. Phys. 127, 214103).
+func singleOrbital(rho, sigma, tau expr) expr {
+	const floor, onset = 1e-9, 0.06
+	excess := levelledOff(sigma.Over(rho).Times(1.0/8).Over(tau.Plus(floor)), 1, 0.1).Plus(-1)
+	gate := one.Sub(tau.Over(uniformTau(rho)).Times(1 / onset).AtMost(8).Pow(2).Times(-1).Exp())
+	return excess.Mul(gate).Plus(1)
+}
+
 // uniformTau is the kinetic energy density of the uniform gas.
 func uniformTau(rho expr) expr {
 	return rho.Mul(rho.Cbrt().Pow(2)).Times(0.3 * fermiFactor * fermiFactor)

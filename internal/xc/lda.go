@@ -1,9 +1,11 @@
 package xc
 
 // lda is Slater exchange with Perdew and Zunger's correlation.
-func lda(d density) expr {
+func lda(d density) expr { return localExchange(d).Add(localCorrelation(d)) }
+
+func localCorrelation(d density) expr {
 	rs := wignerSeitz(d.total)
-	return localExchange(d).Add(d.total.Mul(between(pzUnpolarised.at(rs), pzPolarised.at(rs), d.spinInterpolation())))
+	return d.total.Mul(between(pzUnpolarised.at(rs), pzPolarised.at(rs), d.spinInterpolation()))
 }
 
 func localExchange(d density) expr {

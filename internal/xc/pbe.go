@@ -36,10 +36,13 @@ var (
 
 // uniformCorrelation is Perdew and Wang's ε(r_s, ζ).
 func uniformCorrelation(rs expr, d density) expr {
+	return d.withStiffness(pwUnpolarised.at(rs), pwPolarised.at(rs), pwMinusStiffness.at(rs))
+}
+
+// withStiffness is Vosko, Wilk and Nusair's interpolation in ζ, which has the right curvature at 0.
+func (d density) withStiffness(plain, polarised, minusStiffness expr) expr {
 	const bendAtZero = 8.0 / 9 / spinNorm // f″(0)
-	plain := pwUnpolarised.at(rs)
-	polarising := between(pwMinusStiffness.at(rs).Times(-1/bendAtZero), pwPolarised.at(rs).Sub(plain), d.zeta().Pow(4))
-	return plain.Add(d.spinInterpolation().Mul(polarising))
+	return plain.Add(d.spinInterpolation().Mul(between(minusStiffness.Times(-1/bendAtZero), polarised.Sub(plain), d.zeta().Pow(4))))
 }
 
 // screenedGradient is t² = σ/(2φ·k_s·ρ)², from s².
@@ -47,13 +50,16 @@ func screenedGradient(rho, s2, phi expr) expr {
 	return s2.Mul(rho.Cbrt()).Over(phi.Pow(2)).Times(math.Pi * fermiFactor / 4)
 }
 
-// pbeCorrelation is ρ(ε + H), where H = γφ³·ln(1 + w·y(1 + y)/(1 + y + y²)), w = exp(−ε/γφ³) − 1 and y = β·t²/(γ·w).
 func pbeCorrelation(d density) expr {
 	phi, eps := d.spinMean(2, zetaMargin), uniformCorrelation(wignerSeitz(d.total), d)
+	return d.total.Mul(pbeGradientCorrected(d.total, faded(d.totalSigma, d.total), eps, phi))
+}
+
+// pbeGradientCorrected is ε + H, where H = γφ³·ln(1 + w·y(1 + y)/(1 + y + y²)), w = exp(−ε/γφ³) − 1 and y = β·t²/(γ·w).
+func pbeGradientCorrected(rho, sigma, eps, phi expr) expr {
 	scale := phi.Pow(3).Times(pbeGamma)
-	t2 := screenedGradient(d.total, reducedGradient(d.total, faded(d.totalSigma, d.total)), phi)
+	t2 := screenedGradient(rho, reducedGradient(rho, sigma), phi)
 	w := eps.Over(scale).Times(-1).Exp().Plus(-1)
 	y := t2.Over(w).Times(pbeBeta / pbeGamma)
-	h := scale.Mul(w.Mul(one.Sub(y.Polynomial(1, 1, 1).Inverse())).Plus(1).Log())
-	return d.total.Mul(eps.Add(h))
+	return eps.Add(scale.Mul(w.Mul(one.Sub(y.Polynomial(1, 1, 1).Inverse())).Plus(1).Log()))
 }

@@ -6,8 +6,9 @@ import "math"
 type vwnFit struct{ a, x0, b, c float64 }
 
 var (
-	vwnUnpolarised = vwnFit{a: 0.0310907, x0: -0.10498, b: 3.72744, c: 12.9352}
-	vwnPolarised   = vwnFit{a: 0.01554535, x0: -0.325, b: 7.06042, c: 18.0578}
+	vwnUnpolarised    = vwnFit{a: 0.0310907, x0: -0.10498, b: 3.72744, c: 12.9352}
+	vwnPolarised      = vwnFit{a: 0.01554535, x0: -0.325, b: 7.06042, c: 18.0578}
+	vwnMinusStiffness = vwnFit{a: 1 / (6 * math.Pi * math.Pi), x0: -0.0047584, b: 1.13107, c: 13.0045}
 )
 
 func (f vwnFit) at(rs expr) expr {
@@ -23,7 +24,10 @@ func vwnCorrelation(unpolarised, polarised vwnFit, d density) expr {
 	return d.total.Mul(between(unpolarised.at(rs), polarised.at(rs), d.spinInterpolation()))
 }
 
-// vwn is Slater exchange with their fit to the Monte Carlo energies.
-func vwn(d density) expr {
-	return localExchange(d).Add(vwnCorrelation(vwnUnpolarised, vwnPolarised, d))
+// vwn5 is their fit to the Monte Carlo energies.
+func vwn5(d density) expr {
+	rs := wignerSeitz(d.total)
+	return d.total.Mul(d.withStiffness(vwnUnpolarised.at(rs), vwnPolarised.at(rs), vwnMinusStiffness.at(rs)))
 }
+
+func vwn(d density) expr { return localExchange(d).Add(vwn5(d)) }

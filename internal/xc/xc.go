@@ -70,11 +70,25 @@ var (
 		Exact:    Exact{FullRange: 0.15, LongRange: 0.85, Omega: wb97Omega},
 		Nonlocal: VV10{B: 6, C: 0.01},
 	})
+	BLYP     = define(&definition{name: "blyp", rung: Gradient, energy: blyp})
+	BP86     = define(&definition{name: "bp86", rung: Gradient, energy: bp86})
+	TPSSH    = define(&definition{name: "tpssh", rung: Meta, energy: tpssh, Exact: Exact{FullRange: tpsshExact}})
+	M062X    = define(&definition{name: "m06-2x", rung: Meta, energy: m062x, Exact: Exact{FullRange: 0.54}})
+	CAMB3LYP = define(&definition{name: "cam-b3lyp", rung: Gradient, energy: camB3LYP, Exact: Exact{FullRange: camFull, LongRange: camLong, Omega: camOmega}})
+	// WB97XD is complete only with Chai and Head-Gordon's dispersion.
+	WB97XD = define(&definition{
+		name:   "wb97x-d",
+		rung:   Gradient,
+		energy: wb97xd.energy,
+		Exact:  Exact{FullRange: 0.222036, LongRange: 0.777964, Omega: wb97xd.omega},
+	})
 	VWN = define(&definition{name: "vwn", rung: Local, energy: vwn})
 )
 
 // Choices lists the functionals that a job may name.
-func Choices() []Functional { return []Functional{LDA, PBE, PBE0, B3LYP, R2SCAN, WB97XV, WB97MV} }
+func Choices() []Functional {
+	return []Functional{LDA, PBE, PBE0, B3LYP, R2SCAN, WB97XV, WB97MV, BLYP, BP86, TPSSH, M062X, CAMB3LYP, WB97XD}
+}
 
 // Names lists the names of Choices.
 func Names() (names []string) {
@@ -96,9 +110,9 @@ func (f Functional) UsesTau() bool { return f.rung == Meta }
 // IsHybrid reports exact exchange.
 func (f Functional) IsHybrid() bool { return f.Exact != Exact{} }
 
-// Parent is the functional whose potentials a job uses, and whose solution it starts from: PBE for those above it, and else itself.
+// Parent is the functional whose potentials a job uses, and whose solution a hybrid starts from: PBE for all with a gradient, and else itself.
 func Parent(f Functional) Functional {
-	if f.IsHybrid() || f.UsesTau() {
+	if f.UsesGradient() {
 		return PBE
 	}
 	return f

@@ -67,6 +67,8 @@ func TestFunctionalsAgreeWithLibxc(t *testing.T) {
 	for f, names := range map[Functional][]string{
 		LDA: {"lda_x", "lda_c_pz"}, PBE: {"gga_x_pbe", "gga_c_pbe"}, PBE0: {"hyb_gga_xc_pbeh"}, B3LYP: {"hyb_gga_xc_b3lyp"},
 		R2SCAN: {"mgga_x_r2scan", "mgga_c_r2scan"}, WB97XV: {"hyb_gga_xc_wb97x_v"}, WB97MV: {"hyb_mgga_xc_wb97m_v"},
+		BLYP: {"gga_x_b88", "gga_c_lyp"}, BP86: {"gga_x_b88", "gga_c_p86"}, TPSSH: {"hyb_mgga_xc_tpssh"},
+		M062X: {"hyb_mgga_x_m06_2x", "mgga_c_m06_2x"}, CAMB3LYP: {"hyb_gga_xc_cam_b3lyp"}, WB97XD: {"hyb_gga_xc_wb97x_d"},
 	} {
 		request := struct {
 			Names  []string
@@ -83,7 +85,7 @@ func TestFunctionalsAgreeWithLibxc(t *testing.T) {
 		}
 		worst := 0.0
 		for n, p := range samples() {
-			if rs := rsFactor / math.Cbrt(p[0][0]+p[1][0]); f == LDA && math.Abs(rs-1) < blendWidth {
+			if rs := rsFactor / math.Cbrt(p[0][0]+p[1][0]); (f == LDA || f == BP86) && math.Abs(rs-1) < blendWidth {
 				continue
 			}
 			worst = max(worst, p.missOf(f, answers[n]))

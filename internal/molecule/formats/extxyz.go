@@ -42,6 +42,7 @@ func (r *reader) readComment(index int) (xyzLayout, error) {
 	}
 	properties, _ := valueOf(pairs, "properties")
 	extended := strings.Contains(properties.value, ":")
+	r.keepKeys(r.lines[index], extended)
 	if err := r.readChargeKeys(index, pairs); err != nil {
 		if extended {
 			return plainLayout, err
@@ -93,8 +94,9 @@ func (r *reader) readChargeKeys(index int, pairs []keyValue) error {
 
 // column is one entry of Properties.
 type column struct {
-	name         string
-	field, width int
+	// name is in lower case, and written the name and the type as they stand.
+	name, written string
+	field, width  int
 }
 
 func (l xyzLayout) find(width int, names ...string) (field int, found bool) {
@@ -108,12 +110,12 @@ func (l xyzLayout) find(width int, names ...string) (field int, found bool) {
 
 func (r *reader) readLayout(index int, properties string) (layout xyzLayout, err error) {
 	field := 0
-	for parts := strings.Split(strings.ToLower(properties), ":"); len(parts) >= 3; parts = parts[3:] {
+	for parts := strings.Split(properties, ":"); len(parts) >= 3; parts = parts[3:] {
 		width, err := strconv.Atoi(parts[2])
 		if err != nil || width < 1 || width > 1e4 {
 			return layout, r.at(index).Errorf("Properties gives %s a width of %s", textfile.Quote(parts[0]), textfile.Quote(parts[2]))
 		}
-		layout.columns = append(layout.columns, column{name: parts[0], field: field, width: width})
+		layout.columns = append(layout.columns, column{name: strings.ToLower(parts[0]), written: parts[0] + ":" + parts[1], field: field, width: width})
 		field += width
 	}
 	// The atomic number wins over the species, which may be a force field's name.
@@ -162,6 +164,7 @@ func (r *reader) addExtendedRows(rows []row, layout xyzLayout) error {
 			r.Moments = append(r.Moments, moment)
 		}
 	}
+	r.keepColumns(slices.DeleteFunc(slices.Clone(rows), func(row row) bool { return slices.Contains(r.skipped, row.index) }), layout)
 	if len(rows) > 0 {
 		r.sumColumns(rows[0].index, charges)
 	}

@@ -18,8 +18,9 @@ func keyValues(comment string) (pairs []keyValue) {
 }
 
 type commentToken struct {
-	text     string
-	isEquals bool
+	// raw is text with its quotes.
+	text, raw string
+	isEquals  bool
 }
 
 func commentTokens(comment string) (tokens []commentToken) {
@@ -39,6 +40,7 @@ func commentTokens(comment string) (tokens []commentToken) {
 			length = strings.IndexAny(comment+" ", " \t,;=")
 			token.text = strings.Trim(comment[:length], "()")
 		}
+		token.raw = comment[:length]
 		tokens = append(tokens, token)
 		comment = comment[length:]
 	}

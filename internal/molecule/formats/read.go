@@ -49,6 +49,7 @@ type Geometry struct {
 	// Temperature, in K, and Pressure, in Pa, are 0 unless they are stated.
 	Temperature, Pressure float64
 	Request               Request
+	Annotations           Annotations
 	// Warnings may need action; Notes say how the file was read.
 	Warnings, Notes []string
 }

@@ -23,6 +23,9 @@ type Frame struct {
 	Number int
 	// Extras follow on the comment line.
 	Extras []Extra
+	// Dipole may be nil.
+	Dipole      *molecule.Vector
+	Annotations Annotations
 }
 
 // Extra is a further number about a frame, in the unit that it is written in.
@@ -46,7 +49,16 @@ func WriteExtendedXYZ(w io.Writer, f Frame) error {
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "%d\nProperties=%s energy=%.9f charge=%d multiplicity=%d",
-		len(f.Atoms), properties, f.Energy*units.EVPerHartree, f.Charge, f.Multiplicity)
+		len(f.Atoms), properties+f.Annotations.Columns, f.Energy*units.EVPerHartree, f.Charge, f.Multiplicity)
+	// MACE reads the first two, and fairchem charge and spin.
+	fmt.Fprintf(&text, " total_charge=%d total_spin=%d spin=%[2]d", f.Charge, f.Multiplicity)
+	if f.Dipole != nil {
+		dipole := f.Dipole.Times(units.AngstromPerBohr)
+		fmt.Fprintf(&text, " dipole=\"%.8f %.8f %.8f\"", dipole[0], dipole[1], dipole[2])
+	}
+	for _, key := range f.Annotations.Keys {
+		text.WriteString(" " + key)
+	}
 	if f.Number > 0 {
 		fmt.Fprintf(&text, " frame=%d", f.Number)
 	}
@@ -63,6 +75,9 @@ func WriteExtendedXYZ(w io.Writer, f Frame) error {
 		}
 		if labelled {
 			fmt.Fprintf(&text, " %11.6f", f.Masses[i])
+		}
+		if f.Annotations.Columns != "" {
+			text.WriteString(f.Annotations.Cells[i])
 		}
 		text.WriteByte('\n')
 	}

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"ksdft/internal/dispersion"
 	"ksdft/internal/input"
 	"ksdft/internal/molecule"
 	"ksdft/internal/optimize"
-	"ksdft/internal/plan"
 	"ksdft/internal/report"
 	"ksdft/internal/solvent"
 	"ksdft/internal/xc"
@@ -43,6 +43,18 @@ func functionalSource(f xc.Functional) string {
 		return "P. J. Stephens, F. J. Devlin, C. F. Chabalowski and M. J. Frisch, J. Phys. Chem. 98, 11623 (1994)."
 	case xc.R2SCAN:
 		return "J. W. Furness, A. D. Kaplan, J. Ning, J. P. Perdew and J. Sun, J. Phys. Chem. Lett. 11, 8208 (2020)."
+	case xc.BLYP:
+		return "A. D. Becke, Phys. Rev. A 38, 3098 (1988); C. Lee, W. Yang and R. G. Parr, Phys. Rev. B 37, 785 (1988)."
+	case xc.BP86:
+		return "A. D. Becke, Phys. Rev. A 38, 3098 (1988); J. P. Perdew, Phys. Rev. B 33, 8822 (1986)."
+	case xc.TPSSH:
+		return "V. N. Staroverov, G. E. Scuseria, J. Tao and J. P. Perdew, J. Chem. Phys. 119, 12129 (2003)."
+	case xc.M062X:
+		return "Y. Zhao and D. G. Truhlar, Theor. Chem. Acc. 120, 215 (2008)."
+	case xc.CAMB3LYP:
+		return "T. Yanai, D. P. Tew and N. C. Handy, Chem. Phys. Lett. 393, 51 (2004)."
+	case xc.WB97XD:
+		return "J.-D. Chai and M. Head-Gordon, Phys. Chem. Chem. Phys. 10, 6615 (2008)."
 	case xc.WB97XV:
 		return "N. Mardirossian and M. Head-Gordon, Phys. Chem. Chem. Phys. 16, 9904 (2014)."
 	case xc.WB97MV:
@@ -100,26 +112,33 @@ func (p Page) methods() (m methods) {
 		}
 	}
 	if p.Refined != nil {
-		m.say(". Final energies at the same geometries are from the "+plan.MethodName(p.Refined.XC, "none")+" functional", functionalSource(job.Refine.Functional))
+		m.say(". Final energies at the same geometries are from the "+input.MethodName(p.Refined.XC, "none")+" functional", functionalSource(job.Refine.Functional))
 		m.sayDispersion(job.Refine.Functional, job.Refine.Dispersion)
 	}
 	if p.Ranked != nil {
 		m.say(fmt.Sprintf(". Distinct structures were given Boltzmann weights at %g K", p.Ranked.Temperature))
 	}
 	m.say(". Atomic charges are Hirshfeld's", "F. L. Hirshfeld, Theor. Chim. Acta 44, 129 (1977).")
+	if p.ESPCharges != nil {
+		m.say(", and those fitted to the potential are Merz and Kollman's", "B. H. Besler, K. M. Merz and P. A. Kollman, J. Comput. Chem. 11, 431 (1990).")
+		m.say(" and RESP", "C. I. Bayly, P. Cieplak, W. D. Cornell and P. A. Kollman, J. Phys. Chem. 97, 10269 (1993).")
+	}
 	m.say(".")
 	return m
 }
 
-func (m *methods) sayDispersion(functional xc.Functional, hasD3 bool) {
+func (m *methods) sayDispersion(functional xc.Functional, kind dispersion.Kind) {
 	if functional.Nonlocal != (xc.VV10{}) {
 		m.say(", which has VV10 nonlocal correlation", "O. A. Vydrov and T. Van Voorhis, J. Chem. Phys. 133, 244103 (2010).")
 	}
-	if !hasD3 {
+	const d3 = "S. Grimme, J. Antony, S. Ehrlich and H. Krieg, J. Chem. Phys. 132, 154104 (2010)."
+	if kind == dispersion.ZeroDamped {
+		m.say(" with zero-damped D3 dispersion", d3)
+	}
+	if kind != dispersion.BeckeJohnson {
 		return
 	}
-	m.say(" with D3(BJ) dispersion", "S. Grimme, J. Antony, S. Ehrlich and H. Krieg, J. Chem. Phys. 132, 154104 (2010).",
-		"S. Grimme, S. Ehrlich and L. Goerigk, J. Comput. Chem. 32, 1456 (2011).")
+	m.say(" with D3(BJ) dispersion", d3, "S. Grimme, S. Ehrlich and L. Goerigk, J. Comput. Chem. 32, 1456 (2011).")
 	if functional == xc.R2SCAN {
 		m.say(" as fitted for it", "S. Ehlert, U. Huniar, J. Ning, J. W. Furness, J. Sun, A. D. Kaplan, J. P. Perdew and J. G. Brandenburg, J. Chem. Phys. 154, 061101 (2021).")
 	}

@@ -156,6 +156,9 @@ func (p Page) atomsTable() table {
 	if p.Charges != nil {
 		t.Titles = append(t.Titles, "charge")
 	}
+	if p.ESPCharges != nil {
+		t.Titles = append(t.Titles, "ESP", "RESP")
+	}
 	if p.SpinPopulations != nil {
 		t.Titles = append(t.Titles, "spin")
 	}
@@ -164,6 +167,9 @@ func (p Page) atomsTable() table {
 		cells := []string{fmt.Sprintf("%v%d", atom.Element, a+1), fixed(r[0], 4), fixed(r[1], 4), fixed(r[2], 4)}
 		if p.Charges != nil {
 			cells = append(cells, fixed(p.Charges[a], 3))
+		}
+		if p.ESPCharges != nil {
+			cells = append(cells, fixed(p.ESPCharges[a], 3), fixed(p.RESPCharges[a], 3))
 		}
 		if p.SpinPopulations != nil {
 			cells = append(cells, fixed(p.SpinPopulations[a], 3))
