@@ -43,7 +43,7 @@ func TestAnEnsembleIsRankedAndGoesOnAfterAnInterruption(t *testing.T) {
 	u.near("the weights", cyanide.Ensemble.Weight+isocyanide.Ensemble.Weight+twin.Ensemble.Weight, 1, 1e-12)
 	u.near("the duplicate's free energy", twin.FreeEnergy, cyanide.FreeEnergy, 0)
 
-	sorted := u.withoutSolves(0, strings.Replace(line, "chn.xyz", "chn.ensemble.xyz", 1))
+	sorted := u.withoutSolves(strings.Replace(line, "chn.xyz", "chn.ensemble.xyz", 1))
 	u.near("the sorted file's second", sorted[1].Ensemble.Weight, isocyanide.Ensemble.Weight, 1e-9)
 	out, _ := u.sh(2, line+" --brief")
 	if testenv.Wrong(t, !strings.Contains(out, "2 distinct of 4 structures")) ||
@@ -94,7 +94,7 @@ func TestAReactionIsTheSumOfItsSpecies(t *testing.T) {
 	u.near("ΔH − ΔE", r.Reaction.Enthalpy-r.Reaction.Energy, 2*atom.Thermo.Enthalpy-molecule.Thermo.Enthalpy, 1e-6)
 	u.near("ΔG", r.Reaction.Gibbs, 2*atom.FreeEnergy-molecule.FreeEnergy, 1e-5)
 	u.near("log K", r.Reaction.Log10K, -r.Reaction.Gibbs/(kT*math.Ln10), 1e-6)
-	back := u.withoutSolves(0, `ksdft reaction "h.xyz -> 1/2 h2.xyz" --relax --vib`+method)[0]
+	back := u.withoutSolves(`ksdft reaction "h.xyz -> 1/2 h2.xyz" --relax --vib`+method)[0]
 	u.near("half the way back", back.Reaction.Gibbs, -r.Reaction.Gibbs/2, 1e-12)
 	u.near("a dilution", u.result(`ksdft reaction "h.xyz -> dilute.yaml" --vib`+method).Reaction.Log10K, 3, 1e-3)
 

@@ -35,9 +35,9 @@ func (u user) text(line string) string {
 }
 
 // withoutSolves is the results of a line that must need none.
-func (u user) withoutSolves(status int, line string) []result {
+func (u user) withoutSolves(line string) []result {
 	u.Helper()
-	results := u.results(status, line+" --memory 1MB")
+	results := u.results(0, line+" --memory 1MB")
 	if len(results) == 0 {
 		u.Fatalf("%s gives nothing", line)
 	}
@@ -68,7 +68,7 @@ func TestAHessianServesOtherIsotopesAndConditions(t *testing.T) {
 	u.near("the free energy", first.FreeEnergy, first.Refined.Total+first.Thermo.Gibbs, 1e-12)
 	fresh := u.result(line + other + " --out fresh")
 	for _, again := range []string{line, "ksdft vib oh.relaxed.xyz" + method} {
-		kept := u.withoutSolves(0, again+other)[0]
+		kept := u.withoutSolves(again+other)[0]
 		u.near("the frequency", kept.Vibrations.Frequencies[0], fresh.Vibrations.Frequencies[0], 0.01)
 		u.near("the free energy", kept.FreeEnergy, fresh.FreeEnergy, 1e-7)
 	}

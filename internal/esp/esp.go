@@ -31,11 +31,12 @@ func Points(atoms molecule.Atoms) (points []molecule.Vector) {
 	}
 	for _, scale := range []float64{1.4, 1.6, 1.8, 2} {
 		for a, atom := range atoms {
-			count := math.Round(density * 4 * math.Pi * math.Pow(scale*radii[a], 2))
+			r := scale * radii[a]
+			count := math.Round(density * 4 * math.Pi * r * r)
 			for n := 0.0; n < count; n++ { // a Fibonacci spiral
 				z := 1 - (2*n+1)/count
 				sin, cos := math.Sincos(n * math.Pi * (3 - math.Sqrt(5)))
-				point := atom.Position.Plus(axes.Compose(molecule.Vector{cos * math.Sqrt(1-z*z), sin * math.Sqrt(1-z*z), z}).Times(scale * radii[a]))
+				point := atom.Position.Plus(axes.Compose(molecule.Vector{cos * math.Sqrt(1-z*z), sin * math.Sqrt(1-z*z), z}).Times(r))
 				isOutside := true
 				for b := 0; b < len(atoms) && isOutside; b++ {
 					isOutside = b == a || point.Minus(atoms[b].Position).Norm() > scale*radii[b]

@@ -69,7 +69,7 @@ func (r *Runner) newExplorer(ctx context.Context, relay Relay, job *input.Job, k
 func (e *explorer) bare() *input.Job {
 	const patience = 150
 	job := *e.job
-	job.Forces, job.Frequencies, job.Symmetry = true, false, false
+	job.Forces, job.Frequencies, job.Symmetry, job.ESPCharges = true, false, false, false
 	job.Refine, job.Cubes, job.EmptyStates = nil, nil, 0
 	if job.Solver.Strategy == "fast" {
 		job.Solver.MaxIterations = min(job.Solver.MaxIterations, patience)

@@ -68,7 +68,7 @@ func (p *pathJob) load(words, overrides []string) (err error) {
 		return err
 	}
 	if !p.pairing.IsGiven {
-		p.note("the product's atoms were matched to the reactant's by the fewest changed bonds; all results are in the reactant's numbering")
+		p.note("the product's atoms were matched to the reactant's by the fewest changed bonds; the saddle and the path have the reactant's numbering")
 	}
 	for side, name := range sideNames {
 		if p.ends.Sides[side].Molecules != nil {
