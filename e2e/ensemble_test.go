@@ -94,7 +94,7 @@ func TestAReactionIsTheSumOfItsSpecies(t *testing.T) {
 	u.near("ΔH − ΔE", r.Reaction.Enthalpy-r.Reaction.Energy, 2*atom.Thermo.Enthalpy-molecule.Thermo.Enthalpy, 1e-6)
 	u.near("ΔG", r.Reaction.Gibbs, 2*atom.FreeEnergy-molecule.FreeEnergy, 1e-5)
 	u.near("log K", r.Reaction.Log10K, -r.Reaction.Gibbs/(kT*math.Ln10), 1e-6)
-	back := u.withoutSolves(`ksdft reaction "h.xyz -> 1/2 h2.xyz" --relax --vib`+method)[0]
+	back := u.withoutSolves(`ksdft reaction "h.xyz -> 1/2 h2.xyz" --relax --vib` + method)[0]
 	u.near("half the way back", back.Reaction.Gibbs, -r.Reaction.Gibbs/2, 1e-12)
 	u.near("a dilution", u.result(`ksdft reaction "h.xyz -> dilute.yaml" --vib`+method).Reaction.Log10K, 3, 1e-3)
 

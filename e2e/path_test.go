@@ -34,7 +34,7 @@ func TestAPathAndItsReactionCoordinate(t *testing.T) {
 		testenv.Wrong(t, len(u.read("out/hcn.path.png")) < 1000) {
 		t.Errorf("%+v", r)
 	}
-	if again := u.withoutSolves(line+" --set thermo.temperature=500")[0]; again.Path.Evaluations != r.Path.Evaluations {
+	if again := u.withoutSolves(line + " --set thermo.temperature=500")[0]; again.Path.Evaluations != r.Path.Evaluations {
 		t.Errorf("a rerun took other steps: %+v", again.Path)
 	}
 
@@ -64,7 +64,7 @@ func TestAnExchangeWithSpinInASolventGoesOnFromItsCheckpoint(t *testing.T) {
 	r := u.result(line + " --checkpoint saved")
 	u.near("the two barriers", kcal*r.Path.Barrier, kcal*r.Path.ReverseBarrier, 0.1)
 	u.near("the saddle's two bonds", r.bond(0, 1), r.bond(1, 2), 0.005)
-	u.near("from the checkpoint", u.withoutSolves(line+" --restart saved")[0].Path.Barrier, r.Path.Barrier, 0)
+	u.near("from the checkpoint", u.withoutSolves(line + " --restart saved")[0].Path.Barrier, r.Path.Barrier, 0)
 	u.refused(line+" --checkpoint before.xyz", "not the checkpoint of a path")
 }
 

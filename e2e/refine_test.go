@@ -68,7 +68,7 @@ func TestAHessianServesOtherIsotopesAndConditions(t *testing.T) {
 	u.near("the free energy", first.FreeEnergy, first.Refined.Total+first.Thermo.Gibbs, 1e-12)
 	fresh := u.result(line + other + " --out fresh")
 	for _, again := range []string{line, "ksdft vib oh.relaxed.xyz" + method} {
-		kept := u.withoutSolves(again+other)[0]
+		kept := u.withoutSolves(again + other)[0]
 		u.near("the frequency", kept.Vibrations.Frequencies[0], fresh.Vibrations.Frequencies[0], 0.01)
 		u.near("the free energy", kept.FreeEnergy, fresh.FreeEnergy, 1e-7)
 	}
