@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"regexp"
@@ -35,7 +34,7 @@ func TestAServerKeepsItsOrbitalsThroughBadRequests(t *testing.T) {
 	if testenv.Wrong(t, moved.Iterations >= first.Iterations) || testenv.Wrong(t, anion.Electrons != 8) || testenv.Wrong(t, anion.Atoms[1].Position[2] != 1.86) {
 		t.Errorf("%+v", all)
 	}
-	if out := u.text(`echo '{"id": [7], "job": {"geometry": "` + water + `"}}' | ksdft serve` + coarse); !json.Valid([]byte(out)) || !strings.HasPrefix(out, `{"id":[7],`) {
+	if out := u.text(`echo '{"id": [7], "job": {"geometry": "` + water + `"}}' | ksdft serve` + coarse); !strings.HasPrefix(out, `{"id":[7],"format_version":1,`) {
 		t.Error(out)
 	}
 }
@@ -81,7 +80,8 @@ func TestGaussiansCallsAreAnswered(t *testing.T) {
 		u.write("Gau-1.EIn", fmt.Sprintf("%10d%10d%10d%10d\n", 2, order, 0, 1)+fmt.Sprintf("%10d%20.12f%20.12f%20.12f%20.12f\n", 9, 0.0, 0.0, 0.0, 0.0)+
 			fmt.Sprintf("%10d%20.12f%20.12f%20.12f%20.12f H_\n", 1, 0.0, 0.0, length, 0.0)+" 1 2 1.0\n 2\n")
 		u.sh(0, "ksdft external --input "+u.write("method.yaml", "xc: pbe")+" R Gau-1.EIn Gau-1.EOu Gau-1.EMs Gau-1.EFC Gau-1.EUF")
-		if lines := strings.Split(u.read("Gau-1.EOu"), "\n"); len(lines[0]) != 80 || order > 0 && len(lines[1]) != 60 {
+		if lines := strings.Split(u.read("Gau-1.EOu"), "\n"); testenv.Wrong(t, len(lines[0]) != 80) ||
+			testenv.Wrong(t, order > 0 && len(lines[1]) != 60) {
 			t.Fatalf("%q", lines)
 		}
 		return numbersIn(u.read("Gau-1.EOu"))

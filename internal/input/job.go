@@ -55,7 +55,7 @@ type Job struct {
 	Masses, Moments []float64
 	// Frame numbers the geometry within its file, from 1. It is 0 unless `frames` picks it.
 	Frame int
-	// Annotations are what the geometry came with.
+	// Annotations are what a frame of `frames: all` came with.
 	Annotations formats.Annotations
 	// Warnings may need action; Notes say how the input was read.
 	Warnings, Notes []string

@@ -17,7 +17,8 @@ func TestAnotherProgramsInputSaysWhatWouldMatchIt(t *testing.T) {
 		orca("! B3LYP/G D3BJ Opt NumFreq CPCM(Toluene)"):                           "relax --vib --set xc=b3lyp-d3bj --set solvent=toluene` would match",
 		orca("! PBE\n%cpcm smd true smdsolvent \"thf\" end"):                       "run --set xc=pbe --set solvent=tetrahydrofuran` would match",
 		gaussian("#p UPBE1PBE/6-31G* EmpiricalDispersion=GD3BJ freq"):              "vib --set xc=pbe0-d3bj` would match",
-		gaussian("# M062X/def2TZVP opt=(ts,calcfc) scrf=(smd,solvent=water)"):      "relax --set xc=wb97m-v --set solvent=water --set relax.target=saddle` would come nearest",
+		gaussian("# M062X/def2TZVP opt=(ts,calcfc) scrf=(smd,solvent=water)"):      "relax --set xc=m06-2x --set solvent=water --set relax.target=saddle` would match",
+		gaussian("# B2PLYP/def2TZVP"):                                              "run --set xc=wb97m-v` would come nearest",
 		"molecule {\n" + atoms + "}\noptimize('b3lyp-d3(bj)/cc-pvdz')\n":           "relax --set xc=b3lyp-d3bj` would match",
 		"$molecule\n0 1\n" + atoms + "$end\n$rem\njobtype ts\nmethod r2scan\n$end": "relax --set xc=r2scan --set relax.target=saddle` would match",
 	} {

@@ -70,7 +70,6 @@ func (s *Series) Job(i int) (*Job, error) {
 	}
 	b := *s.common
 	b.Atoms, b.Masses, b.Moments = g.Atoms, g.Masses, g.Moments
-	b.Annotations = g.Annotations
 	b.Charge, b.Multiplicity = g.Charge, g.Multiplicity
 	b.Relax.Fixed, b.Relax.Holds, b.Relax.Scan = g.Fixed, g.Holds, g.Scan
 	b.Thermo.Temperature = cmp.Or(g.Temperature, roomTemperature)
@@ -79,6 +78,9 @@ func (s *Series) Job(i int) (*Job, error) {
 	b.Notes = slices.Concat(b.Notes, g.Notes)
 	if s.first > 0 {
 		b.Frame = s.first + i
+	}
+	if s.all {
+		b.Annotations = g.Annotations
 	}
 	for _, set := range b.byAtom {
 		if err := set(&b); err != nil {

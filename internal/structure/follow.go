@@ -2,8 +2,10 @@ package structure
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"ksdft/internal/molecule"
 	"ksdft/internal/vibration"
 )
 
@@ -20,6 +22,10 @@ func (r Relaxation) Follow(ctx context.Context, from *Relaxed, s *vibration.Spec
 	settings, wanted := r.settings(), 0
 	if settings.Saddle {
 		wanted = 1
+	}
+	if settings.Saddle && s.Modes.Imaginary(vibration.ImaginaryNoise) == 0 && s.Flaw == 0 {
+		again, err := r.leaveDimple(ctx, from)
+		return again, Optimised, err
 	}
 	// The modes are free of the holds, and a flawed Hessian shows no way.
 	if s.Modes.Imaginary(vibration.ImaginaryNoise) <= wanted || len(settings.Holds) > 0 || s.Flaw != 0 || from.Outcome.Escapes >= maxFollowed {
@@ -44,4 +50,29 @@ func (r Relaxation) Follow(ctx context.Context, from *Relaxed, s *vibration.Spec
 		r.Kept.keepRelaxed(0, lower)
 	}
 	return lower, Optimised, err
+}
+
+// leaveDimple searches again from a little toward the guess. A flat top may have a narrow dip, as H₃ has with PBE, and its saddles then lie beside that.
+// The result is nil unless it converges nearby.
+func (r Relaxation) leaveDimple(ctx context.Context, from *Relaxed) (*Relaxed, error) {
+	const aside, nearby, mostTries = 0.03, 1e-4, 2 // bohr, and hartree
+	here, toward := from.Result.Atoms.Positions(), r.job().Atoms.Positions()
+	for a := range toward {
+		toward[a] = toward[a].Minus(here[a])
+	}
+	length := molecule.Longest(toward)
+	if length < aside || from.dimplesLeft == mostTries {
+		return nil, nil
+	}
+	for a := range here {
+		here[a] = here[a].Plus(toward[a].Times(aside / length))
+	}
+	r.StepsDone = from.Outcome.Steps + 1
+	again, err := r.run(ctx, from.Result.Atoms.At(here), nil)
+	if err != nil || !again.Outcome.Converged || math.Abs(again.Result.Energy.Total-from.Result.Energy.Total) > nearby {
+		return nil, err
+	}
+	again.Trail, again.dimplesLeft = slices.Concat(from.Trail, again.Trail), from.dimplesLeft+1
+	again.Outcome.Probes += from.Outcome.Probes
+	return again, nil
 }

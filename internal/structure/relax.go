@@ -54,6 +54,8 @@ type Relaxed struct {
 	Centre *surface.Point
 	// WasKept says that an earlier run found it.
 	WasKept bool
+	// dimplesLeft counts the times that a saddle search has begun again.
+	dimplesLeft int
 }
 
 // The default bounds on the forces, in hartree/bohr. The first is the usual one of quantum chemistry, and soft modes' frequencies need a third of it.
