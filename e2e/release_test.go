@@ -53,7 +53,7 @@ func TestTutorialRuns(t *testing.T) {
 	gibbs, pK := numbersAfter(out, "ΔG +"), numbersAfter(out, "pK = ")
 	u.near("the free energy of water's formation", gibbs[0], -53.6, 0.15)
 	u.near("that of formaldehyde's hydration", gibbs[1], -4.5, 0.15)
-	u.near("gauche ethanol", numbersAfter(out, `ethanol, frame 2 +\S+ +`)[0], 0.12, 0.03)
+	u.near("gauche ethanol", numbersAfter(out, `frame 2 +\S+ +`)[0], 0.12, 0.03)
 	u.near("the substitution's barrier", numbersAfter(out, "ΔG‡ +")[0], 20.9, 0.2)
 	u.near("formic acid", pK[2], -2.1, 0.15)
 	u.near("chloroacetic acid", pK[3], -3.1, 0.15)

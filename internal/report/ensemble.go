@@ -66,8 +66,12 @@ func (e Ensemble) Cells() [][]string {
 	}
 	rows := [][]string{{"", "structure", "energy (Ha)", "ΔE (kcal/mol)", "ΔG (kcal/mol)", "weight", ""}}
 	const gibbsColumn = 4
+	shared, _, _ := strings.Cut(e.Members[0].Label, "frame ") // the frames of one file need not repeat its name
+	if slices.ContainsFunc(e.Members, func(m Member) bool { return !strings.HasPrefix(m.Label, shared+"frame ") }) {
+		shared = ""
+	}
 	for _, m := range e.Members {
-		row := []string{strconv.Itoa(m.Ensemble.Number), Plain(m.Label), "", "", "", "", m.Remark()}
+		row := []string{strconv.Itoa(m.Ensemble.Number), Plain(strings.TrimPrefix(m.Label, shared)), "", "", "", "", m.Remark()}
 		if m.Ensemble.RelativeEnergy != nil && !m.Ensemble.Dropped {
 			row[2], row[3] = decimals(6)(m.FinalEnergy()), kcal(m.FinalEnergy()-lowest)
 			row[gibbsColumn] = kcal(*m.Ensemble.RelativeEnergy)
