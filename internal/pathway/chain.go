@@ -166,12 +166,13 @@ type peak struct {
 func (c *chain) peaks(prominence float64) (peaks []peak) {
 	e := c.energies()
 	for n := 1; n < len(e)-1; n++ {
-		if e[n] <= e[n-1] || e[n] < e[n+1] || e[n] < c.top() && e[n]-max(valley(e, n, -1), valley(e, n, 1)) < prominence {
+		floor := max(valley(e, n, -1), valley(e, n, 1))
+		if e[n] <= e[n-1] || e[n] < e[n+1] || e[n] < slices.Max(e) && e[n]-floor < prominence {
 			continue
 		}
 		place := float64(n) + (e[n-1]-e[n+1])/(2*(e[n-1]-2*e[n]+e[n+1])) // of a parabola's vertex
 		top := peak{Point: c.at(place), tangent: difference(c.at(place+0.3).Positions, c.at(place-0.3).Positions)}
-		top.Energy, top.floor = e[n], max(valley(e, n, -1), valley(e, n, 1))
+		top.Energy, top.floor = e[n], floor
 		top.flanks = [2]Point{c.points[n-1], c.points[n+1]}
 		peaks = append(peaks, top)
 	}
