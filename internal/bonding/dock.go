@@ -10,7 +10,6 @@ import (
 
 // Room between covalent spheres, in bohr.
 const (
-	bondedRoom = 0.85
 	// formingRoom is for two atoms that are about to bond, and contactRoom the least for any others.
 	formingRoom = 2.4
 	contactRoom = 2.6
@@ -24,7 +23,7 @@ func IsApart(atoms molecule.Atoms) bool { return len(atoms.Fragments(apartRoom))
 // labelsOf numbers each atom's molecule.
 func labelsOf(atoms molecule.Atoms) []int {
 	labels := make([]int, len(atoms))
-	for n, members := range atoms.Fragments(bondedRoom) {
+	for n, members := range atoms.Fragments(molecule.BondedWithin) {
 		for _, a := range members {
 			labels[a] = n
 		}
@@ -49,7 +48,7 @@ type docking struct {
 // arrangement means something, and they then lie as nearly as they can like that.
 func docked(atoms, other molecule.Atoms, isGuide bool) molecule.Atoms {
 	const starts = 24
-	d := docking{pieces: atoms.Fragments(bondedRoom), springs: springsOf(graphOf(atoms), graphOf(other), isGuide)}
+	d := docking{pieces: atoms.Fragments(molecule.BondedWithin), springs: springsOf(graphOf(atoms), graphOf(other), isGuide)}
 	rng := rand.New(rand.NewPCG(40, 1))
 	var best []molecule.Vector
 	least := math.Inf(1)
@@ -109,19 +108,12 @@ func (d docking) strain(positions []molecule.Vector) (sum float64, forces []mole
 	return sum, forces
 }
 
-func pick(vectors []molecule.Vector, members []int) (picked []molecule.Vector) {
-	for _, a := range members {
-		picked = append(picked, vectors[a])
-	}
-	return picked
-}
-
 // laidOver superposes each molecule on its atoms in a target.
 func (d docking) laidOver(positions, targets []molecule.Vector) []molecule.Vector {
 	moved := slices.Clone(positions)
 	for _, members := range d.pieces {
-		own := pick(positions, members)
-		for n, p := range molecule.Superpose(own, pick(targets, members)).Apply(own) {
+		own := Renumbered(positions, members)
+		for n, p := range molecule.Superpose(own, Renumbered(targets, members)).Apply(own) {
 			moved[members[n]] = p
 		}
 	}

@@ -55,8 +55,8 @@ func (e *ends) areAlike(a, b int) bool {
 	return e.here.atoms[a].Element == e.there.atoms[b].Element && math.Abs(e.masses[0][a]-e.masses[1][b]) < 0.5
 }
 
-// Renumbered has atom partner[a] in place a.
-func Renumbered(atoms molecule.Atoms, partner []int) (renumbered molecule.Atoms) {
+// Renumbered has atom partner[a], or its vector, in place a. Atoms that partner does not name are left out.
+func Renumbered[S ~[]E, E molecule.Atom | molecule.Vector](atoms S, partner []int) (renumbered S) {
 	for _, b := range partner {
 		renumbered = append(renumbered, atoms[b])
 	}

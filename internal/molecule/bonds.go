@@ -7,8 +7,8 @@ import (
 
 // Lengths in bohr.
 const (
-	// bondedWithin is the most room between the covalent spheres of bonded atoms: 0.45 Å, as is usual.
-	bondedWithin = 0.85
+	// BondedWithin is the most room between the covalent spheres of bonded atoms: 0.45 Å, as is usual.
+	BondedWithin = 0.85
 	// A distance that changes by less than leastChange is the same bond or contact, on whichever side of that it ends.
 	leastChange = 0.6
 	// Apart is the room between covalent spheres from which fragments share no electrons.
@@ -20,7 +20,7 @@ func (atoms Atoms) Bonds() (bonds []Coordinate) {
 	radii := atoms.Radii()
 	for j := range atoms {
 		for i := range j {
-			if atoms[i].Position.Minus(atoms[j].Position).Norm() < radii[i]+radii[j]+bondedWithin {
+			if atoms[i].Position.Minus(atoms[j].Position).Norm() < radii[i]+radii[j]+BondedWithin {
 				bonds = append(bonds, Coordinate{i, j})
 			}
 		}
@@ -32,7 +32,7 @@ func (atoms Atoms) Bonds() (bonds []Coordinate) {
 func (atoms Atoms) BondsLostIn(other Atoms) []Coordinate {
 	here, there, radii := atoms.Positions(), other.Positions(), atoms.Radii()
 	return slices.DeleteFunc(atoms.Bonds(), func(bond Coordinate) bool {
-		return bond.Value(there) < max(radii[bond[0]]+radii[bond[1]]+bondedWithin, bond.Value(here)+leastChange)
+		return bond.Value(there) < max(radii[bond[0]]+radii[bond[1]]+BondedWithin, bond.Value(here)+leastChange)
 	})
 }
 

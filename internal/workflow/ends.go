@@ -130,7 +130,7 @@ func (e end) relaxed() molecule.Atoms { return bonding.Renumbered(e.whole.Atoms,
 // trail is its relaxation's steps in the reactant's numbering, and then where that ended.
 func (e end) trail() (points []pathway.Point) {
 	for _, visit := range e.whole.found.Trail {
-		points = append(points, pathway.Point{Positions: bonding.Renumbered(e.whole.Atoms.At(visit.Positions), e.order).Positions(), Energy: visit.Energy})
+		points = append(points, pathway.Point{Positions: bonding.Renumbered(visit.Positions, e.order), Energy: visit.Energy})
 	}
 	return append(points, pathway.Point{Positions: e.relaxed().Positions(), Energy: e.whole.found.ownEnergy()})
 }

@@ -116,7 +116,7 @@ func (p *pathJob) join() (outcome pathway.Outcome, err error) {
 	ends := pathway.Ends{Reactant: reactant.start(), Products: []pathway.Point{product.start()}, IsFirstMeant: p.pairing.IsGiven}
 	for _, rival := range p.pairing.Rivals {
 		first := ends.Products[0]
-		ends.Products = append(ends.Products, pathway.Point{Positions: bonding.Renumbered(p.job.Atoms.At(first.Positions), rival).Positions(), Energy: first.Energy})
+		ends.Products = append(ends.Products, pathway.Point{Positions: bonding.Renumbered(first.Positions, rival), Energy: first.Energy})
 	}
 	if guess := p.ends.Guess; guess != nil {
 		ends.Guess = guess.Atoms.Positions()
